@@ -1,0 +1,65 @@
+"""Joins the commands, and turns bad input into one message and exit status 2."""
+
+import importlib
+import io
+import os
+import pkgutil
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+import boilbench
+from boilbench.cli import commands
+from boilbench.cli.output import say, warn
+from calibration.errors import CalibrationError
+from daq.errors import InputError
+from reduction.errors import ReductionError
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"boilbench {boilbench.__version__}")
+        raise typer.Exit
+
+
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Run boiling heat-transfer tests and reduce their data. New here? Try: boilbench demo"""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+    )
+    app.callback()(_overview)
+    for module in pkgutil.iter_modules(commands.__path__):
+        try:
+            importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+        except Exception as error:  # TEMPORARY while commands are being written
+            say(f"command {module.name} is unavailable: {error!r}")
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: warn(str(message))
+        try:
+            build_app()(arguments, prog_name="boilbench")
+        except (InputError, CalibrationError, ReductionError) as error:
+            say(f"Error: {error}")
+            sys.exit(2)
+        except BrokenPipeError:
+            # The reader (`head`, say) has all it wants; stop Python's last flush from complaining.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except OSError as error:
+            say(f"Error: {error.filename}: {error.strerror}" if error.filename else f"Error: {error}")
+            sys.exit(2)

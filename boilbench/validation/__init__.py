@@ -1,0 +1,1 @@
+"""Our results set beside the published ones."""

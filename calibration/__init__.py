@@ -1,0 +1,1 @@
+"""Raw readings to physical values, and the fitting and storing of calibrations."""

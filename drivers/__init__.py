@@ -1,0 +1,1 @@
+"""One class per instrument: talks over pyvisa or pymodbus and returns raw readings."""

@@ -1,0 +1,131 @@
+"""What every driver offers the engine. One thread at a time uses a driver."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import ClassVar, Literal, NamedTuple
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from drivers.clock import Clock
+
+
+class Fault(IntEnum):
+    """Why a reading is NaN. Run files store these numbers: add new ones, never renumber."""
+
+    OK = 0
+    NO_REPLY = 1
+    BAD_REPLY = 2
+    DISCONNECTED = 3
+    OVERLOAD = 4
+    OPEN_CIRCUIT = 5
+    ALARM = 6
+    WRONG_UNIT = 7
+    REFUSED = 8
+    NOT_MEASURED = 9
+
+    @property
+    def reason(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+class Reading(NamedTuple):
+    value: float
+    fault: Fault = Fault.OK
+    detail: str = ""
+
+    @classmethod
+    def failed(cls, fault: Fault, detail: str = "") -> "Reading":
+        return cls(math.nan, fault, detail)
+
+
+class InstrumentError(Exception):
+    """An exchange failed. The caller closes the driver and connects afresh before using it again."""
+
+    def __init__(self, message: str, fault: Fault = Fault.BAD_REPLY, hint: str = "") -> None:
+        super().__init__(message)
+        self.fault = fault
+        self.hint = hint
+
+
+@dataclass(frozen=True)
+class Input:
+    """A scanner input that the rig uses. Thermocouples are read as volts and checked for continuity."""
+
+    name: str
+    function: Literal["thermocouple", "volts", "ohms"]
+    full_scale: float | None = None
+
+
+class Settings(BaseModel):
+    """An instrument's table in the rig file. Keys carry their unit."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    address: str
+    timeout_s: float = Field(default=2.0, gt=0, le=120)
+
+
+class Driver(ABC):
+    """One instrument. Creating it touches no hardware; a ValueError there means bad settings or inputs."""
+
+    role: ClassVar[Literal["scanner", "thermometer", "fluorometer", "flowmeter", "supply", "bath"]]
+    settings_type: ClassVar[type[Settings]] = Settings
+    #: Name and unit of each reading. Scanners have none of their own: the rig lists their inputs.
+    outputs: ClassVar[Mapping[str, str]] = {}
+
+    def __init__(self, settings: Settings, clock: Clock, inputs: Sequence[Input] = ()) -> None:
+        self.settings = settings
+        self.clock = clock
+        self.inputs = tuple(inputs)
+
+    def units(self) -> dict[str, str]:
+        """The keys that `read` returns, with their units as spelled in column names."""
+        return {**self.outputs, **{i.name: "ohm" if i.function == "ohms" else "V" for i in self.inputs}}
+
+    def read_seconds(self) -> float:
+        """How long a healthy `read` usually takes."""
+        return 0.2
+
+    @abstractmethod
+    def connect(self) -> str:
+        """Open the link, set the instrument up, read the settings back, and return its identity.
+
+        It never switches an output on.
+        """
+
+    @abstractmethod
+    def read(self) -> dict[str, Reading]:
+        """One fresh reading for every key of `units`."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Drop the link. It never raises, and may be called at any time, more than once."""
+
+
+class Actuator(Driver):
+    """An instrument that puts heat into the bench."""
+
+    @abstractmethod
+    def make_safe(self) -> None:
+        """Reach the safe state and read it back. If not connected, open the link by the shortest way."""
+
+
+class Bath(Actuator):
+    role = "bath"
+    outputs: ClassVar[Mapping[str, str]] = {"temperature": "K", "setpoint": "K"}
+
+    @abstractmethod
+    def set_temperature(self, kelvin: float) -> None:
+        """Set the set point, start circulating, and read both back."""
+
+
+class Supply(Actuator):
+    role = "supply"
+    outputs: ClassVar[Mapping[str, str]] = {"voltage": "V", "current": "A"}
+
+    @abstractmethod
+    def set_voltage(self, volts: float) -> None:
+        """Set the voltage, switch the output on (off for zero), and read both back."""

@@ -1,0 +1,1 @@
+"""Qt windows. They watch the engine and send it requests."""

@@ -1,0 +1,1 @@
+"""Fluid properties, models and working-fluid selection."""

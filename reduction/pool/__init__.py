@@ -1,0 +1,1 @@
+"""Pool boiling: the plate's field, the excess layer and boiling curves."""

@@ -1,0 +1,1 @@
+"""In-tube evaporation: reduction, design equations and correlations."""

@@ -1,0 +1,1 @@
+"""Simulated benches: physics, wire-level instrument emulators and the published data."""
