@@ -1,0 +1,1 @@
+"""Other loggers' files and users' tables, read as people really save them."""
