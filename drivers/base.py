@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import ClassVar, Literal, NamedTuple
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -59,13 +59,16 @@ class Input:
     full_scale: float | None = None
 
 
+Timeout = Annotated[float, Field(gt=0, le=120, description="How long to wait for a reply.")]
+
+
 class Settings(BaseModel):
     """An instrument's table in the rig file. Keys carry their unit."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    address: str
-    timeout_s: float = Field(default=2.0, gt=0, le=120)
+    address: str = Field(min_length=1, description="Where the instrument is connected.")
+    timeout_s: Timeout = 2.0
 
 
 class Driver(ABC):

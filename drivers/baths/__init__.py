@@ -1,0 +1,1 @@
+"""Circulating baths."""

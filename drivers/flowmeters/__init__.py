@@ -1,0 +1,1 @@
+"""Coriolis meters and their register maps."""

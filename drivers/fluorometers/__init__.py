@@ -1,0 +1,1 @@
+"""Spectrofluorometers and their parts."""

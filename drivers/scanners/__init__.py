@@ -1,0 +1,1 @@
+"""Scanning multimeters for thermocouples, RTDs and transducers."""

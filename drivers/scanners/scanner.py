@@ -1,0 +1,171 @@
+"""What the scanners share: ranges, the check of each scan, and the continuity test."""
+
+import math
+import re
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import ClassVar, Literal, NamedTuple
+
+from pydantic import Field
+
+from drivers.base import Fault, Input, Reading, Settings
+from drivers.clock import Clock
+from drivers.links import scpi
+from drivers.links.visa import VisaSettings
+from drivers.text_driver import TextDriver
+
+Function = Literal["VOLT:DC", "FRES", "RES"]
+
+OPEN_CIRCUIT_OHM = 5000.0
+SET_UP_HINT = (
+    "Check that each channel exists on its card, and that none is the sense pair of a 4-wire channel."
+)
+_RANGES = {"VOLT:DC": (0.1, 1, 10, 100), "FRES": (1e2, 1e3, 1e4, 1e5, 1e6)}
+_ENTRY = rf"({scpi.MEASUREMENT}) ?([^,]*), ?\+?(\d{{3}})[A-Z]*"
+
+
+class ScannerSettings(VisaSettings):
+    nplc: float = Field(default=1, description="Integration time of each channel, in mains cycles.")
+    continuity_interval_s: float = Field(
+        default=120.0, gt=0, description="Time between tests for open thermocouples."
+    )
+
+
+class Group(NamedTuple):
+    """Channels that are measured alike. No range means autorange."""
+
+    function: Function
+    range: float | None
+    nplc: float
+    channels: tuple[int, ...]
+
+    @property
+    def seconds(self) -> float:
+        """At 50 Hz: autozero doubles the integration, and offset compensation doubles it all again."""
+        return len(self.channels) * (2 * self.nplc / 50 + 0.03) * (2 if self.function == "FRES" else 1)
+
+
+def channel_list(channels: Sequence[int]) -> str:
+    """Such as (@101:120,205). Runs are joined, since input buffers are short."""
+    runs: list[list[int]] = []
+    for channel in channels:
+        if runs and channel == runs[-1][-1] + 1:
+            runs[-1].append(channel)
+        else:
+            runs.append([channel])
+    return "(@" + ",".join(f"{r[0]}:{r[-1]}" if len(r) > 1 else str(r[0]) for r in runs) + ")"
+
+
+def channels_of(groups: Sequence[Group]) -> list[int]:
+    return sorted(channel for group in groups for channel in group.channels)
+
+
+class Scanner(TextDriver):
+    role = "scanner"
+    settings_type: ClassVar[type[Settings]] = ScannerSettings
+    settings: ScannerSettings
+    slots: ClassVar[int]
+
+    def __init__(self, settings: ScannerSettings, clock: Clock, inputs: Sequence[Input] = ()) -> None:
+        super().__init__(settings, clock, inputs)
+        alike: dict[tuple[Function, float | None], list[int]] = {}
+        for item in sorted(inputs, key=lambda item: item.name):
+            if not re.fullmatch(rf"[1-{self.slots}](?!00)[0-9][0-9]", item.name):
+                raise ValueError(
+                    f"input {item.name!r} is not a channel: write the slot (1 to {self.slots}) "
+                    "and two digits, such as 101"
+                )
+            if sum(other.name == item.name for other in inputs) > 1:
+                raise ValueError(f"input {item.name} is listed twice")
+            alike.setdefault(_function_and_range(item), []).append(int(item.name))
+        self.groups = [Group(*key, settings.nplc, tuple(channels)) for key, channels in alike.items()]
+        thermocouples = sorted(int(item.name) for item in inputs if item.function == "thermocouple")
+        self._continuity = Group("RES", 10_000, 0.2, tuple(thermocouples))
+        self._open_circuits: set[str] = set()
+        self._tested_at = -math.inf
+
+    @abstractmethod
+    def reset(self) -> str:
+        """Identify the instrument and put it in a known state."""
+
+    @abstractmethod
+    def configure(self, groups: Sequence[Group]) -> None:
+        """Make these channels the scan, in ascending order with units and channel numbers, and read back."""
+
+    @abstractmethod
+    def trigger(self, count: int, seconds: float) -> str:
+        """Scan once, and return the reply."""
+
+    def confirm_group(self, group: Group, switches: Sequence[str]) -> None:
+        """Read back a group's range and integration time, and that `switches` are on."""
+        where = channel_list(group.channels)
+        if group.range is None:
+            self.link.confirm(f"{group.function}:RANG:AUTO? {where}", 1)
+        else:
+            self.link.confirm(f"{group.function}:RANG? {where}", group.range)
+        self.link.confirm(f"{group.function}:NPLC? {where}", group.nplc)
+        for switch in switches:
+            self.link.confirm(f"{switch}? {where}", 1)
+
+    def read_seconds(self) -> float:
+        characters = 25 * len(self.inputs) if self.settings.address.upper().startswith("ASRL") else 0
+        return 0.05 + sum(group.seconds for group in self.groups) + 10 * characters / self.settings.baud_rate
+
+    def set_up(self) -> str:
+        identity = self.reset()
+        if self.groups:
+            self._prepare_scan()
+        return identity
+
+    def read(self) -> dict[str, Reading]:
+        if not self.groups:
+            scpi.check_errors(self.link, SET_UP_HINT)
+            return {}
+        readings = self._scan(self.groups)
+        # Testing after the scan condemns this scan's value too, and the test current cannot disturb it.
+        due = self.clock.now() - self._tested_at >= self.settings.continuity_interval_s
+        if due and self._continuity.channels:
+            self._prepare_scan()
+        for name in self._open_circuits:
+            readings[name] = Reading.failed(Fault.OPEN_CIRCUIT, "the thermocouple is broken or unplugged")
+        return readings
+
+    def _prepare_scan(self) -> None:
+        """Test the thermocouples, as an open one reads as a plausible voltage. Then set the scan up."""
+        if self._continuity.channels:
+            self._tested_at = self.clock.now()
+            self.configure([self._continuity])
+            loops = self._scan([self._continuity])
+            self._open_circuits = {name for name, ohm in loops.items() if not ohm.value < OPEN_CIRCUIT_OHM}
+        self.configure(self.groups)
+
+    def _scan(self, groups: Sequence[Group]) -> dict[str, Reading]:
+        expected = {str(c): "VDC" if g.function == "VOLT:DC" else "OHM" for g in groups for c in g.channels}
+        reply = self.trigger(len(expected), 2 * self.read_seconds())
+        readings = self._parse(reply, expected)
+        # Were that reply an old one, the true one would turn up here.
+        scpi.check_errors(self.link, SET_UP_HINT)
+        return readings
+
+    def _parse(self, reply: str, units: Mapping[str, str]) -> dict[str, Reading]:
+        hint = "The scanner was probably restarted, or changed at its panel. It is set up afresh on reconnection."
+        entries = re.findall(_ENTRY, reply) if re.fullmatch(rf"{_ENTRY}(?:, ?{_ENTRY})*", reply) else []
+        if [channel for _, _, channel in entries] != sorted(units):
+            raise self.link.fail(f"the scan does not hold the channels asked for: {reply[:80]!a}", hint=hint)
+        for _, unit, channel in entries:
+            if not unit.startswith(units[channel]):
+                message = f"channel {channel} reads in {unit!a}, not {units[channel]}"
+                raise self.link.fail(message, Fault.WRONG_UNIT, hint)
+        return {channel: scpi.reading(value) for value, _, channel in entries}
+
+
+def _function_and_range(item: Input) -> tuple[Function, float | None]:
+    function: Function = "FRES" if item.function == "ohms" else "VOLT:DC"
+    # A Pt100 leaves the 100 ohm range at 52 degC.
+    full_scale = item.full_scale or {"thermocouple": 0.1, "ohms": 1000, "volts": None}[item.function]
+    if full_scale is None:
+        return function, None
+    for limit in _RANGES[function]:
+        if abs(full_scale) <= limit:
+            return function, limit
+    raise ValueError(f"input {item.name}: a full scale of {full_scale:g} is above the top range, {limit:g}")

@@ -1,0 +1,1 @@
+"""DC supplies for the preheater."""

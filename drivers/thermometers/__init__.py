@@ -1,0 +1,1 @@
+"""Readouts for standard platinum resistance thermometers."""
