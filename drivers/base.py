@@ -131,4 +131,11 @@ class Supply(Actuator):
 
     @abstractmethod
     def set_voltage(self, volts: float) -> None:
-        """Set the voltage, switch the output on (off for zero), and read both back."""
+        """Set the voltage, switch the output on (off for zero), and read both back.
+
+        A heater that has tripped, or gone off by itself, is not restarted: that raises InstrumentError.
+        """
+
+    def clear_trip(self) -> None:
+        """At the operator's word, clear a latched trip. The output is left off, at zero volts."""
+        self.make_safe()

@@ -68,5 +68,5 @@ class Cornerstone:
             raise self.link.fail(
                 f"{command} was refused: {_ERRORS.get(code, f'error {code}')}",
                 Fault.REFUSED,
-                "Check the wavelength against the grating's range, and that `address` is the unit with the shutter.",
+                "Check the grating's range, and that `address` is the unit with the shutter.",
             )

@@ -1,7 +1,8 @@
 """Byte streams whose every call ends on time."""
 
 import socket
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Annotated, Literal, Protocol
 from urllib.parse import urlsplit
 
@@ -25,6 +26,16 @@ class Port(Protocol):
         """The bytes that have come, waiting about `wait_s` for the first. Empty if there are none."""
 
     def close(self) -> None: ...
+
+
+@contextmanager
+def as_os_error() -> Iterator[None]:
+    try:
+        yield
+    except OSError:
+        raise
+    except Exception as error:  # Back ends raise termios.error, ValueError and even a bare Exception.
+        raise OSError(str(error)) from error
 
 
 class SocketPort:

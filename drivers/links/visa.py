@@ -3,8 +3,7 @@
 import re
 import socket
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any, Self
 
 import pyvisa
@@ -21,6 +20,7 @@ from drivers.links.ports import (
     Port,
     SocketPort,
     StopBits,
+    as_os_error,
     host_and_port,
 )
 
@@ -31,7 +31,7 @@ _MANAGER_LOCK = threading.Lock()
 
 class VisaSettings(Settings):
     address: str = Field(
-        description="VISA address, such as TCPIP::192.168.1.20::5025::SOCKET, ASRL3::INSTR or GPIB0::9::INSTR."
+        description="VISA address: TCPIP::<host>::<port>::SOCKET, ASRL3::INSTR, GPIB0::9::INSTR."
     )
     visa_backend: str = Field(
         default="@py",
@@ -68,16 +68,6 @@ def _check_resource_name(key: str, address: str) -> None:
         )
 
 
-@contextmanager
-def _as_os_error() -> Iterator[None]:
-    try:
-        yield
-    except OSError:
-        raise
-    except Exception as error:  # Back ends raise termios.error, ValueError and even a bare Exception.
-        raise OSError(str(error)) from error
-
-
 class _VisaPort:
     """A serial line, or a bus on which the instrument speaks only when asked (GPIB, USB, VXI-11)."""
 
@@ -100,14 +90,14 @@ class _VisaPort:
             resource.set_visa_attribute(constants.VI_ATTR_SUPPRESS_END_EN, constants.VI_FALSE)
 
     def send(self, message: bytes) -> None:
-        with _as_os_error():
+        with as_os_error():
             if not self._serial:
                 self._resource.timeout = self._timeout_ms
             self._resource.write_raw(message)
 
     def receive(self, wait_s: float) -> bytes:
         resource = self._resource
-        with _as_os_error():
+        with as_os_error():
             waiting = resource.bytes_in_buffer if self._serial else 0
             if not waiting and not wait_s:
                 return b""
@@ -127,7 +117,7 @@ class _VisaPort:
         return bytes(received) + (b"\n" if ended and not self._serial else b"")
 
     def close(self) -> None:
-        with _as_os_error():
+        with as_os_error():
             self._resource.close()
 
 
@@ -135,10 +125,10 @@ def open_port(address: str, settings: VisaSettings) -> Port:
     if server := _SERIAL_SERVER.fullmatch(address):
         return SocketPort.connect(server[1], settings.timeout_s)
     manager = _manager(settings.visa_backend)
-    with _as_os_error():
+    with as_os_error():
         resource: Any = manager.open_resource(address, open_timeout=round(1000 * settings.timeout_s))
     try:
-        with _as_os_error():
+        with as_os_error():
             session = getattr(resource.visalib, "sessions", {}).get(resource.session)
             connection = getattr(session, "interface", None)
             if not isinstance(connection, socket.socket):

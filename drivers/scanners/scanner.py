@@ -148,7 +148,7 @@ class Scanner(TextDriver):
         return readings
 
     def _parse(self, reply: str, units: Mapping[str, str]) -> dict[str, Reading]:
-        hint = "The scanner was probably restarted, or changed at its panel. It is set up afresh on reconnection."
+        hint = "The scanner was restarted, or changed at its panel. It is set up afresh on reconnection."
         entries = re.findall(_ENTRY, reply) if re.fullmatch(rf"{_ENTRY}(?:, ?{_ENTRY})*", reply) else []
         if [channel for _, _, channel in entries] != sorted(units):
             raise self.link.fail(f"the scan does not hold the channels asked for: {reply[:80]!a}", hint=hint)

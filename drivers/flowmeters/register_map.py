@@ -1,0 +1,117 @@
+"""Where a Coriolis meter keeps its values, units and alarms: data that a lab can edit."""
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+_MAX_BYTES = 100_000
+_POUND_KG = 0.45359237
+
+#: For each quantity and unit: SI value = scale * (value + offset).
+UNITS: dict[str, dict[str, tuple[float, float]]] = {
+    "mass_flow": {
+        f"{mass}/{time}": (kilograms / seconds, 0.0)
+        for mass, kilograms in {"g": 1e-3, "kg": 1.0, "t": 1e3, "lb": _POUND_KG}.items()
+        for time, seconds in {"s": 1, "min": 60, "h": 3600}.items()
+    },
+    "density": {
+        **dict.fromkeys(("g/cm3", "kg/L", "kg/dm3"), (1e3, 0.0)),
+        **dict.fromkeys(("kg/m3", "g/L"), (1.0, 0.0)),
+        "lb/ft3": (_POUND_KG / 0.3048**3, 0.0),
+    },
+    "temperature": {"K": (1.0, 0.0), "degC": (1.0, 273.15), "degF": (5 / 9, 459.67), "degR": (5 / 9, 0.0)},
+}
+
+Register = Annotated[int, Field(ge=1, le=65535, strict=True)]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class _AtRegister(_Table):
+    number: Register = Field(alias="register")  # Every pydantic model has a method called `register`.
+
+
+class ByteOrder(_AtRegister):
+    codes: dict[int, Literal["ABCD", "CDAB", "BADC", "DCBA"]]
+    swaps_integers: bool = False
+
+
+class Quantity(_AtRegister):
+    unit_register: Register
+    units: dict[int, str]
+
+
+class Alarm(_AtRegister):
+    bits: dict[Annotated[int, Field(ge=0, le=15)], str] = {}
+    healthy: tuple[int, ...] = ()
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> Self:
+        if bool(self.bits) == bool(self.healthy):
+            raise ValueError("give either bits or healthy")
+        return self
+
+    def causes(self, word: int) -> list[str]:
+        if self.healthy:
+            return [] if word in self.healthy else [f"diagnostic {word}"]
+        names = [name for bit, name in self.bits.items() if word >> bit & 1]
+        return [f"{', '.join(names)} (register {self.number} is {word:#06x})"] if names else []
+
+
+class RegisterMap(_Table):
+    format_version: Literal[1]
+    name: str
+    max_registers: int = Field(default=2, ge=2, le=125)
+    byte_order: ByteOrder
+    mass_flow: Quantity
+    density: Quantity
+    temperature: Quantity
+    alarms: tuple[Alarm, ...] = ()
+
+    @property
+    def quantities(self) -> dict[str, Quantity]:
+        return {"mass_flow": self.mass_flow, "density": self.density, "temperature": self.temperature}
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        for name, quantity in self.quantities.items():
+            for unit in quantity.units.values():
+                if unit not in UNITS[name]:
+                    raise ValueError(f"{name}.units: {unit!r} is not one of {', '.join(UNITS[name])}")
+        if len({quantity.number + i for quantity in self.quantities.values() for i in (0, 1)}) < 6:
+            raise ValueError("mass_flow, density and temperature overlap; each takes two registers")
+        return self
+
+
+def load_register_map(path: Path) -> RegisterMap:
+    """Raises ValueError, naming the file, the key and the cause."""
+    try:
+        return RegisterMap.model_validate(tomllib.loads(_read_text(path)))
+    except ValidationError as error:
+        causes = (
+            ": ".join(filter(None, (".".join(map(str, e["loc"])), e["msg"].removeprefix("Value error, "))))
+            for e in error.errors()
+        )
+        raise ValueError(f"register map {path}: {'; '.join(causes)}") from error
+    except OSError as error:
+        raise ValueError(f"register map {path}: {error.strerror}") from error
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"register map {path}: {error}") from error
+
+
+def _read_text(path: Path) -> str:
+    with path.open("rb") as file:
+        raw = file.read(_MAX_BYTES + 1)
+    if len(raw) > _MAX_BYTES:
+        raise ValueError(f"larger than {_MAX_BYTES // 1000} kB, so not a register map")
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return raw.decode("utf-16")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", "replace")

@@ -1,0 +1,92 @@
+"""TDK-Lambda Genesys, in its serial language. Every setting is answered. It has no watchdog."""
+
+from pydantic import Field
+
+from drivers.base import Fault, Reading
+from drivers.supplies.supply import LIMITS_HINT, SupplySettings, TextSupply
+
+_DECIMAL = r"[-+]?\d+\.\d+"
+_TRIPS = {
+    0x02: "mains failure",
+    0x04: "over-temperature",
+    0x08: "fold-back",
+    0x10: "over-voltage",
+    0x20: "shut-off input",
+    0x40: "switched off at the panel",
+    0x80: "enable input open",
+}
+
+
+class GenesysSettings(SupplySettings):
+    device_id: int = Field(default=6, ge=0, le=30, description="The unit's address on the serial line.")
+
+
+class TdkGenesys(TextSupply):
+    settings_type = GenesysSettings
+    settings: GenesysSettings
+    terminator = "\r"
+
+    def identify(self) -> str:
+        self._address_unit()
+        identity = self._get_in_step()
+        self._require_safe_start()
+        return identity
+
+    def set_limits(self, amps: float, trip_volts: float) -> None:
+        self._set("RMT REM", "UVL 0", "PV 0", f"OVP {trip_volts:.2f}", f"PC {amps:.3f}")
+        self.confirm_volts("PV?", 0)
+        self.confirm_limit("OVP?", trip_volts)
+        self.confirm_limit("PC?", amps)
+
+    def program(self, volts: float, switch_on: bool) -> None:
+        self._set(f"PV {volts:.3f}")
+        self.confirm_volts("PV?", volts)
+        if switch_on:
+            self._set("OUT ON")
+
+    def switch_off(self) -> None:
+        self._address_unit()
+        self.link.write_unchecked("OUT OFF")
+        self._get_in_step()
+        self._set("UVL 0", "PV 0")
+        self.confirm_volts("PV?", 0)
+
+    def clear_trip(self) -> None:
+        self.make_safe()
+        if not self.link.is_open:
+            self.connect()
+        if self.trips():  # Only OUT ON clears a latch; the set point has just been read back as zero.
+            self.link.query("OUT ON", "OK|E07")
+            self.make_safe()
+
+    def measure(self) -> dict[str, Reading]:
+        return {
+            "voltage": Reading(float(self.link.query("MV?", _DECIMAL)[0])),
+            "current": Reading(float(self.link.query("MC?", _DECIMAL)[0])),
+        }
+
+    def trips(self) -> list[str]:
+        register = int(self.link.query("STT?", r"MV.*,\s*FR\W?([0-9A-F]{2})\W?")[1], 16)
+        return [name for bit, name in _TRIPS.items() if register & bit]
+
+    def output_on(self) -> bool:
+        return self.link.query("OUT?", "ON|OFF")[0].upper() == "ON"
+
+    def _address_unit(self) -> None:
+        """A unit is silent until it is addressed."""
+        self.link.write_unchecked(f"ADR {self.settings.device_id}")
+
+    def _get_in_step(self) -> str:
+        return self.link.identify("IDN?", r"(?:TDK-)?LAMBDA, ?GEN")
+
+    def _require_safe_start(self) -> None:
+        self._set("AST OFF")
+        if self.link.query("AST?", "ON|OFF")[0].upper() == "ON":
+            hint = "Choose safe-start at the supply's panel."
+            raise self.link.fail("the supply would restart by itself", Fault.REFUSED, hint)
+
+    def _set(self, *commands: str) -> None:
+        for command in commands:
+            reply = self.link.query(command, r"OK|[CE]\d\d")[0]
+            if reply.upper() != "OK":
+                raise self.link.fail(f"{command} was refused with {reply}", Fault.REFUSED, LIMITS_HINT)
