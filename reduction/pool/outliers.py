@@ -1,0 +1,73 @@
+"""Find a sensor that disagrees grossly with the field that the others give."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reduction.pool.harmonics import Array
+from reduction.pool.layout import Layout
+
+#: K. A smaller disagreement is never gross, however well the other sensors agree.
+LEAST_DISAGREEMENT = 0.2
+#: The most that a healthy scan with normal noise risks losing a sensor.
+FALSE_ALARM_RATE = 1e-3
+#: Bad sensors hide each other, so up to this many are set aside in turn before giving up.
+MOST_HIDDEN = 4
+
+
+@lru_cache(maxsize=256)
+def _critical_t(freedom: int, tests: int) -> float:
+    from scipy.special import stdtrit
+
+    return float(-stdtrit(freedom, FALSE_ALARM_RATE / (2 * tests)))
+
+
+def gross_outliers(layout: Layout, residuals: Array, squares: Array) -> NDArray[np.intp]:
+    """One bad sensor's index for each scan, or -1. Fit again without it and ask again to find more.
+
+    The test is the externally studentised residual of the full model, with Bonferroni's correction.
+
+    Args:
+        residuals: The full model's, (scans, sensors).
+        squares: Their sum of squares in each scan.
+    """
+    found = np.full(len(residuals), -1)
+    rounds = min(MOST_HIDDEN, layout.freedom - 1, max(1, layout.freedom - 3))
+    rows = np.flatnonzero(squares > LEAST_DISAGREEMENT**2)
+    if rounds < 1 or not len(rows):
+        return found
+    residuals, squares = residuals[rows], squares[rows]
+    variance = np.tile(np.diagonal(layout.residual_maker), (len(rows), 1))
+    set_aside: list[Array] = []
+    tests = layout.sensors * rounds
+    for removed in range(1, rounds + 1):
+        # What leaving each sensor out takes from the sum of squares. One that the fit must follow has no say.
+        gain = residuals**2 / np.maximum(variance, 1e-6)
+        worst = gain.argmax(axis=1)
+        best = gain[np.arange(len(rows)), worst]
+        gross = best > LEAST_DISAGREEMENT**2
+        if not gross.any():
+            break
+        rows, worst, best, gain, residuals, variance, squares, *set_aside = (
+            values[gross] for values in (rows, worst, best, gain, residuals, variance, squares, *set_aside)
+        )
+        each = np.arange(len(rows))
+        rest, freedom = np.maximum(squares - best, 0), layout.freedom - removed
+        significant = best * freedom > _critical_t(freedom, tests) ** 2 * rest
+        # If leaving out another sensor would mend the fit nearly as well, there is no telling which is bad.
+        gain[each, worst] = 0
+        distinct = squares - gain.max(axis=1) > 1.5 * rest + 1e-9 * squares
+        # The last one found stood out from the cleanest remainder, so it is the surest.
+        found[rows[significant & distinct]] = worst[significant & distinct]
+
+        direction = layout.residual_maker[worst]
+        for earlier in set_aside:
+            direction -= earlier * earlier[each, worst, None]
+        spread = np.sqrt(np.maximum(variance[each, worst, None], 1e-6))
+        direction /= spread
+        residuals = residuals - direction * (residuals[each, worst, None] / spread)
+        variance, squares = variance - direction**2, rest
+        set_aside.append(direction)
+        tests *= layout.sensors - removed  # The next round's winner is the best of that many more sets.
+    return found

@@ -1,0 +1,1 @@
+"""Published measurements and fits, with their sources and limits."""
