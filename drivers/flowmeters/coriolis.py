@@ -91,7 +91,7 @@ class Coriolis(Driver):
         quantity = self._map.quantities[name]
         code = form.unit_codes[name]
         if code not in quantity.units:
-            detail = f"unit code {code} is unknown; choose another unit at the meter, or add it to the register map"
+            detail = f"unit code {code} is unknown; change the unit at the meter, or add it to the map"
             return Reading.failed(Fault.WRONG_UNIT, detail)
         wire = struct.pack(">HH", words[quantity.number], words[quantity.number + 1])
         (raw,) = struct.unpack(">f", bytes(wire[form.byte_order.index(letter)] for letter in "ABCD"))

@@ -139,7 +139,7 @@ class ModbusLink(Link):
             hint = "Check the model and its register map." if reply.exception_code <= 3 else ""
             message = f"register {register} was refused with Modbus exception {reply.exception_code}"
             raise self.fail(message, Fault.REFUSED, hint)
-        return reply.registers
+        return list(reply.registers)
 
     def _numbered(self, request: ModbusPDU) -> ModbusPDU:
         self._transaction = self._transaction % 65000 + 1

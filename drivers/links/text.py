@@ -15,7 +15,7 @@ from drivers.links.link import Link
 from drivers.links.ports import Port
 from drivers.links.visa import VisaSettings, open_port
 
-NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d{1,2})?"
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?0?\d{1,2})?"
 _LINE = re.compile(rb"([^\r\n]*)[\r\n]")
 _XON_XOFF = b"\x11\x13"
 _PANEL_HINT = "Check that the instrument is on, that the address and model are right, and its panel settings"

@@ -124,9 +124,10 @@ class Scanner(TextDriver):
         readings = self._scan(self.groups)
         # Testing after the scan condemns this scan's value too, and the test current cannot disturb it.
         due = self.clock.now() - self._tested_at >= self.settings.continuity_interval_s
+        open_before = self._open_circuits
         if due and self._continuity.channels:
             self._prepare_scan()
-        for name in self._open_circuits:
+        for name in open_before | self._open_circuits:
             readings[name] = Reading.failed(Fault.OPEN_CIRCUIT, "the thermocouple is broken or unplugged")
         return readings
 

@@ -68,4 +68,4 @@ class Fluke1502A(TextDriver):
         self.clock.sleep(_SETTING_PAUSE_S)
 
     def _setting(self, name: str) -> float:
-        return float(self.link.query(name, rf"{name}[a-z]*: *({NUMBER})[ a-z]*")[1])
+        return float(self.link.query(name, rf"(?:{name}[a-z]*: *)?({NUMBER})[ a-z]*")[1])

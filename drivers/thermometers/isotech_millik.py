@@ -60,6 +60,6 @@ class IsotechMilliK(TextDriver):
         self.link.confirm("SENSE:CHANNEL?", self.settings.channel)
         self.link.confirm("SENSE:RESISTANCE:RANGE?", self.settings.range_ohm)
         self.link.confirm("SENS:RES:WIR?", 4)
-        current = self.link.query("SENS:CURR?")[0]
-        if not re.fullmatch(r"NORM(AL)?|0\.0010*|1(\.0*)?E-0*3", current, re.IGNORECASE):
-            raise self.link.fail(f"the probe current is {current[:80]!a}, not 1 mA", Fault.REFUSED, hint)
+        current, amps = self.link.query("SENS:CURR?", f"(NORM(?:AL)?|ROOT2|({NUMBER}))").groups()
+        if current.upper() == "ROOT2" or (amps and abs(float(amps) - 1e-3) > 1e-4):
+            raise self.link.fail(f"the probe current is {current}, not 1 mA", Fault.REFUSED, hint)
