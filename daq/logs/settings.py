@@ -7,6 +7,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PositiveInt
 from daq.logs.units import Quantity, find_unit, unit_names
 from daq.text import check_encoding
 
+# A week of 1 Hz data with 30 columns is about 0.15 GB, or 0.7 GB at 17 digits in UTF-16.
+MAX_LOG_BYTES = 2_000_000_000
 CHANNEL_QUANTITIES = (Quantity.TEMPERATURE, Quantity.VOLTAGE)
 
 
@@ -63,13 +65,13 @@ class LogSettings(BaseModel):
         default=None,
         ge=200,
         le=400,
-        description="Reference-junction temperature of the channels logged as voltages; 273.15 for an ice bath.",
+        description="Reference-junction temperature of those channels; 273.15 for an ice bath.",
     )
     junction_channel: str | None = Field(
         default=None, description="Column that holds the reference-junction temperature, where it was logged."
     )
     plateau_duration_s: float = Field(
-        default=120.0, gt=0, description="Shortest plateau, and the window over which drift is judged."
+        default=180.0, gt=0, description="How long the channels must be steady to make a plateau."
     )
     plateau_drift_K_min: float | None = Field(
         default=None,

@@ -118,7 +118,7 @@ _UNITS = {
 @lru_cache(maxsize=4096)
 def find_unit(spelling: str, quantities: tuple[Quantity, ...] = tuple(Quantity)) -> Unit | None:
     """The unit that a spelling means for the first of the quantities that has it."""
-    # Case is ignored, but a milliwatt must not become a megawatt, nor a micro sign lost to an encoding a volt.
+    # A milliwatt must not become a megawatt, nor a microvolt whose sign was garbled a volt.
     if "mW" in spelling or re.search(r"[?\ufffd][VA]", spelling):
         return None
     key = _key(spelling)

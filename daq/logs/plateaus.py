@@ -1,0 +1,187 @@
+"""Steady plateaus of a log, each of which becomes one point."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from daq.errors import InputError
+from daq.logs.read import Log
+from daq.logs.settings import LogSettings
+
+# The default limit on drift. Hotter plates wander more, and a given drift matters less to their heat flux.
+_BASE_DRIFT_K_MIN = 0.01
+_DRIFT_PER_K_OF_SPREAD = 0.002
+# A slope within this many standard errors of the limit may be noise.
+_NOISE_ALLOWANCE = 4.0
+# The shortest plateau has this many blocks, and drift is judged over windows of fewer. Several windows
+# in a row must be steady, so the turning point of an overshoot is not taken for a plateau.
+_PLATEAU_BLOCKS = 12
+_WINDOW_BLOCKS = 8
+_FEWEST_WINDOW_ROWS = 3
+
+
+def find_plateaus(log: Log, settings: LogSettings | None = None) -> list[tuple[int, int]]:
+    """Row ranges (start, stop), stop excluded, in which every channel is steady.
+
+    A window is steady when no channel's drift exceeds the limit by more than its noise explains.
+    Steady windows in a row make a plateau, from whose start the tail of the settling is then cut.
+    """
+    settings = settings or LogSettings()
+    time = log.require_time()
+    duration = settings.plateau_duration_s
+    plateaus = []
+    for start, stop in _unbroken_stretches(time, log.joins, duration):
+        edges = _block_edges(time, start, stop, duration)
+        columns = [time, *log.temperatures.values()]
+        blocks = np.column_stack([_block_medians(column, edges) for column in columns])
+        for first, last in _steady_blocks(blocks[:, 0], blocks[:, 1:], settings):
+            plateaus.append((int(edges[first]), int(edges[last])))
+    if not plateaus:
+        cause = f"its channels are never steady for {duration:g} s"
+        advice = "Allow more drift with plateau_drift_K_min or less time with plateau_duration_s"
+        if time[-1] < duration:
+            cause = f"it lasts {time[-1]:.3g} s and a plateau needs {duration:g} s"
+            advice = "Lower plateau_duration_s"
+        raise InputError(
+            f"{log.path}: found no steady plateau, as {cause}. {advice} under [log] in the rig file, "
+            "or make one point of the last N rows with --last N."
+        )
+    return plateaus
+
+
+def _unbroken_stretches(
+    time: np.ndarray, joins: tuple[int, ...], duration: float
+) -> Iterator[tuple[int, int]]:
+    """A plateau spans neither a join nor a pause in the logging."""
+    steps = np.diff(time)
+    if (steps > 0).any():
+        pauses = np.flatnonzero(steps > max(duration / 3, 5 * np.median(steps[steps > 0]))) + 1
+        for start, stop in pairwise(sorted({0, *joins, *pauses.tolist(), len(time)})):
+            if time[stop - 1] - time[start] >= duration * (1 - 1 / _PLATEAU_BLOCKS):
+                yield start, stop
+
+
+def _block_edges(time: np.ndarray, start: int, stop: int, duration: float) -> np.ndarray:
+    """The first row of each block, and `stop`. Blocks are equally long but never empty."""
+    elapsed = time[start:stop] - time[start]
+    block = np.floor(elapsed / (duration / _PLATEAU_BLOCKS))
+    return start + np.concatenate([[0], np.flatnonzero(np.diff(block)) + 1, [stop - start]])
+
+
+def _block_medians(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """Medians, so that one spike does not split a plateau; NaN for a block without readings."""
+    medians = np.empty(len(edges) - 1)
+    sizes = np.diff(edges)
+    for size in np.unique(sizes):
+        chosen = sizes == size
+        medians[chosen] = _row_medians(values[edges[:-1][chosen, None] + np.arange(size)])
+    return medians
+
+
+def _row_medians(table: np.ndarray) -> np.ndarray:
+    ordered = np.sort(table, axis=1)  # NaN sorts last.
+    count = np.isfinite(table).sum(axis=1)
+    rows = np.arange(len(table))
+    return (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2
+
+
+def _steady_blocks(time: np.ndarray, levels: np.ndarray, settings: LogSettings) -> Iterator[tuple[int, int]]:
+    if len(time) < _FEWEST_WINDOW_ROWS:
+        return
+    duration, step = settings.plateau_duration_s, float(np.median(np.diff(time)))
+    width = min(
+        max(round(duration * _WINDOW_BLOCKS / _PLATEAU_BLOCKS / step), _FEWEST_WINDOW_ROWS), len(time)
+    )
+    fewest = max(round(duration / step), width)
+    levels = levels[:, np.isfinite(levels).sum(axis=0) >= width]
+    if not levels.size:
+        return
+    limit = _drift_limit(levels, settings) / 60
+    noise = _noise(levels)
+    times = np.lib.stride_tricks.sliding_window_view(time, width)
+    steady = np.ones(len(times), dtype=bool)
+    judged = np.zeros(len(times), dtype=bool)
+    for column, scatter in zip(levels.T, noise, strict=True):
+        slope, leverage = _slopes(times, np.lib.stride_tricks.sliding_window_view(column, width))
+        steady &= ~(np.abs(slope) > limit[: len(times)] + _NOISE_ALLOWANCE * scatter * leverage)
+        judged |= np.isfinite(slope)
+    changes = np.flatnonzero(np.diff(np.concatenate([[False], steady & judged, [False]])))
+    runs = [(first, last + width - 1) for first, last in changes.reshape(-1, 2).tolist()]
+    end = 0
+    for first, last in _merged(runs, levels, noise, limit * duration):
+        # The last block may hold the start of the next step.
+        first, last = max(first, end), last - (last < len(time) and last - first > fewest)
+        if last - first < fewest:
+            continue
+        first += _settling(levels[first:last], min((last - first) // 2, last - first - fewest))
+        # Noise can hide a slow ramp from each window, but not from the whole.
+        while last - first >= fewest:
+            slope, leverage = _slopes(time[None, first:last], levels[first:last].T)
+            if not (np.abs(slope) > limit[first] + _NOISE_ALLOWANCE * noise * leverage).any():
+                yield first, last
+                end = last
+                break
+            if last - first < 2 * fewest:
+                break
+            first += (last - first) // 4
+
+
+def _drift_limit(levels: np.ndarray, settings: LogSettings) -> np.ndarray:
+    """K per minute, for each block."""
+    if settings.plateau_drift_K_min:
+        return np.full(len(levels), settings.plateau_drift_K_min)
+    distance = np.abs(levels - _row_medians(levels)[:, None])
+    # An open channel's junk must not widen the limit: for sensors in a line the range is about 4 of these.
+    spread = np.minimum(
+        np.fmax.reduce(levels, axis=1) - np.fmin.reduce(levels, axis=1), 8 * _row_medians(distance)
+    )
+    return _BASE_DRIFT_K_MIN + _DRIFT_PER_K_OF_SPREAD * np.nan_to_num(spread)
+
+
+def _noise(levels: np.ndarray) -> np.ndarray:
+    """Each channel's standard deviation from block to block. Second differences ignore ramps."""
+    bends = np.abs(np.diff(levels, n=2, axis=0)).T
+    noise = np.nan_to_num(_row_medians(bends)) * 1.4826 / np.sqrt(6)
+    # A reading that flickers by its last digit has a median bend of zero.
+    smallest = np.where(bends > 1e-9, bends, np.inf).min(axis=1)
+    flickers = (
+        (noise < 1e-9) & ((np.abs(bends - smallest[:, None]) < 1e-9).sum(axis=1) > 0) & (smallest <= 0.11)
+    )
+    return np.where(flickers, smallest / np.sqrt(12), noise)
+
+
+def _slopes(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's least-squares slope, and its standard error per unit of noise; NaN with too few readings."""
+    known = np.isfinite(values)
+    count = known.sum(axis=1, keepdims=True)
+    offsets = np.where(known, times - (times * known).sum(axis=1, keepdims=True) / np.maximum(count, 1), 0)
+    squares = np.where(count[:, 0] >= 2, (offsets**2).sum(axis=1), np.nan)
+    return (offsets * np.nan_to_num(values)).sum(axis=1) / squares, squares**-0.5
+
+
+def _merged(
+    runs: list[tuple[int, int]], levels: np.ndarray, noise: np.ndarray, tolerance: np.ndarray
+) -> list[tuple[int, int]]:
+    """Runs that overlap or touch at one level are one plateau, parted only by a moment's wobble."""
+    merged: list[tuple[int, int]] = []
+    for first, last in runs:
+        if merged and first <= merged[-1][1]:
+            before = levels[max(merged[-1][0], merged[-1][1] - 2 * _PLATEAU_BLOCKS) : merged[-1][1]]
+            after = levels[first : min(last, first + 2 * _PLATEAU_BLOCKS)]
+            change = np.abs(_row_medians(after.T) - _row_medians(before.T))
+            if not (change > tolerance[first] + 2 * noise).any():
+                merged[-1] = merged[-1][0], last
+                continue
+        merged.append((first, last))
+    return merged
+
+
+def _settling(levels: np.ndarray, most: int) -> int:
+    """How many blocks to cut from the start: those that add more to the mean's error than they take away."""
+    deviations = np.nan_to_num(levels - _row_medians(levels[len(levels) // 2 :].T))
+    # The channels settle together, so the mean of them all shows it best.
+    tail = deviations.mean(axis=1)[::-1]
+    count = np.arange(1, len(tail) + 1)
+    error = (np.cumsum(tail**2) - np.cumsum(tail) ** 2 / count) / count**2
+    return int(np.argmin(error[::-1][: most + 1]))

@@ -1,0 +1,14 @@
+"""What the reader of each format hands back."""
+
+from dataclasses import dataclass
+
+from daq.logs.channels import Readings
+from daq.logs.times import Timeline
+
+
+@dataclass(frozen=True)
+class RawLog:
+    place: str
+    readings: dict[str, Readings]
+    timeline: Timeline
+    warnings: list[str]

@@ -1,0 +1,132 @@
+"""Logs that are rows of cells: CSV and its kin, Keysight's exports, LabVIEW .lvm and workbooks."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from daq.errors import InputError
+from daq.logs.body import Body, Chunk, Tally, decimal_mark_of, read_numbers
+from daq.logs.cells import unit_in_cells
+from daq.logs.channels import Readings, channel_unit, match_channels, require_same, wanted_columns
+from daq.logs.headings import Heading
+from daq.logs.layout import Layout, Wanted, choose_layout
+from daq.logs.lvm import LvmRows, is_lvm
+from daq.logs.settings import MAX_LOG_BYTES, LogSettings
+from daq.logs.sheets import Sheet, open_sheets
+from daq.logs.source import RawLog
+from daq.logs.timing import TimeColumns
+from daq.logs.units import Quantity, Unit
+
+_DECIMAL_ADVICE = 'Set decimal_mark = "," or "." under [log] in the rig file.'
+
+
+def log_layout(
+    file: BinaryIO, path: Path, wanted: Sequence[Wanted], settings: LogSettings
+) -> tuple[Layout, datetime | None]:
+    """The log's headings, and its start where a preamble states it."""
+    sheets = open_sheets(file, path, max_bytes=MAX_LOG_BYTES, encoding=settings.encoding)
+    starts = {sheet.name: LvmRows(sheet).start for sheet in sheets if is_lvm(sheet)}
+    advice = 'Choose with sheet = "NAME" under [log] in the rig file.'
+    layout = choose_layout(sheets, wanted, path=str(path), name=settings.sheet, sheet_advice=advice)
+    return layout, starts.get(layout.sheet.name)
+
+
+def read_tabular(file: BinaryIO, path: Path, channels: Sequence[str], settings: LogSettings) -> RawLog:
+    wanted = wanted_columns(channels, settings)
+    layout, start = log_layout(file, path, wanted, settings)
+    place = layout.sheet.place
+    match_channels(place, layout.headings, channels, settings)
+    body = Body(layout, wanted, is_log=True)
+    columns = _ChannelColumns(layout.sheet, channels, settings)
+    times = TimeColumns(layout.sheet, settings)
+    headings = None
+    for chunk in body.chunks():
+        if chunk.headings != headings:
+            headings = chunk.headings
+            columns.find(chunk)
+            times.find(chunk, columns.indices)
+        chunk = columns.without_blank_rows(chunk)
+        if chunk.rows:
+            columns.add(chunk)
+            times.add(chunk)
+    if not columns.values:
+        raise InputError(f"{place}: there are no readings under the headings.")
+    timeline = times.timeline()
+    return RawLog(
+        place,
+        {name: Readings(np.frombuffer(columns.values[name]), columns.quantities[name]) for name in channels},
+        replace(timeline, start=start or timeline.start),
+        body.warnings + columns.warnings(),
+    )
+
+
+class _ChannelColumns:
+    """Collects the channels' readings, whose columns and units may change where logs were joined."""
+
+    def __init__(self, sheet: Sheet, channels: Sequence[str], settings: LogSettings) -> None:
+        self.values: dict[str, array] = defaultdict(lambda: array("d"))
+        self.quantities: dict[str, Quantity] = {}
+        self.indices: list[int] = []
+        self._sheet = sheet
+        self._channels = channels
+        self._settings = settings
+        self._columns: dict[str, list[tuple[Heading, str | None, Unit]]] = {}
+        self._unreadable = Tally()
+
+    def find(self, chunk: Chunk) -> None:
+        place, settings = self._sheet.place, self._settings
+        units = {
+            channel: {
+                h: channel_unit(place, channel, h, settings, unit_in_cells(chunk.cells(h))) for h in found
+            }
+            for channel, found in match_channels(place, chunk.headings, self._channels, settings).items()
+        }
+        quantities = {h.index: unit.quantity for found in units.values() for h, unit in found.items()}
+        self.indices = list(quantities)
+        for channel, found in units.items():
+            self._columns[channel] = [
+                (
+                    heading,
+                    decimal_mark_of(self._sheet, chunk, heading, quantities, settings.decimal_mark),
+                    unit,
+                )
+                for heading, unit in found.items()
+            ]
+            quantity = self._columns[channel][0][2].quantity
+            if self.quantities.setdefault(channel, quantity) is not quantity:
+                raise InputError(
+                    f'{place}, line {chunk.lines[0]}: "{channel}" changes between a temperature and '
+                    "a voltage. Split the file there."
+                )
+
+    def without_blank_rows(self, chunk: Chunk) -> Chunk:
+        """A row with a time or a note but no reading is not a scan."""
+        first, indices = self.indices[0], self.indices
+        kept = [
+            n
+            for n, row in enumerate(chunk.rows)
+            if row[first].strip() or any(row[i].strip() for i in indices)
+        ]
+        return Chunk(chunk.headings, [chunk.lines[n] for n in kept], [chunk.rows[n] for n in kept])
+
+    def add(self, chunk: Chunk) -> None:
+        for channel, columns in self._columns.items():
+            results = [read_numbers(self._sheet, chunk, *column, _DECIMAL_ADVICE) for column in columns]
+            headings = [heading for heading, _, _ in columns]
+            require_same(self._sheet.place, channel, headings, [values for values, _ in results])
+            values, unreadable = results[0]
+            self.values[channel].frombytes(values.tobytes())
+            if unreadable:
+                row = unreadable[0]
+                self._unreadable.add(chunk.lines[row], chunk.rows[row][headings[0].index], len(unreadable))
+
+    def warnings(self) -> list[str]:
+        if not self._unreadable.count:
+            return []
+        return [f"{self._sheet.place}: took {self._unreadable.describe('unreadable cell')} as missing."]
