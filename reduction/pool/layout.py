@@ -80,7 +80,7 @@ class Layout:
 
     @cached_property
     def removal(self) -> Array:
-        """Row `model * TERMS + term`: what all coefficients lose, per unit of that term's, when it is dropped."""
+        """Row `model * TERMS + term`: what dropping it takes from each coefficient, per unit of its own."""
         shares = self.covariance * self.precision[:, :, None]
         shares[:, range(TERMS), range(TERMS)] = 1  # Exactly, so that a dropped term's coefficient is 0.
         return shares.reshape(-1, TERMS)

@@ -51,7 +51,7 @@ def reduce_pool(
         liquid_temperature: The saturation temperature in K, one value or one for each row. So is its U.
         calibration_U: K, the part that is independent from sensor to sensor: one value, one for each
             sensor, or one for each reading.
-        common_calibration_U: K, the part that all plate sensors share, such as their reference's; shaped alike.
+        common_calibration_U: K, the part that all plate sensors share, such as their reference's.
         conductivity_relative_U: 0.02 for 2 %.
     """
     plate = reduce_plate(
