@@ -1,0 +1,22 @@
+"""The emulator of each instrument model."""
+
+from typing import Any
+
+from sim.emulators.baths import Julabo, Lauda
+from sim.emulators.fluorometer import Cornerstone, Keithley6485
+from sim.emulators.keithley_2700 import Keithley2700
+from sim.emulators.keysight_scanners import Keysight34970A, Keysight34972A, KeysightDaq970A
+from sim.emulators.thermometers import Fluke1502A, IsotechMilliK
+
+EMULATORS: dict[str, type[Any]] = {
+    "keysight-34970a": Keysight34970A,
+    "keysight-34972a": Keysight34972A,
+    "keysight-daq970a": KeysightDaq970A,
+    "keithley-2700": Keithley2700,
+    "fluke-1502a": Fluke1502A,
+    "isotech-millik": IsotechMilliK,
+    "cornerstone": Cornerstone,
+    "keithley-6485": Keithley6485,
+    "julabo": Julabo,
+    "lauda": Lauda,
+}
