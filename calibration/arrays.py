@@ -1,0 +1,44 @@
+"""What the conversions share: reading numbers, and saying why a result is NaN."""
+
+import math
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from calibration.errors import CalibrationError
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+ICE_POINT = 273.15
+NO_READING = "no reading"
+
+
+def numbers(name: str, values: ArrayLike) -> Array:
+    """The values as floats. Masked ones become NaN."""
+    try:
+        if isinstance(values, np.ma.MaskedArray):
+            return values.astype(float).filled(np.nan)
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise CalibrationError(f"{name} must be a number or an array of numbers.") from None
+
+
+def finite(name: str, value: object) -> float:
+    if not isinstance(value, Real) or not math.isfinite(value):
+        raise CalibrationError(f"{name} must be a finite number, not {value!r}.")
+    return float(value)
+
+
+def positive(name: str, value: object) -> float:
+    number = finite(name, value)
+    if number <= 0:
+        raise CalibrationError(f"{name} must be above zero, not {number:g}.")
+    return number
+
+
+def reasons(readings: ArrayLike, results: ArrayLike, out_of_range: str) -> np.ndarray:
+    """For each result, why it is NaN, or an empty string."""
+    found = np.where(np.isnan(numbers("readings", readings)), NO_READING, out_of_range)
+    return np.where(np.isnan(results), found, "").astype(object)

@@ -1,0 +1,44 @@
+"""An SPRT's certificate."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import model_validator
+
+from calibration.arrays import numbers
+from calibration.its90 import sprt_span, sprt_temperature
+from calibration.record import Calibration, Estimate, Number, Positive, Range, outside
+
+
+class SprtCertificate(Calibration):
+    kind = "sprt"
+    explanation = """An SPRT's certificate on the ITS-90. r_tpw_ohm is its resistance at the triple point of water.
+The coefficients carry their sub-range's number, as NIST and Fluke give them."""
+
+    #: The thermometer's own; `reference_serial` is what it was calibrated against.
+    serial: str
+    #: The rig's channel that it is on. Needed only where a rig has several SPRTs.
+    channel: str | None = None
+    r_tpw_ohm: Positive
+    #: Certificates state this instead of a covariance.
+    U_K: Positive
+    #: By default, all that the sub-ranges span.
+    range_K: Range | None = None
+    coefficients: dict[str, Number]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.coefficients:
+            raise ValueError("[coefficients] is empty: copy them from the certificate, such as a8 and b8")
+        sprt_span(self.coefficients)
+        return self
+
+    def temperature(self, resistance: ArrayLike) -> Estimate:
+        """K from ohm. Beyond the sub-ranges it is NaN, and out of range too."""
+        ohms = numbers("resistance", resistance)
+        kelvin = sprt_temperature(ohms, r_tpw=self.r_tpw_ohm, **self.coefficients)
+        beyond = np.isnan(kelvin) & ~np.isnan(ohms)
+        if self.range_K:
+            beyond |= outside(kelvin, self.range_K)
+        return Estimate(kelvin, kelvin * 0 + self.U_K, beyond)

@@ -1,0 +1,73 @@
+"""The tube bench's two calibrations: the water annulus and the preheater."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import model_validator
+
+from calibration.arrays import numbers
+from calibration.record import (
+    Calibration,
+    CoverageFactor,
+    Estimate,
+    Matrix,
+    Number,
+    Positive,
+    Range,
+    check_covariance,
+    outside,
+    propagate,
+)
+
+
+class AnnulusCalibration(Calibration):
+    kind = "annulus"
+    explanation = """The water side's heat-transfer coefficient, from a Wilson plot: h_o = C Re^m Pr^n k / D_h.
+The covariance is of C, m and n, with zeros for an exponent that was held fixed."""
+
+    reynolds_range: Range
+    C: Positive
+    m: Positive
+    n: Positive
+    covariance: Matrix
+    coverage_factor: CoverageFactor = 2.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_covariance(self.covariance, 3)
+        return self
+
+    def coefficient(
+        self, reynolds: ArrayLike, prandtl: ArrayLike, conductivity: ArrayLike, hydraulic_diameter: float
+    ) -> Estimate:
+        """h_o in W/(m2 K), from the water's conductivity in W/(m K) and D_h in m. NaN without flow."""
+        re, pr = numbers("reynolds", reynolds), numbers("prandtl", prandtl)
+        log_re, log_pr = (np.log(np.where(number > 0, number, np.nan)) for number in (re, pr))
+        nusselt = self.C * np.exp(self.m * log_re + self.n * log_pr)
+        value = nusselt * numbers("conductivity", conductivity) / hydraulic_diameter
+        relative = propagate(self.covariance, 1 / self.C, log_re, log_pr)
+        return Estimate(value, self.coverage_factor * relative * value, outside(re, self.reynolds_range))
+
+
+class PreheaterCalibration(Calibration):
+    kind = "preheater"
+    explanation = """The heat that reaches the refrigerant from the preheater's electrical power: Q = HL1 V I + HL2_W.
+The covariance is of HL1 and HL2_W."""
+
+    power_range_W: Range
+    HL1: Positive
+    HL2_W: Number
+    covariance: Matrix
+    coverage_factor: CoverageFactor = 2.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_covariance(self.covariance, 2)
+        return self
+
+    def heat(self, power: ArrayLike) -> Estimate:
+        """W into the refrigerant, from the electrical power in W."""
+        watts = numbers("power", power)
+        U = self.coverage_factor * propagate(self.covariance, watts, 1.0)
+        return Estimate(self.HL1 * watts + self.HL2_W, U, outside(watts, self.power_range_W))
