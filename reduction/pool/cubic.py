@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from numpy.polynomial.polynomial import polyvander
 from numpy.typing import ArrayLike, NDArray
 
 from reduction.pool.harmonics import Array
@@ -69,7 +68,7 @@ class Segment:
 def _powers(heat_flux: ArrayLike, limits: tuple[float, float]) -> Array:
     q, (low, high) = np.asarray(heat_flux, dtype=float), limits
     scaled = np.where((q >= low) & (q <= high), (2 * q - low - high) / (high - low), np.nan)
-    return polyvander(scaled, PARAMETERS - 1).reshape(*q.shape, PARAMETERS)
+    return np.stack([np.ones_like(scaled), scaled, scaled * scaled, scaled * scaled * scaled], axis=-1)
 
 
 def fit_cubic(heat_flux: Array, superheat: Array, rows: NDArray[np.intp]) -> Segment | None:

@@ -175,7 +175,7 @@ def _best_split(q: Array, superheat: Array, whole: Segment) -> float | None:
 
     def misfit(curve: BoilingCurve) -> float:
         residuals = superheat[rows] - curve.superheat(q[rows])
-        return count * np.log(max(residuals @ residuals / count, LEAST_NOISE**2))
+        return count * np.log(max(float(residuals @ residuals) / count, LEAST_NOISE**2))
 
     fewest = FEWEST_IN_AUTOMATIC_SEGMENT
     inner = np.unique(np.sort(superheat[rows])[fewest - 1 : count - fewest + 1])
@@ -188,8 +188,14 @@ def _best_split(q: Array, superheat: Array, whole: Segment) -> float | None:
     for at in candidates.tolist():
         below = superheat[rows] < at
         low, high = fit_cubic(q, superheat, rows[below]), fit_cubic(q, superheat, rows[~below])
-        if low and high and max(each.leverage(each.grid(50)).max() for each in (low, high)) <= MOST_LEVERAGE:
+        if low and high and _is_sound(low, high):
             score = misfit(BoilingCurve((low, high), at))
             if score < least:
                 best, least = at, score
     return best
+
+
+def _is_sound(low: Segment, high: Segment) -> bool:
+    """Whether the data hold both cubics down, and the low one rises rather than winding through scatter."""
+    held = all(each.leverage(each.grid(50)).max() <= MOST_LEVERAGE for each in (low, high))
+    return held and bool((np.diff(low.superheat(low.grid(50))) > 0).all())

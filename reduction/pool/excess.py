@@ -136,6 +136,8 @@ def property_group(
     The surface tension, reduced pressure and latent heat are the refrigerant's.
     """
     superheat, fraction = np.asarray(superheat, dtype=float), np.asarray(mass_fraction, dtype=float)
-    lubricant = (1 - fraction * bulk_density / lubricant_density) * fraction**1.8 / (1 - fraction)
-    refrigerant = np.multiply(saturation_temperature, surface_tension) * reduced_pressure / latent_heat
+    lubricant = (1 - fraction * np.divide(bulk_density, lubricant_density)) * fraction**1.8 / (1 - fraction)
+    refrigerant = np.multiply(saturation_temperature, surface_tension) * np.divide(
+        reduced_pressure, latent_heat
+    )
     return lubricant * refrigerant / np.where(superheat > 0, superheat, np.nan)

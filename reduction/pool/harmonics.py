@@ -1,4 +1,4 @@
-"""The nine polynomial solutions of Laplace's equation that describe a plate (NISTIR 7132, table 1).
+"""The nine polynomial solutions of Laplace's equation that describe a plate (Kedzierski, NISTIR 7132).
 
 x is depth below the boiling surface; y runs along it from its centre. Both are in one unit.
 """
@@ -45,3 +45,10 @@ def surface_means(length: float) -> Array:
             [1, 0, 0, 0, -(length**2) / 12, 0, 0, length**4 / 80, 0],
         ]
     )
+
+
+def higher_terms(x: Array, y: Array, length: float) -> tuple[Array, Array]:
+    """The solutions of orders 5 and 6 that have a mean, as `terms` and `surface_means` would give them."""
+    z = x + 1j * y
+    values = np.column_stack([(z**5).real, (z**6).real])
+    return values, np.array([[length**4 / 16, 0], [0, -(length**6) / 448]])

@@ -3,11 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from reduction.pool.harmonics import DEGREES, MODEL_TERMS, TERM_BITS, TERMS, Array, surface_means, terms
+from reduction.pool.harmonics import (
+    DEGREES,
+    MODEL_TERMS,
+    TERM_BITS,
+    TERMS,
+    Array,
+    higher_terms,
+    surface_means,
+    terms,
+)
 
 #: Sensors are in one line if they spread across it by less than this share of their spread along it.
 LINE_WIDTH = 0.02
@@ -15,6 +25,8 @@ LINE_WIDTH = 0.02
 RESOLUTION = 1e-3
 #: Degrees of freedom that the starting model leaves where it can. With 1, Student's t is 12.7; with 4, 2.8.
 SPARE_SENSORS = 4
+#: Terms beyond the starting model that are tested for what it may have missed.
+NEXT_TERMS = 2
 
 
 @dataclass(frozen=True)
@@ -24,6 +36,15 @@ class Geometry:
     x: tuple[float, ...]
     y: tuple[float, ...]
     length: float
+
+
+class NextTerm(NamedTuple):
+    """What one more term would do to the full model and the next terms before it."""
+
+    #: The unit vector of residuals that it would explain.
+    direction: Array
+    #: How far the mean gradient and wall temperature would move, for each K along that vector.
+    shift: Array
 
 
 def in_one_line(x: Array, y: Array) -> bool:
@@ -54,6 +75,24 @@ class Layout:
         #: and the coefficients for coordinates in m.
         self.means = (surface_means(length / self.scale) / [[self.scale], [1]]).T
         self.to_metres = self.scale ** -DEGREES.astype(float)
+        self.next_terms: list[NextTerm] = []
+        if not self.is_line:
+            values, means = higher_terms(x / self.scale, y / self.scale, length / self.scale)
+            self._add_next_terms(self.design, self.means)
+            self._add_next_terms(values, (means / [[self.scale], [1]]).T)
+
+    def _add_next_terms(self, values: Array, means: Array) -> None:
+        """Take those that the full model lacks, that have a mean, and that the sensors can still test."""
+        for column, its_means in zip(values.T, means, strict=True):
+            if not its_means.any() or len(self.next_terms) >= min(NEXT_TERMS, self.freedom - 1):
+                continue
+            new, missed = self.residual_maker @ column, its_means - column @ self.solver @ self.means
+            for direction, shift in self.next_terms:
+                along = direction @ new
+                new, missed = new - along * direction, missed - along * shift
+            if _is_resolved(new, column):
+                size = np.sqrt(new @ new)
+                self.next_terms.append(NextTerm(new / size, missed / size))
 
     @cached_property
     def covariance(self) -> Array:
@@ -96,6 +135,10 @@ class Layout:
         return (self.covariance @ self.means).transpose(2, 0, 1) @ self.design.T
 
 
+def _is_resolved(new_part: Array, column: Array) -> bool:
+    return bool(new_part @ new_part > RESOLUTION**2 * (column @ column) + 1e-24)
+
+
 def _resolved_terms(design: Array) -> list[int]:
     """The lowest terms that the positions can tell apart."""
     sensors = len(design)
@@ -104,10 +147,9 @@ def _resolved_terms(design: Array) -> list[int]:
     basis = np.empty((sensors, 0))
     for term, column in enumerate(design.T):
         new = column - basis @ (basis.T @ column)
-        size = np.sqrt(new @ new)
-        if term < 2 or (len(held) < most and size > RESOLUTION * np.sqrt(column @ column) + 1e-12):
+        if term < 2 or (len(held) < most and _is_resolved(new, column)):
             held.append(term)
-            basis = np.column_stack([basis, new / size])
+            basis = np.column_stack([basis, new / np.sqrt(new @ new)])
     return held
 
 

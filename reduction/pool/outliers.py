@@ -14,6 +14,10 @@ LEAST_DISAGREEMENT = 0.2
 FALSE_ALARM_RATE = 1e-3
 #: Bad sensors hide each other, so up to this many are set aside in turn before giving up.
 MOST_HIDDEN = 4
+#: Among few sensors, two bad neighbours can make a good one look worst. So every pair is tried in
+#: layouts up to this size, where the squared residuals add up to more than this many K^2.
+PAIR_SEARCH_SENSORS = 32
+PAIR_SEARCH_SQUARES = 1.0
 
 
 @lru_cache(maxsize=256)
@@ -45,6 +49,10 @@ def gross_outliers(layout: Layout, residuals: Array, squares: Array) -> NDArray[
         # What leaving each sensor out takes from the sum of squares. One that the fit must follow has no say.
         gain = residuals**2 / np.maximum(variance, 1e-6)
         worst = gain.argmax(axis=1)
+        if removed == 1 and rounds > 1 and layout.sensors <= PAIR_SEARCH_SENSORS:
+            poor = squares > PAIR_SEARCH_SQUARES
+            if poor.any():
+                worst[poor] = _worse_of_worst_pair(layout, residuals[poor], gain[poor])
         best = gain[np.arange(len(rows)), worst]
         gross = best > LEAST_DISAGREEMENT**2
         if not gross.any():
@@ -71,3 +79,16 @@ def gross_outliers(layout: Layout, residuals: Array, squares: Array) -> NDArray[
         set_aside.append(direction)
         tests *= layout.sensors - removed  # The next round's winner is the best of that many more sets.
     return found
+
+
+def _worse_of_worst_pair(layout: Layout, residuals: Array, gain: Array) -> NDArray[np.intp]:
+    """Of the two sensors whose removal mends each scan most, the one that gains more by itself."""
+    first, second = np.triu_indices(layout.sensors, 1)
+    variance = np.maximum(np.diagonal(layout.residual_maker), 1e-6)
+    shared = layout.residual_maker[first, second]
+    follows = shared / variance[first]
+    pair_gain = (residuals[:, second] - follows * residuals[:, first]) ** 2
+    pair_gain /= np.maximum(variance[second] - follows * shared, 1e-6)
+    pair = (pair_gain + gain[:, first]).argmax(axis=1)
+    each, first, second = np.arange(len(pair)), first[pair], second[pair]
+    return np.where(gain[each, first] >= gain[each, second], first, second)

@@ -11,6 +11,8 @@ from reduction.pool.layout import Layout
 
 #: K. Terms are judged against at least this much noise, so that rounding errors never choose a model.
 LEAST_NOISE = 1e-6
+#: Lower than a term needs to stay: a miss costs coverage, and a false alarm only widens U.
+LACK_OF_FIT_CONFIDENCE = 0.9
 
 
 class Selection(NamedTuple):
@@ -74,4 +76,22 @@ def select(layout: Layout, temperatures: Array, full_squares: Array, confidence:
     full_sd = np.sqrt(full_squares / (layout.freedom or np.nan))
     full = (t[layout.freedom] * full_sd)[:, None] * layout.mean_errors[layout.full_model]
     expanded = np.maximum(np.sqrt(full**2 + (means - full_means) ** 2), classical)
+    _widen_for_next_terms(expanded, layout, temperatures, full_squares, means - full_means)
     return Selection(model, coefficients, residual_sd, means, expanded, classical)
+
+
+def _widen_for_next_terms(
+    U: Array, layout: Layout, temperatures: Array, squares: Array, offset: Array
+) -> None:
+    """Where even the full model seems to lack a term, reach across the interval that a fit with it gives."""
+    errors = layout.mean_errors[layout.full_model]
+    for added, (direction, shift) in enumerate(layout.next_terms, start=1):
+        along, freedom = temperatures @ direction, layout.freedom - added
+        squares, offset = np.maximum(squares - along**2, 0), offset - along[:, None] * shift
+        errors, noise = np.hypot(errors, shift), np.sqrt(squares / freedom)
+        suspicious = student_t(layout.sensors, LACK_OF_FIT_CONFIDENCE)[freedom] * np.maximum(
+            noise, LEAST_NOISE
+        )
+        if len(lacking := np.flatnonzero(np.abs(along) > suspicious)):
+            interval = student_t(layout.sensors)[freedom] * noise[lacking, None] * errors
+            U[lacking] = np.maximum(U[lacking], np.abs(offset[lacking]) + interval)

@@ -1,0 +1,113 @@
+"""Our boiling-curve fits and heat-flux ratios beside the published ones."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from boilbench.validation.section import Check, Section
+from reduction.pool.cubic import Segment
+from reduction.pool.curves import BoilingCurve, fit_curve
+from reduction.pool.ratio import HeatFluxRatio, compare_curves
+from sim.published.catalog import DATASETS, Dataset, PublishedFit
+
+
+class PublishedRatio(NamedTuple):
+    a: str
+    b: str
+    #: B's heat flux, kW/m2.
+    low: float
+    high: float
+    mean: float
+    #: "max" or "min", its value, and B's heat flux there in kW/m2.
+    extreme: tuple[str, float, float] | None = None
+
+
+RATIOS = (
+    PublishedRatio("r134a-de589-additive", "r134a-de589-2", 5, 22, 1.73, ("max", 1.95, 13)),
+    PublishedRatio("r123-yorkc-additive", "r123-yorkc-2", 10, 80, 0.88, ("min", 0.73, 73)),
+    PublishedRatio("r134a-rl68h-0.5", "r134a", 10, 110, 0.68),
+    PublishedRatio("r134a-rl68h-1", "r134a", 10, 110, 0.92),
+    PublishedRatio("r134a-rl68h-2", "r134a", 10, 110, 0.52),
+    PublishedRatio("r134a-al2o3-0.5", "r134a-rl68h-0.5", 0, 40, 2.05),
+    PublishedRatio("r134a-al2o3-1", "r134a-rl68h-1", 0, 40, 1.49),
+    PublishedRatio("r134a-al2o3-2", "r134a-rl68h-2", 0, 40, 2.55),
+    PublishedRatio("r134a-al2o3-0.5", "r134a-rl68h-0.5", 5, 115, 1.37),
+    PublishedRatio("r134a-al2o3-1", "r134a-rl68h-1", 5, 115, 1.00),
+    PublishedRatio("r134a-al2o3-2", "r134a-rl68h-2", 5, 115, 1.73),
+)
+
+
+@cache
+def refitted(name: str) -> BoilingCurve:
+    """Our fit to a dataset's rows, split where the published one is."""
+    data = DATASETS[name]
+    return fit_curve(data.heat_flux, data.superheat, split=data.split)
+
+
+def recomputed(published: PublishedRatio) -> HeatFluxRatio:
+    limits = 1000 * published.low, 1000 * published.high
+    return compare_curves(refitted(published.a), refitted(published.b), limits)
+
+
+def largest_gap(data: Dataset, ours: Segment, published: PublishedFit) -> float:
+    """K, between the two cubics, over the fitted rows in the published range of superheat."""
+    superheat, heat_flux = data.superheat[ours.rows], data.heat_flux[ours.rows]
+    heat_flux = heat_flux[(superheat >= published.superheat_min) & (superheat <= published.superheat_max)]
+    return float(np.abs(ours.superheat(heat_flux) - published.superheat(heat_flux)).max())
+
+
+def _fit_checks() -> list[Check]:
+    return [
+        Check(
+            f"`{name}`, {fit.superheat_min:g} to {fit.superheat_max:g} K",
+            f"{fit.residual_sd:.2f} / {fit.mean_band:.2f} K",
+            f"{ours.residual_sd:.3f} / {ours.mean_band:.3f} K",
+            f"{ours.residual_sd - fit.residual_sd:+.3f} / {ours.mean_band - fit.mean_band:+.3f} K; "
+            f"curves {largest_gap(data, ours, fit):.3f} K apart",
+        )
+        for name, data in DATASETS.items()
+        for ours, fit in zip(refitted(name).segments, data.fits, strict=True)
+    ]
+
+
+def _ratio_checks(published: PublishedRatio) -> list[Check]:
+    ours = recomputed(published)
+    pair = f"`{published.a}` over `{published.b}`"
+    span = f"{published.low:g} to {published.high:g}" if published.low else f"under {published.high:g}"
+    checks = [
+        Check(
+            f"{pair}, mean, {span} kW/m2",
+            f"{published.mean:.2f}",
+            f"{ours.mean:.2f} (from {ours.heat_flux[0] / 1000:.0f} kW/m2)",
+            f"{ours.mean - published.mean:+.2f}",
+        )
+    ]
+    if published.extreme:
+        kind, value, place = published.extreme
+        found, at = ours.summary()[f"{kind}_ratio"], ours.summary()[f"{kind}_ratio_at_W_m2"]
+        texts = f"{value:.2f} at {place:g} kW/m2", f"{found:.2f} at {at / 1000:.0f} kW/m2"
+        checks.append(Check(f"{pair}, {kind}imum", *texts, f"{found - value:+.2f}"))
+    return checks
+
+
+def sections() -> list[Section]:
+    return [
+        Section(
+            "Boiling curves: the published cubics",
+            "Kedzierski's rows (`boilbench datasets` gives the sources), fitted again with his splits. "
+            "Pairs are residual deviation / mean band. The distance between the curves is the largest at "
+            "any fitted row in the printed range. Part of `r123-yorkc-additive` is lost. For the other "
+            "large gaps, all in low segments, the cause is not known; the reports do not say which rows "
+            "they removed as outliers.",
+            _fit_checks(),
+        ),
+        Section(
+            "Boiling curves: heat-flux ratios",
+            "From our fits, over the part of the published range of the baseline's heat flux where both "
+            "curves have data. The published means over `r134a-rl68h-2` reach below its lowest fitted row, "
+            "and ours do not. Our maximum with the additive lies where the baseline's two cubics join; the "
+            "published one is the smooth peak below that.",
+            [check for published in RATIOS for check in _ratio_checks(published)],
+        ),
+    ]
