@@ -49,7 +49,7 @@ class ViscosityFit:
 
 @dataclass(frozen=True)
 class WaltherLine:
-    """ln ln(nu + 0.7) = intercept + slope ln T, with nu in mm2/s: Walther's equation, for 2 mm2/s and more."""
+    """ln ln(nu + 0.7) = intercept + slope ln T, with nu in mm2/s, from 2 up: Walther's equation."""
 
     intercept: float
     slope: float

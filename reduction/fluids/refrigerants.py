@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from functools import cache
 from typing import Any
@@ -34,6 +34,14 @@ class Saturation:
     liquid_conductivity: Array
     surface_tension: Array
 
+    def require(self, names: Iterable[str], fluid: str, purpose: str) -> None:
+        """Refuse to go on where the fluid boils but one of these properties is unknown."""
+        for name in names:
+            if (np.isnan(getattr(self, name)) & np.isfinite(self.pressure)).any():
+                raise ReductionError(
+                    f"{purpose} needs the {name.replace('_', ' ')} of {fluid}, which CoolProp does not give."
+                )
+
 
 _PROPERTY_COUNT = len(fields(Saturation))
 
@@ -55,6 +63,13 @@ class Refrigerant:
         self.critical_pressure: float = self._state.p_critical()
         self.triple_temperature: float = self._state.Ttriple()
         self.molar_mass: float = self._state.molar_mass()
+        self.cas_number: str = self._state.fluid_param_string("CAS")
+
+    @property
+    def safety_class(self) -> str:
+        """ASHRAE Standard 34's class as CoolProp records it, which may predate the 2L classes; or empty."""
+        found: str = self._state.fluid_param_string("ASHRAE34")
+        return found if re.fullmatch(r"[AB][123]L?", found) else ""
 
     def __repr__(self) -> str:
         return f"Refrigerant({self.name!r})"
