@@ -1,5 +1,6 @@
 """The data rows under a sheet's headings, without notes, footers, repeated preambles and a cut last line."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -22,6 +23,7 @@ from daq.logs.units import Quantity, Unit
 
 _CHUNK_ROWS = 2048
 _ROWS_COMPARED = 200
+_SUMMARY = re.compile(r" *(totals?|sum|mean|average|avg|median|min|max|st\.? ?dev|std)[.: ]*", re.IGNORECASE)
 _NUMBER_STARTS = frozenset("0123456789+-.")
 
 
@@ -74,6 +76,7 @@ class Body:
         self._wanted = wanted
         self._is_log = is_log
         self._skipped = Tally()
+        self._broken_off = Tally()
         # Lines that were skipped, unless headings follow and show them to be a joined log's preamble.
         self._doubtful = Tally()
         self._broken_line: tuple[int, str] | None = None
@@ -90,6 +93,9 @@ class Body:
             (line, cells), following = following, next(rows, None)
             if following is None and self._is_cut((line, cells), above, len(chunk.headings)):
                 break
+            if _SUMMARY.fullmatch(cells[0]):
+                self._skipped.add(line, " ".join(filter(None, cells)))
+                continue
             # Most rows are like the one before, and are passed on a glance at three cells.
             if (
                 len(cells) != usual_width
@@ -109,11 +115,14 @@ class Body:
                 if not self._is_data(line, cells, numeric, chunk.headings):
                     usual_width = None
                     continue
+                if self._is_log and self._broke_off(cells, above[-20:]):
+                    self._broken_off.add(line, " ".join(cells))
+                    continue
                 heading_cells = None
                 self._settle_doubtful()
                 fits = max(numeric, default=0) < len(cells) <= len(chunk.headings) + 1
                 usual_width = len(cells) if fits else None
-            if len(cells) > len(chunk.headings) and cells[-1]:
+            if len(cells) > len(chunk.headings) and any(cells[len(chunk.headings) :]):
                 self._check_width(line, cells, chunk.headings)
             above.append(cells)
             if short := max(len(chunk.headings) - len(cells), 0):
@@ -126,8 +135,9 @@ class Body:
         if chunk.rows:
             yield chunk
         self._skipped.add(self._doubtful.line, self._doubtful.text, self._doubtful.count)
-        if self._skipped.count:
-            self.warnings.append(f"{self._sheet.place}: skipped {self._skipped.describe('text line')}.")
+        for tally, what in ((self._skipped, "text line"), (self._broken_off, "half-written line")):
+            if tally.count:
+                self.warnings.append(f"{self._sheet.place}: skipped {tally.describe(what)}.")
 
     def _numeric_columns(self, headings: tuple[Heading, ...]) -> list[int]:
         """The columns in which a word is out of place."""
@@ -175,7 +185,8 @@ class Body:
                 "headings, and with spaces between cells it is not clear which is missing. "
                 "Save it with tabs or commas."
             )
-        return bool(filled) or not numeric
+        # A table's row of text alone is a point that failed, and its caller says so.
+        return bool(filled) or not numeric or (not self._is_log and len(cells) >= len(headings))
 
     def _settle_doubtful(self) -> None:
         if self._broken_line and self._doubtful.count:
@@ -194,6 +205,12 @@ class Body:
                 f"{self._sheet.place}, line {line}: {len(cells)} cells stand under {len(headings)} "
                 f"headings. {advice}."
             )
+
+    def _broke_off(self, cells: list[str], above: list[list[str]]) -> bool:
+        """Whether a line inside the log stops in mid-number, as where a logger died and was started again."""
+        if self._sheet.separator is None or not above or len(cells) >= min(map(len, above)):
+            return False
+        return bool(cells[-1].strip()) and looks_cut(cells[-1], [other[len(cells) - 1] for other in above])
 
     def _is_cut(self, row: Row, above: list[list[str]], width: int) -> bool:
         line, cells = row
@@ -230,7 +247,7 @@ def decimal_mark_of(
     if given:
         return given
     marks = decimal_marks(chunk.cells(heading)[:200], quantities[heading.index])
-    for other in chunk.headings if not marks else ():
+    for other in chunk.headings[:40] if not marks else ():
         marks |= decimal_marks(chunk.cells(other)[:50], quantities.get(other.index))
     if len(marks) == 1:
         return marks.pop()

@@ -22,6 +22,7 @@ _NUMBER = re.compile(
     r"([-+]?) ?(\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?|[.,]?\d[\d.,]*)([eEdD][-+]?\d+)? ?(\D{0,12}?)"
 )
 _SIMPLE_NUMBER = re.compile(r" *[-+]?\d+([.,]\d+)?([eE][-+]?\d+)? *")
+_SPREADSHEET_NEGATIVE = re.compile(r"^(?:\((\d+[.,]\d+)\)|(\d[\d.,]*)-)$")
 _EITHER_MARK = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {
     ".": re.compile(r"[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?"),
@@ -29,15 +30,20 @@ _GROUPED = {
 }
 _TIME = re.compile(
     r"[\w ,./+-]{0,40}?\d\d?:\d\d[\w :.,/+-]{0,50}"
-    r"|\d{1,4}([-/.]) ?(\d\d?|[^\W\d]{3,9})\1 ?\d{1,4}|\d{8}T\d{6}\S*"
+    r"|\d{1,4}([-/.]) ?(\d\d?|[^\W\d]{3,9})\1 ?\d{1,4}(?: [\d.]{7,15})?|\d{8}[T_]\d{6}\S*"
+    r"|(?:[^\W\d]+,? )?(?:\d\d?\w{0,2}\.? [^\W\d]{3,9}\.?|[^\W\d]{3,9}\.? \d\d?\w{0,2}),? \d{4}"
 )
 _PLAIN = str.maketrans("−–\xa0\u202f\u2009’", "--   '", '"=')
+_PLAIN |= {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # Full-width forms.
 # No bench has thousands of these, so 12,378 can only be a decimal.
 _NEVER_THOUSANDS = (Quantity.TEMPERATURE, Quantity.TEMPERATURE_DIFFERENCE, Quantity.FRACTION)
 
 
 def _number_parts(cell: str) -> re.Match[str] | None:
-    match = _NUMBER.fullmatch(cell.translate(_PLAIN).strip().lstrip("'")) if len(cell) < 200 else None
+    text = cell.translate(_PLAIN).strip().lstrip("'")
+    if text[-1:] in (")", "-"):
+        text = _SPREADSHEET_NEGATIVE.sub(r"-\1\2", text)
+    match = _NUMBER.fullmatch(text) if len(text) < 200 else None
     return match if match and (not match[4] or find_unit(match[4])) else None
 
 

@@ -135,7 +135,7 @@ def to_kelvin(
         }
         if counts := [f"{count} {cause}" for cause, count in causes.items() if count]:
             warnings.append(
-                f'{place}: of {len(values)} readings of "{channel}", {" and ".join(counts)} count as missing.'
+                f'{place}: "{channel}" has missing readings: of {len(values)}, {" and ".join(counts)}.'
             )
         temperatures[channel] = values
     if not any(np.isfinite(values).any() for values in temperatures.values()):

@@ -69,7 +69,7 @@ def parse_heading(index: int, cell: str, unit: str = "") -> Heading:
     if known or (groups and groups[-1].end() == len(text)):
         group = (known or groups)[-1]
         base = (text[: group.start()].rstrip(" _,") + text[group.end() :]).strip()
-        if known and find_unit(unit) not in (None, find_unit(group[1])):
+        if known and unit.strip("-1") and find_unit(unit) not in (None, find_unit(group[1])):
             unit = f"{group[1]} or {unit}"  # The heading and the units row disagree; neither is believed.
         elif known or not unit:
             unit = group[1]
@@ -81,6 +81,8 @@ def parse_heading(index: int, cell: str, unit: str = "") -> Heading:
         for gap in _BEFORE_UNIT.finditer(base)
         if gap.start() and not _LONE_PREFIX.match(base, gap.end()) and find_unit(base[gap.end() :])
     ]
+    if unit in ("-", "1") and endings:
+        unit = ""  # The units row leaves it to the heading.
     if find_unit(unit):  # T1_C above a units row that says the same
         endings = [ending for ending in endings if find_unit(ending[1]) == find_unit(unit)]
     return Heading(index, text, tuple(name for name in names if name) or (text,), unit, tuple(endings))

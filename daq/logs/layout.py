@@ -53,8 +53,10 @@ def names_all(cells: list[str], wanted: Sequence[Wanted]) -> bool:
 
 
 def is_units_row(cells: list[str]) -> bool:
+    if {cell.strip() for cell in cells} - {""} == {"-"}:
+        return True
     filled = [cell.strip() for cell in cells if not is_missing(cell) and cell.strip() != "1"]
-    units = sum(find_unit(cell) is not None for cell in filled)
+    units = sum(find_unit(cell) is not None or cell[0] + cell[-1] in ("[]", "()") for cell in filled)
     return units > 0 and 2 * units >= len(filled) - 1 and not any(map(is_number, filled))
 
 
@@ -118,7 +120,7 @@ def choose_layout(
     layouts = [layout for sheet in sheets if (layout := find_layout(sheet, wanted))]
     if not layouts:
         empty = not any(sheet.head for sheet in sheets)
-        raise InputError(f"{path}: {'the file is empty' if empty else 'found no table of numbers'}.")
+        raise InputError(f"{path}: {'the file is empty' if empty else 'found no rows of numbers'}.")
     complete = [layout for layout in layouts if not layout.lacks(wanted) and layout.sample()]
     if len(complete) > 1 and wanted:
         titles = " and ".join(f'"{layout.sheet.name}"' for layout in complete)

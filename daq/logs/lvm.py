@@ -36,7 +36,7 @@ class LvmRows:
                 if (cells, labels) != headings:
                     headings = cells, labels
                     yield line, cells
-                    yield line, ["s", *labels]
+                    yield line, [f"[{label}]" for label in ("s", *labels)]
             elif (key[:1].isalpha() and key != "nan") or key[:1] == "*":
                 fields[key], new_segment = cells, True
             else:

@@ -10,15 +10,16 @@ from daq.logs.read import Log
 from daq.logs.settings import LogSettings
 
 # The default limit on drift. Hotter plates wander more, and a given drift matters less to their heat flux.
-_BASE_DRIFT_K_MIN = 0.01
+_BASE_DRIFT_K_MIN = 0.02
 _DRIFT_PER_K_OF_SPREAD = 0.002
-# A slope within this many standard errors of the limit may be noise.
-_NOISE_ALLOWANCE = 4.0
+# A slope within this many standard errors of the limit may be noise. Windows are many, so get more.
+_WINDOW_ALLOWANCE = 4.0
+_RUN_ALLOWANCE = 3.0
 # The shortest plateau has this many blocks, and drift is judged over windows of fewer. Several windows
 # in a row must be steady, so the turning point of an overshoot is not taken for a plateau.
 _PLATEAU_BLOCKS = 12
 _WINDOW_BLOCKS = 8
-_FEWEST_WINDOW_ROWS = 3
+_FEWEST_WINDOW_ROWS = 5
 
 
 def find_plateaus(log: Log, settings: LogSettings | None = None) -> list[tuple[int, int]]:
@@ -104,27 +105,26 @@ def _steady_blocks(time: np.ndarray, levels: np.ndarray, settings: LogSettings) 
     judged = np.zeros(len(times), dtype=bool)
     for column, scatter in zip(levels.T, noise, strict=True):
         slope, leverage = _slopes(times, np.lib.stride_tricks.sliding_window_view(column, width))
-        steady &= ~(np.abs(slope) > limit[: len(times)] + _NOISE_ALLOWANCE * scatter * leverage)
+        steady &= ~(np.abs(slope) > limit[: len(times)] + _WINDOW_ALLOWANCE * scatter * leverage)
         judged |= np.isfinite(slope)
     changes = np.flatnonzero(np.diff(np.concatenate([[False], steady & judged, [False]])))
     runs = [(first, last + width - 1) for first, last in changes.reshape(-1, 2).tolist()]
     end = 0
-    for first, last in _merged(runs, levels, noise, limit * duration):
-        # The last block may hold the start of the next step.
-        first, last = max(first, end), last - (last < len(time) and last - first > fewest)
+    for first, last in _merged(runs, width, levels, noise, limit * duration):
+        first = max(first, end)
         if last - first < fewest:
             continue
-        first += _settling(levels[first:last], min((last - first) // 2, last - first - fewest))
-        # Noise can hide a slow ramp from each window, but not from the whole.
-        while last - first >= fewest:
-            slope, leverage = _slopes(time[None, first:last], levels[first:last].T)
-            if not (np.abs(slope) > limit[first] + _NOISE_ALLOWANCE * noise * leverage).any():
-                yield first, last
+        # Noise can hide a slow ramp from each window, but not from the whole run or its later part.
+        for length in (last - first, (last - first) // 2, (last - first) // 3):
+            start = last - max(length, fewest)
+            slope, leverage = _slopes(time[None, start:last], levels[start:last].T)
+            if not (np.abs(slope) > limit[start] + _RUN_ALLOWANCE * noise * leverage).any():
+                most = min((last - start) * 2 // 3, last - start - fewest)
+                start += _settling(levels[start:last], most)
+                # A median hides a few rows of the step before or after, so the blocks at the edges go.
+                yield start + 1, last - 1
                 end = last
                 break
-            if last - first < 2 * fewest:
-                break
-            first += (last - first) // 4
 
 
 def _drift_limit(levels: np.ndarray, settings: LogSettings) -> np.ndarray:
@@ -161,16 +161,16 @@ def _slopes(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 
 def _merged(
-    runs: list[tuple[int, int]], levels: np.ndarray, noise: np.ndarray, tolerance: np.ndarray
+    runs: list[tuple[int, int]], width: int, levels: np.ndarray, noise: np.ndarray, tolerance: np.ndarray
 ) -> list[tuple[int, int]]:
-    """Runs that overlap or touch at one level are one plateau, parted only by a moment's wobble."""
+    """Join the runs that no step parts: a step upsets most windows that hold it, and changes the level."""
     merged: list[tuple[int, int]] = []
     for first, last in runs:
-        if merged and first <= merged[-1][1]:
-            before = levels[max(merged[-1][0], merged[-1][1] - 2 * _PLATEAU_BLOCKS) : merged[-1][1]]
-            after = levels[first : min(last, first + 2 * _PLATEAU_BLOCKS)]
+        if merged and first <= (end := merged[-1][1]) + width // 2:
+            before = levels[max(merged[-1][0], end - 2 * width) : end]
+            after = levels[first : min(last, first + 2 * width)]
             change = np.abs(_row_medians(after.T) - _row_medians(before.T))
-            if not (change > tolerance[first] + 2 * noise).any():
+            if end - first >= width // 2 or not (change > tolerance[first] + 2 * noise).any():
                 merged[-1] = merged[-1][0], last
                 continue
         merged.append((first, last))

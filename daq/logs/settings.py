@@ -77,5 +77,5 @@ class LogSettings(BaseModel):
         default=None,
         gt=0,
         description="Largest drift of any channel on a plateau, in K per minute. "
-        "By default 0.01 plus 0.2 % of the temperature difference between the channels.",
+        "By default 0.02 plus 0.2 % of the temperature difference between the channels.",
     )

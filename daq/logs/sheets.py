@@ -161,7 +161,7 @@ def _find_separator(lines: list[str]) -> str:
         rows = [cells for cells in map(_splitter(separator), sample) if len(cells) > 1]
         digits = sum(sum(map(str.isdigit, cell)) for cells in rows for cell in cells if is_value(cell))
         # Spaces also stand inside dates and names, so they have to win clearly.
-        return digits * (0.8 if separator.isspace() and separator != "\t" else 1) + len(rows) / 1000
+        return digits * (0.6 if separator.isspace() and separator != "\t" else 1) + len(rows) / 1000
 
     return max(("\t", ";", ",", "|", _ALIGNED, SPACES), key=score)
 
