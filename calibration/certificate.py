@@ -13,7 +13,8 @@ from calibration.record import Calibration, Estimate, Number, Positive, Range, o
 
 class SprtCertificate(Calibration):
     kind = "sprt"
-    explanation = """An SPRT's certificate on the ITS-90. r_tpw_ohm is its resistance at the triple point of water.
+    explanation = """\
+An SPRT's certificate on the ITS-90. r_tpw_ohm is its resistance at the triple point of water.
 The coefficients carry their sub-range's number, as NIST and Fluke give them."""
 
     #: The thermometer's own; `reference_serial` is what it was calibrated against.

@@ -67,7 +67,8 @@ class Corrected(NamedTuple):
 
 class ThermocoupleCalibration(Calibration):
     kind = "thermocouples"
-    explanation = """Each channel's deviation from its standard curve. With T the temperature that the curve gives,
+    explanation = """\
+Each channel's deviation from its standard curve. With T the temperature that the curve gives,
     corrected = T + sum of coefficients[i] (T - centre_K)^i.
 A channel's U is coverage_factor times the root of (the polynomial's variance + residual_sd_K^2).
 reference_U_K is common to all channels."""
@@ -184,7 +185,7 @@ def fit_deviations(
         warnings.warn(f"{name} is left out of the calibration: it {reason}.", stacklevel=2)
     if poor := [name for name, fit in channels.items() if fit.residual_sd_K > _POOR_RESIDUAL_K]:
         warnings.warn(
-            f"The residuals of {', '.join(poor)} exceed {_POOR_RESIDUAL_K} K. Was the bath steady at every point?",
+            f"The residuals of {', '.join(poor)} exceed {_POOR_RESIDUAL_K} K. Was the bath steady?",
             stacklevel=2,
         )
     calibration = ThermocoupleCalibration(
@@ -204,7 +205,8 @@ def _fit_channel(
         degree = max(0, min(2, settings - 1, max(count - 3, min(count - 2, 1))))
     if count < degree + 2 or settings < degree + 1:
         raise CalibrationError(
-            f"has {count} points at {settings} temperatures, and degree {degree} needs {degree + 2} at {degree + 1}"
+            f"has {count} points at {settings} temperatures, "
+            f"and degree {degree} needs {degree + 2} at {degree + 1}"
         )
     deviation = truth[used] - indicated[used]
     if (worst := np.abs(deviation).max()) > _LARGEST_DEVIATION_K:

@@ -53,7 +53,8 @@ def fluorescence(
 
 class FluorescenceCalibration(Calibration):
     kind = "fluorescence"
-    explanation = """The bulk mixture's fluorescence (dark-corrected signal over dark-corrected lamp reference):
+    explanation = """\
+The bulk mixture's fluorescence (dark-corrected signal over dark-corrected lamp reference):
     F_c = amplitude (1 - 10^(-extinction c path_length)) exp(beta (T - reference_temperature)),
 where c is kg of lubricant per m3 of mixture. The covariance is of amplitude, extinction and beta."""
 

@@ -11,8 +11,8 @@ from calibration.arrays import Array, numbers, positive
 from calibration.errors import CalibrationError
 from calibration.record import student_t
 
-#: Six times a good calibration's residual, and about 1 kW/m2 across 15 mm of copper.
-DEFAULT_TOLERANCE_K = 0.03
+#: Ten times a good calibration's residual, and about 1 kW/m2 across 20 mm of copper.
+DEFAULT_TOLERANCE_K = 0.05
 
 
 class Offset(NamedTuple):

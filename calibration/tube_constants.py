@@ -23,7 +23,8 @@ from calibration.record import (
 
 class AnnulusCalibration(Calibration):
     kind = "annulus"
-    explanation = """The water side's heat-transfer coefficient, from a Wilson plot: h_o = C Re^m Pr^n k / D_h.
+    explanation = """\
+The water side's heat-transfer coefficient, from a Wilson plot: h_o = C Re^m Pr^n k / D_h.
 The covariance is of C, m and n, with zeros for an exponent that was held fixed."""
 
     reynolds_range: Range
@@ -52,7 +53,8 @@ The covariance is of C, m and n, with zeros for an exponent that was held fixed.
 
 class PreheaterCalibration(Calibration):
     kind = "preheater"
-    explanation = """The heat that reaches the refrigerant from the preheater's electrical power: Q = HL1 V I + HL2_W.
+    explanation = """\
+The heat that reaches the refrigerant from the preheater's electrical power: Q = HL1 V I + HL2_W.
 The covariance is of HL1 and HL2_W."""
 
     power_range_W: Range
