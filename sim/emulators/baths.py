@@ -213,7 +213,8 @@ class Lauda(Bath):
         self._heard_at = self.now()
 
     def _recover(self) -> None:
-        self._feed_watchdog()
+        if self._expired():
+            self._feed_watchdog()
 
     def _overflow(self) -> str:
         return "ERR_2"

@@ -198,7 +198,7 @@ class Scanner(ScpiEmulator):
     def _affected(self, fault: str, number: int) -> bool:
         return number in self._conditions.get(fault, ())
 
-    def _fault_targets(self, channel: int | str | None) -> list[int]:
+    def _chosen_channels(self, channel: int | str | None) -> list[int]:
         if channel is None:
             return list(self._channels)
         if int(channel) not in self._channels:
@@ -206,15 +206,15 @@ class Scanner(ScpiEmulator):
         return [int(channel)]
 
     def _fault_overload(self, channel: int | str | None = None) -> None:
-        targets = self._fault_targets(channel)
+        targets = self._chosen_channels(channel)
         self._conditions.setdefault("overload", set()).update(targets)
 
     def _fault_open_thermocouple(self, channel: int | str) -> None:
         """The channel overloads as ohms, but looks plausible as volts."""
-        targets = self._fault_targets(channel)
+        targets = self._chosen_channels(channel)
         self._conditions.setdefault("open_thermocouple", set()).update(targets)
 
     def _fault_changed_units(self, channel: int | str | None = None) -> None:
         """Someone at the panel swaps volts and ohms."""
-        for number in self._fault_targets(channel):
+        for number in self._chosen_channels(channel):
             self._channels[number] = Channel("RES" if self._channels[number].function == "VOLT" else "VOLT")

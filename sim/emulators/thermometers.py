@@ -169,7 +169,12 @@ class IsotechMilliK(ScpiEmulator):
                 "{:g}".format,
             ),
             **setting("SENSe:RESistance:WIRes", "_wires", lambda text: keyword(text, "3", "4"), str),
-            **setting("SENSe:CURRent", "_current", lambda text: keyword(text, "NORMal", "ROOT2"), str),
+            **setting(
+                "SENSe:CURRent",
+                "_current",
+                lambda text: keyword(text, "NORMal", "ROOT2"),
+                {"NORM": "1.000E-03", "ROOT2": "1.414E-03"}.__getitem__,
+            ),
         }
 
     def _read(self, count: str = "1") -> str:
