@@ -1,0 +1,80 @@
+"""First-order propagation: each source of error is nudged in turn, all in one array operation."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reduction.fluids.ranges import Array
+from reduction.tube.equations import Constants, constants_of, evaluate
+from reduction.tube.inputs import COVERAGE, READINGS, Readings, TubeSetup
+
+NUDGE = 1e-4  # of a source's U
+_CHUNK = 1024  # scans at a time, so that the trials stay in the processor's cache
+
+
+class Propagated(NamedTuple):
+    values: dict[str, Array]
+    uncertainties: dict[str, Array]
+    #: Quantity, then source: the share of U, to be added in squares.
+    budgets: dict[str, dict[str, Array]]
+
+
+def _constant_errors(setup: TubeSetup) -> list[tuple[str, dict[str, float]]]:
+    """Independent errors, each the size of its U. A fitted pair errs along its principal axes."""
+    errors = [
+        ("diameter", {"diameter_scale": setup.diameter_U}),
+        ("pressure_profile", {"drop_to_mean": setup.pressure_profile_U}),
+    ]
+    for source, names, covariance in (
+        ("annulus", ("log_constant", "reynolds_exponent"), setup.annulus.covariance),
+        ("preheater_loss", ("power_factor", "ambient_gain"), setup.preheater.covariance),
+    ):
+        variances, axes = np.linalg.eigh(covariance)
+        for shift in (COVERAGE * axes * np.sqrt(np.maximum(variances, 0))).T:
+            errors.append((source, dict(zip(names, shift, strict=True))))
+    if setup.oil:
+        errors.append(("oil_fraction", {"oil_mass_fraction": setup.oil.mass_fraction_U}))
+        errors.append(("solubility", {"rise_scale": setup.oil.rise_U}))
+    return errors
+
+
+def propagate(table: Array, table_U: Array, setup: TubeSetup, budgeted: tuple[str, ...]) -> Propagated:
+    """Evaluate the equations with the U of every quantity, and a budget for those in `budgeted`.
+
+    Args:
+        table: The readings, as from `Readings.table`.
+        table_U: Their U, of the same shape.
+    """
+    errors = _constant_errors(setup)
+    sources = [*READINGS, *(source for source, _ in errors)]
+    # Trial 0 is the result itself; trial i has source i nudged.
+    nudged = NUDGE * np.eye(len(sources) + 1)[1 : len(READINGS) + 1, :, None]
+    constants = np.tile(np.array(constants_of(setup))[:, None, None], (1, len(sources) + 1, 1))
+    for trial, (_, shifts) in enumerate(errors, start=len(READINGS) + 1):
+        for name, shift in shifts.items():
+            constants[Constants._fields.index(name), trial] += NUDGE * shift
+
+    scans = table.shape[1]
+    values: dict[str, Array] = {}
+    uncertainties: dict[str, Array] = {}
+    squares = {name: np.empty((len(sources), scans)) for name in budgeted}
+    for start in range(0, max(scans, 1), _CHUNK):
+        part = slice(start, start + _CHUNK)
+        trials = table[:, None, part] + nudged * np.nan_to_num(table_U[:, None, part])
+        with np.errstate(all="ignore"):
+            for name, results in evaluate(Readings(*trials), setup, Constants(*constants)).items():
+                if start == 0:
+                    values[name], uncertainties[name] = np.empty(scans), np.empty(scans)
+                shares = np.square((results[1:] - results[0]) / NUDGE)
+                values[name][part] = results[0]
+                uncertainties[name][part] = np.sqrt(shares.sum(axis=0))
+                if name in squares:
+                    squares[name][:, part] = shares
+
+    names = list(dict.fromkeys(sources))
+    starts = [sources.index(name) for name in names]
+    budgets = {
+        quantity: dict(zip(names, np.sqrt(np.add.reduceat(shares, starts)), strict=True))
+        for quantity, shares in squares.items()
+    }
+    return Propagated(values, uncertainties, budgets)
