@@ -4,7 +4,7 @@ from drivers.base import Fault, Reading
 from drivers.links.text import TextLink
 
 #: Always with an exponent, so a number that lost its tail does not match.
-MEASUREMENT = r"[-+]?\d\.\d+E[-+]\d\d"
+MEASUREMENT = r"[-+]?\d\.\d+E[-+]?\d\d"
 
 
 def identify(link: TextLink, model: str) -> str:

@@ -153,11 +153,13 @@ class Scanner(TextDriver):
         entries = re.findall(_ENTRY, reply) if re.fullmatch(rf"{_ENTRY}(?:, ?{_ENTRY})*", reply) else []
         if [channel for _, _, channel in entries] != sorted(units):
             raise self.link.fail(f"the scan does not hold the channels asked for: {reply[:80]!a}", hint=hint)
+        readings = {channel: scpi.reading(value) for value, _, channel in entries}
         for _, unit, channel in entries:
-            if not unit.startswith(units[channel]):
+            # An overload may come without a unit.
+            if not readings[channel].fault and not unit.startswith(units[channel]):
                 message = f"channel {channel} reads in {unit!a}, not {units[channel]}"
                 raise self.link.fail(message, Fault.WRONG_UNIT, hint)
-        return {channel: scpi.reading(value) for value, _, channel in entries}
+        return readings
 
 
 def _function_and_range(item: Input) -> tuple[Function, float | None]:

@@ -12,7 +12,6 @@ _TRIPS = {
     0x08: "fold-back",
     0x10: "over-voltage",
     0x20: "shut-off input",
-    0x40: "switched off at the panel",
     0x80: "enable input open",
 }
 
