@@ -28,8 +28,8 @@ DEFAULT_DATASET = "r134a-de589-2"
 DRIFT_K = 0.1
 # Limits of two errors that no calibration removes, sized to give uncertainties like the published ones:
 # where a junction really sits, and what mounting it in its well adds to its reading.
-_WELL_ERROR_M = 0.3e-3
-_MOUNTING_ERROR_K = 0.02
+_WELL_ERROR_M = 0.2e-3
+_MOUNTING_ERROR_K = 0.025
 #: Readings closer in time than this, such as the channels of one scan, see the same state.
 _INSTANT_S = 0.02
 
