@@ -27,7 +27,6 @@ DASHES = ("-", "--", "-.", ":")
 FORMATS = ("png", "svg", "pdf")
 
 _LABEL_POINTS, _SMALL_POINTS = 10, 8.5
-_LONGEST_LABEL = 80
 # Matplotlib's fonts and its parser of formulas (which log axes use) are shared by all figures.
 _RENDERING = threading.Lock()
 
@@ -84,11 +83,11 @@ def label_axes(axes: "Axes", x_label: str = "", y_label: str = "", *, title: str
     axes.set_title(plain_text(title), fontsize=_LABEL_POINTS, parse_math=False)
 
 
-def plain_text(text: str) -> str:
+def plain_text(text: str, longest: int = 80) -> str:
     """One line that fits a figure. Draw it with `parse_math=False`, or a "$" starts a formula."""
     line = "".join(character if character.isprintable() else " " for character in text)
-    half = _LONGEST_LABEL // 2
-    return line if len(line) <= _LONGEST_LABEL else f"{line[: half - 1]}…{line[-half:]}"
+    half = longest // 2
+    return line if len(line) <= longest else f"{line[: half - 1]}…{line[-half:]}"
 
 
 def add_legend(axes: "Axes", entries: Iterable[tuple[Any, str]] | None = None, **placement: Any) -> "Legend":

@@ -101,7 +101,7 @@ def candidate(fluid: Refrigerant | str, conditions: Conditions = PAPER_CONDITION
 
 
 def rejections(fluid: Candidate, conditions: Conditions = PAPER_CONDITIONS) -> list[str]:
-    """Each screening rule that the fluid fails, in words. None means that it passes."""
+    """Each screening rule that the fluid fails, in words. An empty list means that it passes."""
     reasons = []
     if not fluid.freezing_temperature < conditions.coldest_temperature:
         reasons.append(
@@ -114,9 +114,8 @@ def rejections(fluid: Candidate, conditions: Conditions = PAPER_CONDITIONS) -> l
             f"{conditions.least_critical_temperature:g} K"
         )
     if fluid.design_pressure > conditions.highest_pressure:
-        reasons.append(
-            f"pressure {fluid.design_pressure / 1e3:.0f} kPa is above {conditions.highest_pressure / 1e3:g} kPa"
-        )
+        limit = conditions.highest_pressure / 1e3
+        reasons.append(f"pressure {fluid.design_pressure / 1e3:.0f} kPa is above {limit:g} kPa")
     if fluid.vapour_heat < conditions.least_vapour_heat:
         reasons.append(
             f"vapour carries {fluid.vapour_heat / 1e6:.3g} kJ/L, under {conditions.least_vapour_heat / 1e6:g}"

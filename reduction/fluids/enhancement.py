@@ -83,7 +83,7 @@ def nanolubricant_enhancement(
 
 @dataclass(frozen=True)
 class EnhancementFit:
-    """The constant in s, the ratios that it predicts, and their root-mean-square distance from those given."""
+    """The constant in s, the ratios that it predicts, and their rms distance from those given."""
 
     constant: float
     predicted: Array

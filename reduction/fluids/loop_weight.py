@@ -173,13 +173,16 @@ def _check_known(fluid: Candidate, loop: Loop) -> None:
     state = fluid.state
     if np.isnan(state.latent_heat):
         raise UnsuitableFluid("it does not boil at the operating temperature")
-    needed = {"viscosity": state.liquid_viscosity, "design pressure": np.asarray(fluid.design_pressure)}
-    needed["vapour viscosity"] = state.vapour_viscosity
+    needed = {
+        "viscosity": state.liquid_viscosity,
+        "vapour viscosity": state.vapour_viscosity,
+        "design pressure": np.asarray(fluid.design_pressure),
+    }
     if loop.system == "capillary":
         needed["surface tension"] = state.surface_tension
     for name, value in needed.items():
         if np.isnan(value):
-            raise UnsuitableFluid(f"its {name} is not known")
+            raise UnsuitableFluid(f"no {name} is known")
 
 
 @dataclass(frozen=True)
@@ -204,22 +207,33 @@ FACTORS = (
 )
 
 
-def weight_sensitivity(fluid: Candidate, loop: Loop = PUMPED_LOOP) -> Sensitivity:
-    """The full two-level factorial study of a pumped loop.
+#: Which factors are high in each of the 512 loops.
+_HIGH = dict(
+    zip(FACTORS, np.array(list(itertools.product((False, True), repeat=len(FACTORS)))).T, strict=True)
+)
 
-    Each factor's high level is twice its low one, with the loop's own value their geometric mean. The
-    exceptions: the safety factor goes from the loop's to twice that, and aluminium changes to stainless steel.
+
+def weight_sensitivity(fluid: Candidate, loop: Loop = PUMPED_LOOP) -> Sensitivity:
+    """The full two-level factorial study of a pumped loop, with the levels of `factorial_loops`."""
+    return main_effects(loop_weight(fluid, factorial_loops(loop)).total)
+
+
+def factorial_loops(loop: Loop) -> Loop:
+    """All 512 loops in one. Each factor's high level is twice its low one, with the loop's value between.
+
+    The exceptions: the safety factor starts from the loop's, and aluminium changes to stainless steel.
     """
     if loop.system != "pumped":
         raise ReductionError("The factorial study is of the pumped loop only.")
-    levels = np.array(list(itertools.product((False, True), repeat=len(FACTORS))))
-    high = dict(zip(FACTORS, levels.T, strict=True))
-    changes = {name: getattr(loop, name) * 2 ** (high[name] - 0.5) for name in FACTORS if name != "material"}
+    changes = {name: getattr(loop, name) * 2 ** (_HIGH[name] - 0.5) for name in FACTORS if name != "material"}
     changes["safety_factor"] *= math.sqrt(2)
-    changes["material_density"], changes["allowable_stress"] = np.where(
-        high["material"][:, None], STAINLESS_STEEL, ALUMINIUM
-    ).T
-    weights = loop_weight(fluid, replace(loop, **changes)).total
+    materials = np.where(_HIGH["material"][:, None], STAINLESS_STEEL, ALUMINIUM)
+    changes["material_density"], changes["allowable_stress"] = materials.T
+    return replace(loop, **changes)
+
+
+def main_effects(weights: Array) -> Sensitivity:
+    """Of the weights of `factorial_loops`."""
     mean = float(weights.mean())
-    effects = {name: float(weights[up].mean() - weights[~up].mean()) / mean for name, up in high.items()}
+    effects = {name: float(weights[up].mean() - weights[~up].mean()) / mean for name, up in _HIGH.items()}
     return Sensitivity(mean, effects)

@@ -15,7 +15,7 @@ from reduction.fluids.ranges import ICE_POINT, Array, positive, warn_outside
 
 MM2_S = 1e-6
 #: The span of the published density and viscosity measurements.
-MEASURED_RANGE = (288.0, 318.15)
+MEASURED_RANGE = (288.15, 318.15)
 #: Specific volume is so nearly linear in temperature that it is trusted this far past the measurements.
 _DENSITY_REACH_K = 40.0
 _HEAT_CAPACITY_RANGE = (255.0, 477.0)

@@ -35,7 +35,8 @@ def warn_outside(
     """The message leaves the value out, so that Python shows it once however often the model is called."""
     low, high = limits
     array = np.asarray(values, dtype=float)
-    if ((array < low * (1 - 1e-9)) | (array > high * (1 + 1e-9))).any():
+    # Sources round their limits: 288 K is 15 degC.
+    if ((array < low * (1 - 1e-3)) | (array > high * (1 + 1e-3))).any():
         span = f"{low:g}" if low == high else f"{low:g} to {high:g}"
         message = f"{model} is extrapolated: its source covers a {quantity} of {span} {unit}".rstrip()
-        warnings.warn(f"{message}.", RangeWarning, stacklevel=3)
+        warnings.warn(f"{message}.", RangeWarning, stacklevel=1)

@@ -1,0 +1,307 @@
+"""`boilbench predict`: what the published models expect before a test."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from boilbench.cli.output import Format, FormatOption
+
+if TYPE_CHECKING:
+    from boilbench.fluids.results import Result
+
+group = typer.Typer(no_args_is_help=True, help="Predict boiling and fluid properties from published models.")
+
+
+def _plain_number(text: Any) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a number.") from None
+    if value and not 1e-15 <= abs(value) <= 1e12:
+        raise typer.BadParameter(f"{text} is out of range.")
+    return value
+
+
+def _kelvin(text: Any) -> float:
+    spelling = str(text).strip().upper()
+    digits = spelling.removesuffix("K").removesuffix("C").removesuffix("DEG").removesuffix("°")
+    return _plain_number(digits) + (273.15 if spelling.endswith("C") else 0)
+
+
+def _number(meaning: str, *names: str) -> Any:
+    return typer.Option(*names, parser=_plain_number, metavar="NUMBER", help=meaning)
+
+
+def _temperature(meaning: str) -> Any:
+    return typer.Option("--temperature", parser=_kelvin, metavar="K", help=meaning)
+
+
+PlotOption = Annotated[Path | None, typer.Option(help="Also draw it, in a new .png, .svg or .pdf file.")]
+Fluid = Annotated[str, typer.Option(help="A CoolProp fluid.")]
+Oil = Annotated[str, typer.Option(help="RL68H, DE589, York-C, or a rig file with a lubricant of your own.")]
+Saturation = Annotated[float, _temperature("Of saturation, in K or as in 4.4C.")]
+Temperatures = Annotated[list[float] | None, _temperature("In K or as in 40C; repeat for several.")]
+HeatFluxes = Annotated[list[float] | None, _number("W/m2; repeat for several.", "--heat-flux")]
+VolumeFraction = Annotated[float, _number("Of particles in the nanolubricant.")]
+ParticleDiameter = Annotated[float, _number("Of the particles.")]
+ParticleDensity = Annotated[float, _number("kg/m3; Al2O3's by default.")]
+
+
+def present(work: Callable[[], "Result"], style: Format, plot: Path | None) -> None:
+    """Refuse a bad name for the plot before any work is done."""
+    from boilbench.fluids.results import show
+    from boilbench.plotting import check_figure_path
+
+    if plot:
+        check_figure_path(plot)
+    show(work(), style, plot)
+
+
+@group.command()
+def pool_boiling(
+    refrigerant: Fluid = "R134a",
+    temperature: Saturation = 277.6,
+    heat_flux: HeatFluxes = None,
+    model: Annotated[
+        list[str] | None,
+        typer.Option(help="cooper, gorenflo, stephan-abdelsalam or mostinski. By default all."),
+    ] = None,
+    roughness_um: Annotated[float, _number("The surface's Ra, for Cooper and Gorenflo.")] = 0.4,
+    measured: Annotated[
+        list[str] | None,
+        typer.Option(help="A run, point table or dataset to draw in the plot; may be repeated."),
+    ] = None,
+    style: FormatOption = Format.table,
+    plot: PlotOption = None,
+) -> None:
+    """Boiling curve of a pure fluid."""
+    from boilbench.fluids import boiling
+
+    if measured and not plot:
+        raise typer.BadParameter(
+            "measurements are shown only in a plot; add --plot.", param_hint="--measured"
+        )
+    choices = heat_flux or [], model or [], roughness_um / 1e6, measured or []
+    present(lambda: boiling.pool_boiling(refrigerant, temperature, *choices), style, plot)
+
+
+@group.command()
+def critical_heat_flux(
+    refrigerant: Fluid = "R134a",
+    temperature: Temperatures = None,
+    model: Annotated[
+        list[str] | None, typer.Option(help="zuber, lienhard-dhir or mostinski. By default all.")
+    ] = None,
+    style: FormatOption = Format.table,
+    plot: PlotOption = None,
+) -> None:
+    """Critical heat flux of a pure fluid."""
+    from boilbench.fluids import boiling
+
+    present(lambda: boiling.critical(refrigerant, temperature or [], model or []), style, plot)
+
+
+@group.command("refrigerant")
+def saturation(
+    name: Annotated[str, typer.Argument(help="A CoolProp fluid.")] = "R134a",
+    temperature: Temperatures = None,
+    style: FormatOption = Format.table,
+    plot: PlotOption = None,
+) -> None:
+    """Saturation properties of a refrigerant."""
+    from boilbench.fluids import boiling
+
+    present(lambda: boiling.saturation(name, temperature or []), style, plot)
+
+
+@group.command("lubricant")
+def lubricant_properties(
+    name: Annotated[str, typer.Argument(help="RL68H, DE589, York-C, PROATEQ, or a rig file.")] = "RL68H",
+    temperature: Temperatures = None,
+    style: FormatOption = Format.table,
+    plot: PlotOption = None,
+) -> None:
+    """Density, viscosity and heat capacity of a lubricant."""
+    from boilbench.fluids import oils
+
+    present(lambda: oils.lubricant_properties(name, temperature or []), style, plot)
+
+
+@group.command()
+def lubricant_fit(
+    table: Annotated[
+        Path, typer.Argument(help="Columns temperature, density and viscosity, with their units.")
+    ],
+    name: Annotated[str | None, typer.Option(help="The lubricant's name; by default the file's.")] = None,
+    out: Annotated[Path | None, typer.Option(help="Write the constants to this new .toml file.")] = None,
+    style: FormatOption = Format.table,
+    plot: PlotOption = None,
+) -> None:
+    """Fit your own lubricant's density and viscosity."""
+    from boilbench.fluids import oils
+
+    present(lambda: oils.lubricant_fit(table, name, out), style, plot)
+
+
+@group.command()
+def nanolubricant(
+    mass_fraction: Annotated[
+        float | None, _number("Of particles in the nanolubricant; 0.056 by default.")
+    ] = None,
+    volume_fraction: Annotated[float | None, _number("In place of the mass fraction.")] = None,
+    surfactant_fraction: Annotated[float, _number("By mass.")] = 0.0,
+    diameter_nm: ParticleDiameter = 10,
+    particle_density: ParticleDensity = 3600,
+    particle_conductivity: Annotated[float, _number("W/(m K); Al2O3's by default.")] = 30,
+    lubricant: Oil = "RL68H",
+    lubricant_conductivity: Annotated[float | None, _number("W/(m K); RL68H's by default.")] = None,
+    temperature: Temperatures = None,
+    style: FormatOption = Format.table,
+    plot: PlotOption = None,
+) -> None:
+    """Density, viscosity and conductivity of a nanolubricant."""
+    from boilbench.fluids import nano
+
+    def work() -> "Result":
+        return nano.nanolubricant_properties(
+            temperature or [],
+            lubricant_name=lubricant,
+            mass_fraction=mass_fraction,
+            volume_fraction=volume_fraction,
+            surfactant_fraction=surfactant_fraction,
+            particle_diameter=diameter_nm / 1e9,
+            particle_density=particle_density,
+            particle_conductivity=particle_conductivity,
+            lubricant_conductivity=lubricant_conductivity,
+        )
+
+    present(work, style, plot)
+
+
+@group.command()
+def nanolubricant_fits(
+    temperature: Temperatures = None, style: FormatOption = Format.table, plot: PlotOption = None
+) -> None:
+    """The 13 measured Al2O3 mixtures, beside the rules."""
+    from boilbench.fluids import nano
+
+    present(lambda: nano.measured_mixtures(temperature or []), style, plot)
+
+
+@group.command()
+def enhancement(
+    mass_fraction: Annotated[
+        list[float] | None, _number("Of nanolubricant in the refrigerant; repeat for several.")
+    ] = None,
+    heat_flux: HeatFluxes = None,
+    volume_fraction: VolumeFraction = 0.0156,
+    diameter_nm: ParticleDiameter = 10,
+    particle_density: ParticleDensity = 3600,
+    lubricant: Oil = "RL68H",
+    refrigerant: Fluid = "R134a",
+    temperature: Saturation = 277.6,
+    constant: Annotated[float, _number("The model's constant in s, as from enhancement-fit.")] = 3.45e-9,
+    style: FormatOption = Format.table,
+    plot: PlotOption = None,
+) -> None:
+    """How much nanoparticles raise the heat flux."""
+    from boilbench.fluids import nano
+
+    def work() -> "Result":
+        return nano.enhancement(
+            heat_flux or [],
+            mass_fraction or [],
+            nano.described(lubricant, volume_fraction, diameter_nm, particle_density),
+            refrigerant=refrigerant,
+            temperature=temperature,
+            constant=constant,
+        )
+
+    present(work, style, plot)
+
+
+@group.command()
+def enhancement_fit(
+    source: Annotated[str, typer.Argument(help="A run, point table or dataset with the nanolubricant.")],
+    baseline: Annotated[str, typer.Argument(help="The same with the pure lubricant.")],
+    mass_fraction: Annotated[
+        float | None, _number("Of nanolubricant in the refrigerant. A dataset brings its own.")
+    ] = None,
+    heat_flux_range: Annotated[
+        tuple[float, float] | None,
+        typer.Option(
+            "--range", metavar="LO HI", help="Use only this range of the baseline's heat flux, W/m2."
+        ),
+    ] = None,
+    volume_fraction: VolumeFraction = 0.0156,
+    diameter_nm: ParticleDiameter = 10,
+    particle_density: ParticleDensity = 3600,
+    lubricant: Oil = "RL68H",
+    refrigerant: Fluid = "R134a",
+    temperature: Saturation = 277.6,
+    style: FormatOption = Format.table,
+    plot: PlotOption = None,
+) -> None:
+    """Refit the enhancement model's constant to two runs."""
+    from boilbench.fluids import nano
+
+    def work() -> "Result":
+        return nano.refit(
+            (source, baseline),
+            mass_fraction,
+            nano.described(lubricant, volume_fraction, diameter_nm, particle_density),
+            refrigerant=refrigerant,
+            temperature=temperature,
+            heat_flux_range=heat_flux_range,
+        )
+
+    present(work, style, plot)
+
+
+@group.command()
+def surface_tension(
+    heights: Annotated[
+        list[str], typer.Argument(help="Each rise in mm, or a table with a column height_mm.")
+    ],
+    diameter_mm: Annotated[float, _number("The capillary's bore.")],
+    density: Annotated[float, _number("The liquid's, kg/m3.")],
+    diameter_U_mm: Annotated[float, _number("95 % uncertainty.", "--diameter-U-mm")] = 0.0,
+    density_U: Annotated[float, _number("95 % uncertainty, kg/m3.", "--density-U")] = 0.0,
+    height_U_mm: Annotated[float, _number("95 % uncertainty common to all heights.", "--height-U-mm")] = 0.0,
+    style: FormatOption = Format.table,
+    plot: PlotOption = None,
+) -> None:
+    """Surface tension from capillary rise."""
+    from boilbench.fluids import oils
+
+    errors = {"radius_U": diameter_U_mm / 2e3, "density_U": density_U, "height_U": height_U_mm / 1e3}
+    present(
+        lambda: oils.surface_tension(heights, radius=diameter_mm / 2e3, density=density, **errors),
+        style,
+        plot,
+    )
+
+
+@group.command()
+def additive(
+    name: Annotated[
+        str, typer.Argument(help="PROATEQ, or a file that describes it as a lubricant.")
+    ] = "PROATEQ",
+    lubricant: Annotated[
+        list[str] | None,
+        typer.Option(help="A name or rig file; repeat for several. By default DE589 and York-C."),
+    ] = None,
+    temperature: Annotated[float, _temperature("In K or as in 40C.")] = 313.15,
+    style: FormatOption = Format.table,
+    plot: PlotOption = None,
+) -> None:
+    """Whether an additive can coat the wall, and its effect."""
+    from boilbench.fluids import oils
+
+    present(lambda: oils.additive_effect(name, lubricant or ["DE589", "York-C"], temperature), style, plot)
+
+
+def register(app: typer.Typer) -> None:
+    app.add_typer(group, name="predict")

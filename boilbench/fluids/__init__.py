@@ -1,0 +1,1 @@
+"""The work behind `boilbench predict` and `boilbench fluids`."""
