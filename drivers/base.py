@@ -108,6 +108,11 @@ class Driver(ABC):
         """Drop the link. It never raises, and may be called at any time, more than once."""
 
 
+class Thermometer(Driver):
+    role = "thermometer"
+    outputs: ClassVar[Mapping[str, str]] = {"resistance": "ohm"}
+
+
 class Actuator(Driver):
     """An instrument that puts heat into the bench."""
 

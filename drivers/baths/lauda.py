@@ -36,9 +36,10 @@ class Lauda(TextBath):
 
     def read(self) -> dict[str, Reading]:
         temperature = float(self.link.query("IN_PV_00", DECIMAL)[0])
-        setpoint = self._setpoint()
         running = self._running()
-        if alarm := self._alarm():
+        alarm = self._alarm()
+        setpoint = self._setpoint()  # Its decimal point shows that the two digits before it were in step.
+        if alarm:
             return self.failed(Fault.ALARM, alarm)
         if self._watched:
             self.link.confirm("IN_SP_08", self.settings.watchdog_s)

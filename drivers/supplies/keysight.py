@@ -19,9 +19,7 @@ class KeysightN8700(TextSupply):
         # With AUTO, trips do not latch and heating resumes by itself. The setting is kept in flash memory.
         if not self._starts_off():
             self.link.write("OUTP:PON:STAT RST")
-            if not self._starts_off():
-                hint = "Set the power-on state to safe-start at the supply."
-                raise self.link.fail("the supply would restart by itself", Fault.REFUSED, hint)
+            self._require_safe_start()
         return identity
 
     def set_limits(self, amps: float, trip_volts: float) -> None:
@@ -59,10 +57,17 @@ class KeysightN8700(TextSupply):
 
     def trips(self) -> list[str]:
         condition = int(self.link.query("STAT:QUES:COND?", r"\+?\d{1,5}")[0])
+        # Its reply also ends the exchange unmistakably: the 1 of OUTP? would pass for a trip.
+        self._require_safe_start()
         return [name for bit, name in _TRIPS.items() if condition & bit]
 
     def output_on(self) -> bool:
         return self.link.query("OUTP?", r"\+?([01])")[1] == "1"
+
+    def _require_safe_start(self) -> None:
+        if not self._starts_off():
+            hint = "Set the power-on state to safe-start at the supply."
+            raise self.link.fail("the supply would restart by itself", Fault.REFUSED, hint)
 
     def _starts_off(self) -> bool:
         return self.link.query("OUTP:PON:STAT?", "RST|AUTO")[0].upper() == "RST"

@@ -1,12 +1,10 @@
 """Fluke (Hart) 1502A, read in ohms."""
 
 import re
-from collections.abc import Mapping
-from typing import ClassVar
 
 from pydantic import Field, field_validator
 
-from drivers.base import Fault, Reading
+from drivers.base import Fault, Reading, Thermometer
 from drivers.links.ports import BaudRate
 from drivers.links.text import NUMBER
 from drivers.links.visa import VisaSettings
@@ -27,11 +25,9 @@ class Fluke1502ASettings(VisaSettings):
         return current
 
 
-class Fluke1502A(TextDriver):
-    role = "thermometer"
+class Fluke1502A(TextDriver, Thermometer):
     settings_type = Fluke1502ASettings
     settings: Fluke1502ASettings
-    outputs: ClassVar[Mapping[str, str]] = {"resistance": "ohm"}
     terminator = "\r"
 
     def set_up(self) -> str:

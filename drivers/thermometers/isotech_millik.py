@@ -1,12 +1,11 @@
 """Isotech milliK, reading one 4-wire resistance."""
 
 import re
-from collections.abc import Mapping
-from typing import ClassVar, Literal
+from typing import Literal
 
 from pydantic import Field
 
-from drivers.base import Fault, Reading
+from drivers.base import Fault, Reading, Thermometer
 from drivers.links import scpi
 from drivers.links.text import NUMBER
 from drivers.links.visa import VisaSettings
@@ -18,11 +17,9 @@ class MilliKSettings(VisaSettings):
     range_ohm: Literal[115, 460] = Field(default=115, description="115 for an SPRT; 460 for a warm Pt100.")
 
 
-class IsotechMilliK(TextDriver):
-    role = "thermometer"
+class IsotechMilliK(TextDriver, Thermometer):
     settings_type = MilliKSettings
     settings: MilliKSettings
-    outputs: ClassVar[Mapping[str, str]] = {"resistance": "ohm"}
     terminator = "\r"
 
     def read_seconds(self) -> float:

@@ -119,10 +119,10 @@ def test_lauda_is_watched_from_the_first_set_point_until_it_is_safe(script, driv
         IN_MODE_02 -> 0
     """):
         bath.set_temperature(303.65)
-    values = "IN_PV_00 -> -001.25\nIN_SP_00 -> 030.50\nIN_MODE_02 -> 0\n"
-    with unit.expect(values + "STATUS -> 0\nIN_SP_08 -> 30"):
+    values = "IN_PV_00 -> -001.25\nIN_MODE_02 -> 0\n"
+    with unit.expect(values + "STATUS -> 0\nIN_SP_00 -> 030.50\nIN_SP_08 -> 30"):
         assert bath.read()["temperature"].value == pytest.approx(271.9)
-    with unit.expect(values + "STATUS -> -1\nSTAT -> 0000100"):
+    with unit.expect(values + "STATUS -> -1\nSTAT -> 0000100\nIN_SP_00 -> 030.50"):
         assert faults(bath) == {Fault.ALARM}
     with unit.expect("""
         OUT_SP_00_10.00 -> OK

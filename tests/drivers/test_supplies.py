@@ -20,7 +20,7 @@ RECONNECT = f"{IDENTITY}*CLS\nOUTP:PON:STAT? -> RST\n"
 
 
 def state(output, trips=0):
-    return f"OUTP? -> {output}\nSTAT:QUES:COND? -> +{trips}\n"
+    return f"OUTP? -> {output}\nSTAT:QUES:COND? -> +{trips}\nOUTP:PON:STAT? -> RST\n"
 
 
 @pytest.fixture
