@@ -18,6 +18,7 @@ class Constants(NamedTuple):
 
     log_constant: Any
     reynolds_exponent: Any
+    prandtl_exponent: Any
     power_factor: Any
     ambient_gain: Any
     oil_mass_fraction: Any
@@ -32,6 +33,7 @@ def constants_of(setup: TubeSetup) -> Constants:
     return Constants(
         math.log(annulus.constant),
         annulus.reynolds_exponent,
+        annulus.prandtl_exponent,
         preheater.power_factor,
         preheater.ambient_gain,
         setup.oil_mass_fraction,
@@ -95,7 +97,7 @@ def evaluate(readings: Readings, setup: TubeSetup, constants: Constants) -> dict
     outlet_saturation = mixture.saturation_temperature(outlet_pressure, quality_out)
 
     nusselt = np.exp(constants.log_constant) * water.reynolds**constants.reynolds_exponent
-    annulus_h = nusselt * water.prandtl**setup.annulus.prandtl_exponent * water.conductance
+    annulus_h = nusselt * water.prandtl**constants.prandtl_exponent * water.conductance
     outside = 1 / (annulus_h * tube.outer_area) + tube.wall_resistance
     lmtd = log_mean(r.water_inlet_temperature - saturation, r.water_outlet_temperature - saturation)
     liquid_heat = sensible_heat(mixture, r.refrigerant_flow, r.inlet_temperature, r.outlet_temperature)

@@ -80,7 +80,7 @@ class Accuracies:
 
 @dataclass(frozen=True)
 class Annulus:
-    """The water side: h_o = C Re^m Pr^n k / D_h. `covariance` is that of (ln C, m).
+    """The water side: h_o = C Re^m Pr^n k / D_h. `covariance` is that of (ln C, m, n).
 
     The default is Dittus and Boelter's equation for a cooled fluid, with an assumed U of 25 %.
     """
@@ -88,7 +88,7 @@ class Annulus:
     constant: float = 0.023
     reynolds_exponent: float = 0.8
     prandtl_exponent: float = 0.3
-    covariance: Array = field(default_factory=lambda: np.diag([(0.25 / COVERAGE) ** 2, 0.0]))
+    covariance: Array = field(default_factory=lambda: np.diag([(0.25 / COVERAGE) ** 2, 0.0, 0.0]))
     reynolds_range: tuple[float, float] = (0.0, math.inf)
 
 

@@ -115,7 +115,7 @@ class Oil:
     def __post_init__(self) -> None:
         if not 0 <= self.mass_fraction < 0.5:
             raise ReductionError(
-                f"an oil mass fraction of {self.mass_fraction:g} is not between 0 and 0.5; 2 % is written 0.02"
+                f"an oil mass fraction of {self.mass_fraction:g} is not between 0 and 0.5; 2 % is 0.02"
             )
 
 

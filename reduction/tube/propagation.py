@@ -20,13 +20,13 @@ class Propagated(NamedTuple):
 
 
 def _constant_errors(setup: TubeSetup) -> list[tuple[str, dict[str, float]]]:
-    """Independent errors, each the size of its U. A fitted pair errs along its principal axes."""
+    """Independent errors, each the size of its U. Fitted constants err along their principal axes."""
     errors = [
         ("diameter", {"diameter_scale": setup.diameter_U}),
         ("pressure_profile", {"drop_to_mean": setup.pressure_profile_U}),
     ]
     for source, names, covariance in (
-        ("annulus", ("log_constant", "reynolds_exponent"), setup.annulus.covariance),
+        ("annulus", ("log_constant", "reynolds_exponent", "prandtl_exponent"), setup.annulus.covariance),
         ("preheater_loss", ("power_factor", "ambient_gain"), setup.preheater.covariance),
     ):
         variances, axes = np.linalg.eigh(covariance)

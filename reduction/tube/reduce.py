@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reduction.fluids.ranges import Array
-from reduction.tube.inputs import REQUIRED_READINGS, Accuracies, Readings, TubeSetup
+from reduction.tube.inputs import READINGS, REQUIRED_READINGS, Accuracies, Readings, TubeSetup
 from reduction.tube.propagation import Propagated, propagate
 
 #: The two sides of a single-phase run must agree this well.
@@ -34,6 +34,7 @@ _COLUMNS = {
     "flow_check": ("flow_check", "flow_check_U", 1.0),
 }
 _BUDGETED = ("mass_flux", "h", "quality_in", "quality_out")
+_CHECKS_ONLY = READINGS[len(REQUIRED_READINGS) :]
 _BOILING = ("h", "lmtd", "overall_h")
 _QUALITIES = ("quality_in", "quality_out")
 
@@ -45,7 +46,7 @@ class TubeResult:
     #: By column name. `energy_balance` and `flow_check` are fractions, 0 for perfect agreement.
     columns: dict[str, Array]
     flags: list[str]
-    #: For mass_flux_kg_m2s, h_W_m2K, quality_in and quality_out: each source's share of U. They add in squares.
+    #: For mass_flux_kg_m2s, h_W_m2K, quality_in and quality_out: U by source, to be added in squares.
     budgets: dict[str, dict[str, Array]]
 
     def table(self) -> dict[str, Any]:
@@ -82,7 +83,7 @@ def reduce_tube(readings: Readings, setup: TubeSetup, uncertainties: Readings | 
         columns[name_U] = result.uncertainties[quantity] * scale
         if quantity in _BUDGETED:
             shares = result.budgets[quantity].items()
-            budgets[name] = {source: share * scale for source, share in shares if np.any(share > 0)}
+            budgets[name] = {source: share * scale for source, share in shares if source not in _CHECKS_ONLY}
     # A boiling flow's temperature says nothing of the heat it took up.
     for name in _COLUMNS["energy_balance"][:2]:
         columns[name][~_is_liquid(result)] = np.nan

@@ -42,13 +42,13 @@ class WilsonPlot:
 
     def constants(self) -> dict[str, Any]:
         """The numbers of an "annulus" calibration file, whose covariance is of C, m and n."""
-        annulus, scale = self.annulus, np.array([self.annulus.constant, 1.0])
+        annulus, scale = self.annulus, np.array([self.annulus.constant, 1.0, 1.0])
         return {
             "reynolds_range": list(annulus.reynolds_range),
             "C": annulus.constant,
             "m": annulus.reynolds_exponent,
             "n": annulus.prandtl_exponent,
-            "covariance": np.pad(annulus.covariance * np.outer(scale, scale), (0, 1)).tolist(),
+            "covariance": (annulus.covariance * np.outer(scale, scale)).tolist(),
             "coverage_factor": COVERAGE,
         }
 
@@ -139,7 +139,7 @@ def fit_wilson_plot(
             "these points do not separate the water's resistance from the refrigerant's; "
             "vary both flows more, or fix the Reynolds exponent"
         )
-    covariance = np.zeros((3, 3))
+    covariance = np.zeros((4, 4))
     covariance[:free, :free] = _covariance(fit.jac, lambda r: misfit(fit.x, r), points, uncertainties)
     span = (float(round(reynolds.min() / _REYNOLDS_MARGIN)), float(round(reynolds.max() * _REYNOLDS_MARGIN)))
     annulus = Annulus(constant, float(exponent), prandtl_exponent, covariance[1:, 1:], span)

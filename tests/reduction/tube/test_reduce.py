@@ -11,9 +11,8 @@ from reduction.tube.inputs import Annulus, Preheater, Readings, TubeSetup
 from reduction.tube.oil import Oil
 from reduction.tube.reduce import reduce_tube
 
-ANNULUS = Annulus(
-    0.031, 0.78, 0.3, np.array([[0.05**2, -0.98 * 0.05 * 0.005], [-0.98 * 0.05 * 0.005, 0.005**2]])
-)
+CORRELATION = np.array([[1, -0.98, 0], [-0.98, 1, 0], [0, 0, 1]])
+ANNULUS = Annulus(0.031, 0.78, 0.3, CORRELATION * np.outer([0.05, 0.005, 0], [0.05, 0.005, 0]))
 PREHEATER = Preheater(1.0, 80.0, np.array([[0.01**2, -0.5 * 0.01 * 5], [-0.5 * 0.01 * 5, 5.0**2]]))
 SETUP = TubeSetup(TUBES["smooth"], annulus=ANNULUS, preheater=PREHEATER)
 POINT = Readings(0.01, 0.25, 320.0, 261.15, 310e3, 13e3, 282.0, 280.65)
