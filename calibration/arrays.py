@@ -19,7 +19,7 @@ def numbers(name: str, values: ArrayLike) -> Array:
     """The values as floats. Masked ones become NaN."""
     try:
         if isinstance(values, np.ma.MaskedArray):
-            return values.astype(float).filled(np.nan)
+            return np.ma.filled(values.astype(float), np.nan)
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError):
         raise CalibrationError(f"{name} must be a number or an array of numbers.") from None

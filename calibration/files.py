@@ -34,7 +34,8 @@ def parse_calibration(text: str, source_name: str) -> Calibration:
             f"{source_name}: too long for a calibration (over {MAX_CHARACTERS:,} characters)."
         )
     try:
-        fields = tomllib.loads(text.removeprefix("\ufeff"))
+        # Coefficients pasted from a certificate can bring no-break spaces and typeset minus signs.
+        fields = tomllib.loads(text.removeprefix("\ufeff").replace("\u00a0", " ").replace("\u2212", "-"))
     except ValueError as problem:
         raise CalibrationError(f"{source_name}: not valid TOML: {problem}.") from None
     except RecursionError:
@@ -76,7 +77,7 @@ def _explain(problem: ValidationError, model: type[Calibration]) -> str:
     if error["type"] == "model_type":
         cause = "should be a table"
     ending = "" if cause.endswith("?") else "."
-    return f"{place}: {cause}{ending}" if place else f"{cause}{ending}"
+    return f"{place}: {cause.removeprefix(place).lstrip()}{ending}" if place else f"{cause}{ending}"
 
 
 def _suggest(word: str, choices: Iterable[str]) -> str:

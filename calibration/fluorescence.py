@@ -6,11 +6,10 @@ equation 2, in which a warmer layer shines more.
 """
 
 import math
-from typing import NamedTuple, Self
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import model_validator
 
 from calibration.arrays import Array, numbers, positive
 from calibration.errors import CalibrationError
@@ -23,7 +22,7 @@ from calibration.record import (
     Positive,
     Provenance,
     Range,
-    check_covariance,
+    covariance_of,
     outside,
     propagate,
     rounded,
@@ -68,13 +67,8 @@ where c is kg of lubricant per m3 of mixture. The covariance is of amplitude, ex
     beta_per_K: Number
     #: The readings were at one temperature, so beta is the published one.
     beta_assumed: bool = False
-    covariance: Matrix
+    covariance: Annotated[Matrix, covariance_of(3)]
     coverage_factor: CoverageFactor = 2.0
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        check_covariance(self.covariance, 3)
-        return self
 
     @property
     def amplitude_U(self) -> float:

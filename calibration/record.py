@@ -129,6 +129,16 @@ def check_covariance(covariance: list[list[float]], size: int) -> None:
         raise ValueError("covariance is impossible: its correlations are too strong for its variances")
 
 
+def covariance_of(size: int) -> AfterValidator:
+    """The check for a field that holds the covariance of this many coefficients."""
+
+    def checked(covariance: list[list[float]]) -> list[list[float]]:
+        check_covariance(covariance, size)
+        return covariance
+
+    return AfterValidator(checked)
+
+
 def propagate(covariance: list[list[float]], *slopes: Array | float) -> Array:
     """The standard uncertainty of a result, given its slope against each coefficient."""
     gradient = np.stack(np.broadcast_arrays(*slopes), axis=-1)

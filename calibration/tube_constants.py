@@ -1,10 +1,9 @@
 """The tube bench's two calibrations: the water annulus and the preheater."""
 
-from typing import Self
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import model_validator
 
 from calibration.arrays import numbers
 from calibration.record import (
@@ -15,7 +14,7 @@ from calibration.record import (
     Number,
     Positive,
     Range,
-    check_covariance,
+    covariance_of,
     outside,
     propagate,
 )
@@ -31,13 +30,8 @@ The covariance is of C, m and n, with zeros for an exponent that was held fixed.
     C: Positive
     m: Positive
     n: Positive
-    covariance: Matrix
+    covariance: Annotated[Matrix, covariance_of(3)]
     coverage_factor: CoverageFactor = 2.0
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        check_covariance(self.covariance, 3)
-        return self
 
     def coefficient(
         self, reynolds: ArrayLike, prandtl: ArrayLike, conductivity: ArrayLike, hydraulic_diameter: float
@@ -60,13 +54,8 @@ The covariance is of HL1 and HL2_W."""
     power_range_W: Range
     HL1: Positive
     HL2_W: Number
-    covariance: Matrix
+    covariance: Annotated[Matrix, covariance_of(2)]
     coverage_factor: CoverageFactor = 2.0
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        check_covariance(self.covariance, 2)
-        return self
 
     def heat(self, power: ArrayLike) -> Estimate:
         """W into the refrigerant, from the electrical power in W."""

@@ -82,7 +82,7 @@ class Sprt:
             return noise.normal(self.resistance(temperature), self.NOISE_OHM / 2)
 
         r_tpw = float(read(WATER_TRIPLE_POINT))
-        coefficients = {}
+        coefficients: dict[str, float] = {}
         for number, points in zip((4, 8), np.array(self._FIXED_POINTS), strict=True):
             ratio = read(points) / r_tpw
             terms = np.column_stack([ratio - 1, (ratio - 1) * (np.log(ratio) if number == 4 else ratio - 1)])
