@@ -1,3 +1,26 @@
-"""Boiling heat-transfer benches: acquisition, reduction and reports."""
+"""Boiling heat-transfer benches: acquisition, reduction and reports.
+
+The public names are those of `boilbench.api`. They load on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from boilbench.api import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> Any:
+        from importlib.util import find_spec
+
+        # `from boilbench import <submodule>` asks here first, and must not load the whole interface.
+        if name.isidentifier() and find_spec(f"{__name__}.{name}") is None:
+            api = import_module("boilbench.api")
+            if name == "__all__" or name in api.__all__:
+                return getattr(api, name)
+        raise AttributeError(f"module 'boilbench' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return ["__version__", *import_module("boilbench.api").__all__]

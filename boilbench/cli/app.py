@@ -13,10 +13,8 @@ import typer
 
 import boilbench
 from boilbench.cli import commands
+from boilbench.cli.errors import USER_ERRORS, describe
 from boilbench.cli.output import say, warn
-from calibration.errors import CalibrationError
-from daq.errors import InputError
-from reduction.errors import ReductionError
 
 
 def _print_version(wanted: bool) -> None:
@@ -54,12 +52,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         warnings.showwarning = lambda message, *_, **__: warn(str(message))
         try:
             build_app()(arguments, prog_name="boilbench")
-        except (InputError, CalibrationError, ReductionError) as error:
-            say(f"Error: {error}")
-            sys.exit(2)
         except BrokenPipeError:
             # The reader (`head`, say) has all it wants; stop Python's last flush from complaining.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        except OSError as error:
-            say(f"Error: {error.filename}: {error.strerror}" if error.filename else f"Error: {error}")
+        except USER_ERRORS as error:
+            say(f"Error: {describe(error)}")
             sys.exit(2)

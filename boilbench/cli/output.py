@@ -1,12 +1,12 @@
 """Results go to standard output, messages to standard error. Users' text is never taken for markup."""
 
-import csv
 import json
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from enum import StrEnum
-from typing import Annotated, Any
+from functools import lru_cache
+from typing import Annotated, Any, TextIO
 
 import typer
 
@@ -38,6 +38,8 @@ def as_text_cell(text: str) -> str:
 
 def plain(value: Any) -> Any:
     """Built-in types only, with NaN and infinity as None, so that the JSON is valid."""
+    if getattr(value, "ndim", 0) == 1 and value.dtype.kind == "f":
+        return [item if math.isfinite(item) else None for item in value.tolist()]
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -62,17 +64,51 @@ def print_json(value: Any) -> None:
 
 def print_table(columns: Columns, style: Format, title: str = "") -> None:
     """Print a table; JSON is a list of rows, and only the `table` format shows the title."""
-    if style is Format.json:
-        print_json(rows_of(columns))
-    elif style is Format.csv:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(map(as_text_cell, columns))
-        for row in rows_of(columns):
-            writer.writerow(as_text_cell(cell) if isinstance(cell, str) else cell for cell in row.values())
+    if title and style is Format.table:
+        print(title)
+    print_blocks([columns], style)
+
+
+def print_blocks(blocks: Iterable[Columns], style: Format) -> None:
+    """Print one long table as its blocks come, so that memory stays flat."""
+    if style is Format.csv:
+        write_csv(blocks, sys.stdout)
+    elif style is Format.json:
+        opening = "["
+        for block in blocks:
+            for row in rows_of(block):
+                sys.stdout.write(f"{opening}\n{json.dumps(row)}")
+                opening = ","
+        print("[]" if opening == "[" else "\n]")
     else:
-        if title:
-            print(title)
-        print(*_aligned(columns), sep="\n")
+        for block in blocks:
+            print(*_aligned(block), sep="\n")
+
+
+def write_csv(blocks: Iterable[Columns], stream: TextIO) -> None:
+    """Numbers in full, a failed one as nan."""
+    for index, block in enumerate(blocks):
+        if index == 0:
+            stream.write(",".join(map(_csv_cell, block)) + "\n")
+        rows = zip(*map(_csv_cells, block.values()), strict=True)
+        stream.write("".join([",".join(row) + "\n" for row in rows]))
+
+
+def _csv_cells(column: Any) -> Iterable[str]:
+    cells = column.tolist() if hasattr(column, "tolist") else column
+    is_numeric = hasattr(column, "dtype") and column.dtype.kind in "fiu"
+    return map(repr if is_numeric else _csv_cell, cells)
+
+
+@lru_cache(maxsize=256, typed=True)
+def _csv_cell(value: Any) -> str:
+    text = as_text_cell(value) if isinstance(value, str) else "" if value is None else str(value)
+    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',"\r\n') else text
+
+
+def printable(text: str) -> str:
+    """Without the control characters that would command a terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def _aligned(columns: Columns) -> Iterable[str]:
@@ -92,4 +128,4 @@ def _readable(value: Any) -> str:
         return "-"
     if isinstance(value, float):
         return f"{value:.0f}" if 1e5 <= abs(value) < 1e10 else f"{value:.6g}"
-    return "".join(character if character.isprintable() else " " for character in str(value))
+    return printable(str(value))

@@ -4,6 +4,7 @@ import json
 import re
 from pathlib import Path
 
+from daq.config import PLACEHOLDER
 from daq.errors import InputError
 from daq.logs.cells import is_number, unit_in_cells
 from daq.logs.headings import Heading, find_headings, list_headings, loose
@@ -13,9 +14,6 @@ from daq.logs.tdms import is_tdms, tdms_channels
 from daq.logs.timing import time_candidates
 from daq.logs.units import Quantity, find_unit
 from daq.text import open_input
-
-PLACEHOLDER = "FILL IN"
-"""Stands, as a string, for each number that only the user knows, so that the draft cannot load as it is."""
 
 _LIQUID = re.compile(r"sat|liq|bulk|pool|fluid|water|bath", re.IGNORECASE)
 _COUNTER = re.compile(r"|(scan|sweep|sample|index|row|record|no|nr|n)(no|number)?|alarm.*|comment|.*time")

@@ -1,0 +1,46 @@
+"""What each bench's module offers the `demo`, `sim` and `init` commands."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any, Protocol
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from sim.bench import Bench
+
+_KITS = {"pool": "boilbench.benches.pool", "tube": "boilbench.benches.tube"}
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Which simulated bench the user asked for. A kit refuses what does not apply to it."""
+
+    bench: str = "pool"
+    dataset: str | None = None
+    replay: bool = False
+    seed: int = 0
+
+
+class Kit(Protocol):
+    """Files are given as name to text: rig.toml, plan.toml, and the calibrations that the rig lists."""
+
+    def starter_files(self) -> dict[str, str]:
+        """Commented examples for a real bench."""
+
+    def make_bench(self, choice: Choice, now: Callable[[], float], *, timed: bool) -> Bench: ...
+
+    def simulated_files(self, choice: Choice, bench: Any, simulation: str, *, timed: bool) -> dict[str, str]:
+        """For a bench whose emulators are listening. `simulation` begins the rig's [simulation] table."""
+
+
+def kit(bench: str) -> Kit:
+    return resolve_name(_KITS[bench])
+
+
+def render(template: str, **values: Any) -> str:
+    loader = PackageLoader("boilbench.benches")
+    environment = Environment(
+        loader=loader, undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True
+    )
+    return environment.get_template(template + ".j2").render(values)

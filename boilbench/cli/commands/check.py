@@ -1,0 +1,52 @@
+"""boilbench check"""
+
+from dataclasses import asdict
+from itertools import groupby
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from boilbench.cli.output import Format, FormatOption, columns_of, print_table, printable, say, warn
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(check)
+
+
+def check(rig: Annotated[Path, typer.Argument(metavar="RIG")], style: FormatOption = Format.table) -> None:
+    """Validate a rig file, then find and read every instrument once.
+
+    It switches nothing on, but it resets the scanner: do not use it during a test.
+    """
+    from daq.check import check_rig
+    from daq.setup import load_rig
+
+    file = load_rig(rig)
+    if not file.rig.instruments and file.rig.plate:
+        say(f"{rig} is valid for reducing logs. It lists no instruments to check.")
+        return
+    findings, doubts = check_rig(file)
+    if style is Format.table:
+        for instrument, group in groupby(findings, lambda finding: finding.instrument):
+            own = list(group)
+            verdict = "FAILED" if any(finding.problem for finding in own) else "ok"
+            print(printable(f"{instrument}: {verdict}  {own[0].identity}"))
+            for f in own:
+                reading = f"{f.raw:.7g} {f.raw_unit}" + (
+                    f"  =  {f.value:.6g} {f.unit}" if f.unit != f.raw_unit else ""
+                )
+                print(
+                    printable(
+                        f"    {f.channel:<28}{f.problem or reading}" if f.channel else f"    {f.problem}"
+                    )
+                )
+    else:
+        print_table(columns_of([asdict(finding) for finding in findings]), style)
+    for doubt in doubts:
+        warn(doubt)
+    if file.rig.simulation:
+        say("Note: this rig is simulated.")
+    if failed := dict.fromkeys(finding.instrument for finding in findings if finding.problem):
+        say(f"Not ready: {', '.join(failed)}.")
+        raise typer.Exit(1)

@@ -1,0 +1,56 @@
+"""boilbench demo"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from boilbench.cli import options
+from boilbench.cli.output import Format, FormatOption, say
+from daq.errors import InputError
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(demo)
+
+
+def demo(
+    bench: options.BenchOption = options.BenchName.pool,
+    dataset: options.DatasetOption = None,
+    replay: Annotated[
+        bool, typer.Option("--replay", help="Make each published row the truth in turn.")
+    ] = False,
+    headless: options.HeadlessOption = False,
+    speed: Annotated[
+        str | None,
+        typer.Option(metavar="N|max", help="Times real time. By default it takes a minute or two."),
+    ] = None,
+    seed: options.SeedOption = 0,
+    out: Annotated[
+        Path | None, typer.Option(metavar="RUN.h5", help="By default demo-DATE-TIME.h5, here.")
+    ] = None,
+    events: options.EventsOption = False,
+    screenshot: Annotated[
+        Path | None, typer.Option(metavar="PNG", help="Save the finished window and exit.")
+    ] = None,
+    style: FormatOption = Format.table,
+) -> None:
+    """Run a whole test on the simulated bench."""
+    from boilbench.benches.kit import Choice
+    from boilbench.conduct import conduct, wants_window
+    from boilbench.headless import is_attended
+    from boilbench.simulation import demo_engine, new_demo_path, parse_speed
+    from daq.runfile.writer import check_new_path
+
+    if screenshot and headless:
+        raise InputError("--screenshot needs the window, so it does not go with --headless.")
+    pace, path = parse_speed(speed), out or new_demo_path()
+    for new in filter(None, (path, screenshot)):
+        check_new_path(new)
+    window = wants_window(headless, screenshot)
+    say("Simulated bench: no instrument is real, and the plate's size and sensors are assumptions.")
+    with demo_engine(
+        Choice(bench, dataset, replay, seed), path, pace, attended=window or is_attended()
+    ) as engine:
+        status = conduct(engine, window=window, events=events, style=style, screenshot=screenshot)
+    raise typer.Exit(status)

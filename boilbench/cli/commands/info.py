@@ -1,0 +1,65 @@
+"""boilbench info and boilbench recover"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from boilbench.cli.output import Format, FormatOption, columns_of, print_json, print_table, say
+from daq.errors import InputError
+
+RunArgument = Annotated[Path, typer.Argument(metavar="RUN.h5")]
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(info)
+    app.command()(recover)
+
+
+def info(
+    path: RunArgument,
+    events: Annotated[bool, typer.Option("--events", help="List the whole event log.")] = False,
+    show: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Print the stored rig, plan, or a calibration file.")
+    ] = None,
+    style: FormatOption = Format.table,
+) -> None:
+    """Summarise a run."""
+    from boilbench.summary import summary_of
+    from daq.config import suggestion
+    from daq.run import Run
+
+    run = Run(path)
+    if show:
+        texts = {**run.calibrations, "rig": run.rig, "plan": run.plan}
+        if show not in texts:
+            raise InputError(f"{path}: it holds no {show!r}. {suggestion(show, texts)}")
+        print(texts[show], end="")
+    elif events:
+        rows = [{"time_s": e.time_s, "scan": e.scan, "kind": e.kind, "text": e.text} for e in run.events]
+        print_table(columns_of(rows), style)
+    elif style is Format.json:
+        print_json(summary_of(run))
+    else:
+        rows = [
+            {"item": item, "value": line} for item, value in summary_of(run).items() for line in _lines(value)
+        ]
+        print_table(columns_of(rows), style)
+
+
+def _lines(value: Any) -> list[str]:
+    if isinstance(value, dict):
+        return [f"{key}: {item}" for key, item in value.items()]
+    if isinstance(value, bool):
+        return ["yes" if value else "no"]
+    return value if isinstance(value, list) else [str(value)] * (value != "")
+
+
+def recover(path: RunArgument) -> None:
+    """Make a killed run readable by any HDF5 program."""
+    from daq.run import Run
+    from daq.runfile import writer
+
+    outcome = "recovered" if writer.recover(path) else "nothing to recover"
+    run = Run(path)
+    say(f"{path}: {outcome}. It holds {run.scan_count} scans, and its status is {run.status}.")

@@ -1,0 +1,113 @@
+"""boilbench reduce"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from boilbench.cli import options
+from boilbench.cli.errors import USER_ERRORS, describe
+from boilbench.cli.output import Columns, Format, FormatOption, print_blocks, print_table, say, warn
+from daq.errors import InputError
+
+if TYPE_CHECKING:
+    from boilbench.reprocess import Job
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(reduce)
+
+
+def reduce(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Runs, or other loggers' files.")],
+    rig: options.RigOption = None,
+    calibration: options.CalibrationOption = None,
+    exclude: options.ExcludeOption = None,
+    reject: options.RejectOption = None,
+    scans: Annotated[bool, typer.Option("--scans", help="A row for each scan, not each point.")] = False,
+    last: options.LastOption = None,
+    save: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Store the points in the run as a new analysis.")
+    ] = None,
+    analysis: Annotated[str | None, typer.Option(metavar="NAME", help="Show a saved analysis.")] = None,
+    all_columns: Annotated[
+        bool,
+        typer.Option(
+            "--all-columns",
+            help="Add the budget, classical intervals and the rest. Points in CSV and JSON always have them.",
+        ),
+    ] = False,
+    style: FormatOption = Format.table,
+) -> None:
+    """Make points from runs or from other loggers' files."""
+    from boilbench.reprocess import Job
+    from daq.runfile.analyses import check_analysis_name
+
+    if sum(map(bool, (scans, last, save is not None, analysis))) > 1:
+        raise InputError("Choose only one of --scans, --last, --save and --analysis.")
+    if analysis and (rig or calibration or exclude or reject):
+        raise InputError("--analysis shows a saved result as it was; it takes no corrections.")
+    if save is not None:
+        check_analysis_name(save)
+    job = Job(options.recipe_from(rig, calibration, exclude, reject), last, analysis, save)
+    errors: list[str] = []
+    if scans:
+        print_blocks(_scan_blocks(job, files, all_columns, errors), style)
+    else:
+        _print_points(job, files, all_columns or style is not Format.table, style, errors)
+    for error in errors:
+        say(f"Error: {error}")
+    if errors:
+        raise typer.Exit(2)
+
+
+def _print_points(job: "Job", files: list[Path], all_columns: bool, style: Format, errors: list[str]) -> None:
+    from rich.console import Console
+    from rich.progress import track
+
+    from boilbench.reprocess import CHANGE, reduce_files
+    from daq.table import concatenated, with_file
+
+    results = reduce_files(job, files)
+    if len(files) > 1:
+        results = iter(list(track(results, "Reducing", len(files), console=Console(stderr=True))))
+    tables = []
+    for reduced in results:
+        for note in reduced.notes:
+            say(f"Note: {note}")
+        for warning in reduced.warnings:
+            warn(warning)
+        if reduced.error:
+            errors.append(reduced.error)
+            continue
+        changes = [name for name in reduced.points if name.startswith(CHANGE)]
+        main = ["point", *reduced.main_columns[:-1], *changes, "flags"]
+        table = reduced.points if all_columns else {name: reduced.points[name] for name in main}
+        tables.append(with_file(table, reduced.path) if len(files) > 1 else table)
+    if tables:
+        print_table(concatenated(tables), style)
+
+
+def _scan_blocks(job: "Job", files: list[Path], all_columns: bool, errors: list[str]) -> Iterator[Columns]:
+    from boilbench.reprocess import open_source
+    from daq.run import Run
+    from daq.table import with_file
+
+    heading: list[str] = []
+    for path in files:
+        try:
+            source = open_source(path, job.recipe)
+            if isinstance(source, Run) and (caveats := source.caveats()):
+                say(f"Note: {path}: {' and '.join(caveats)}.")
+            reducer = source.processing.reducer if isinstance(source, Run) else source.reducer
+            for block in source.scan_blocks(channels=all_columns):
+                names = list(block) if all_columns else ["scan", "time_s", *reducer.main_columns]
+                if names != (heading := heading or names):
+                    raise InputError(
+                        f"{path}: its columns differ from the first file's. Reduce it by itself."
+                    )
+                table = {name: block[name] for name in names}
+                yield with_file(table, path) if len(files) > 1 else table
+        except USER_ERRORS as error:
+            errors.append(describe(error))

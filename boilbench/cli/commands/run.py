@@ -1,0 +1,75 @@
+"""boilbench run"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from boilbench.cli import options
+from boilbench.cli.output import Format, FormatOption, columns_of, print_table, say, warn
+from daq.errors import InputError
+
+if TYPE_CHECKING:
+    from daq.setup import Setup
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(run)
+
+
+def run(
+    rig: Annotated[Path, typer.Argument(metavar="RIG")],
+    plan: Annotated[Path, typer.Option("--plan", metavar="PLAN", help="The plan file.")],
+    out: Annotated[Path | None, typer.Option(metavar="RUN.h5", help="The run file to make.")] = None,
+    headless: options.HeadlessOption = False,
+    events: options.EventsOption = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show and check the steps; touch no instrument.")
+    ] = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Carry on an unfinished run where it stopped.")
+    ] = False,
+    operator: Annotated[str, typer.Option(metavar="NAME", help="Stored with the run.")] = "",
+    notes: Annotated[str, typer.Option(metavar="TEXT", help="Stored with the run.")] = "",
+    style: FormatOption = Format.table,
+) -> None:
+    """Run a test on a bench.
+
+    Exit status: 0 finished or stopped by the operator, 1 failed, 2 bad input, 3 interlock tripped, 4 safe state
+    not confirmed, 128 + N stopped by signal N.
+    """
+    from boilbench.conduct import conduct, wants_window
+    from boilbench.headless import is_attended
+    from boilbench.simulation import remote_operator
+    from daq.engine.engine import Engine
+    from daq.setup import load_setup
+
+    setup = load_setup(rig, plan, operator=operator, notes=notes)
+    if dry_run:
+        _dry_run(setup, style)
+        return
+    if out is None:
+        raise InputError("Name the run file with --out RUN.h5.")
+    window = wants_window(headless)
+    engine = Engine(
+        setup, out, resume=resume, attended=window or is_attended(), operator=remote_operator(setup.rig)
+    )
+    raise typer.Exit(conduct(engine, window=window, events=events, style=style))
+
+
+def _dry_run(setup: "Setup", style: Format) -> None:
+    from daq.engine.preview import preview
+    from daq.wording import duration
+
+    steps, doubts = preview(setup)
+    print_table(columns_of(steps), style)
+    say(
+        f"{len(steps)} steps. Expected duration: {duration(steps[-1]['ends_after_s'])} (hours:minutes:seconds)."
+    )
+    for interlock in setup.rig.interlocks:
+        limits = [f"{key} = {getattr(interlock, key):g}" for key in interlock.limits()]
+        say(
+            f"Interlock {interlock.name}, on {', '.join(interlock.channels)}: {', '.join(limits) or 'must read'}"
+        )
+    for doubt in doubts:
+        warn(doubt)

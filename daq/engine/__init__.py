@@ -1,0 +1,1 @@
+"""Acquisition: scanning, sequencing and safety. It has no Qt."""

@@ -1,0 +1,34 @@
+"""The dry run: a plan's steps and duration on a rig, with no instrument touched."""
+
+from datetime import date
+from itertools import accumulate
+from typing import Any
+
+from daq.benches import procedure_for
+from daq.calibrations import Calibrations
+from daq.engine.sequencer import step_seconds
+from daq.setup import Setup
+from daq.wiring import wire
+from drivers.clock import Clock
+
+
+def preview(setup: Setup) -> tuple[list[dict[str, Any]], list[str]]:
+    """Returns a row for each step, and the warnings. A plan that breaks a limit raises InputError."""
+    wiring = wire(setup.rig_file, Clock())
+    setup.rig_file.saturation_table(setup.fluid)
+    procedure = procedure_for(setup, wiring)
+    ends = accumulate(step_seconds(setup.plan, step) for step in procedure.steps)
+    rows = [
+        {
+            "step": number,
+            **step.targets,
+            "points": setup.plan.steps.points,
+            "ends_after_s": end,
+            "operator": " ".join([*(prompt.text for prompt in step.prompts), *["Quench."] * step.quench]),
+        }
+        for number, (step, end) in enumerate(zip(procedure.steps, ends, strict=True), 1)
+    ]
+    calibrations = Calibrations(
+        setup.rig_file.calibrations, date.today(), simulated=bool(setup.rig.simulation)
+    )
+    return rows, [*wiring.warnings(setup.plan), *procedure.warnings(), *calibrations.all_doubts()]

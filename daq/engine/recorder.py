@@ -1,0 +1,92 @@
+"""Stores scans and events, reduces them as reprocessing would, and tells the watchers."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from daq.engine.messages import Message, Point, Scan
+from daq.engine.procedure import Step
+from daq.plan import Plan
+from daq.processing import PointBook, Processing
+from daq.runfile.layout import Event
+from daq.runfile.reader import RunFile
+from daq.runfile.writer import RunWriter
+from daq.table import Row, numbers_of, row_of
+from drivers.base import Reading
+
+_SPARE_SCANS = 2000
+
+
+class Recorder:
+    def __init__(
+        self, writer: RunWriter, processing: Processing, plan: Plan, publish: Callable[[Message], None]
+    ):
+        self._writer, self._processing, self._publish = writer, processing, publish
+        longest = max(plan.steps.scans_per_point, round(plan.fluorescence.follow_s / plan.scan_period_s))
+        self._recent: deque[np.ndarray] = deque(maxlen=longest + _SPARE_SCANS)
+        self._book = PointBook(processing)
+
+    def catch_up(self, run: RunFile) -> None:
+        """Take over the points and exclusions of a run that is being resumed."""
+        for event in run.events:
+            self._book.take(event, run.scans)
+
+    @property
+    def excluded(self) -> frozenset[str]:
+        return self._book.excluded
+
+    @property
+    def scan_count(self) -> int:
+        return self._writer.scan_count
+
+    @property
+    def point_count(self) -> int:
+        return len(self._book.rows)
+
+    def scan(self, time_s: float, readings: Sequence[Reading], replied_at: float) -> Scan:
+        raw = self._writer.append_scan(time_s, [r.value for r in readings], [r.fault for r in readings])
+        self._recent.append(raw)
+        measured = self._processing.measure(raw)
+        results = row_of(self._processing.reduce_scans(measured, self.excluded), 0)
+        values = {name: float(column[0]) for name, column in measured.values.items()} | numbers_of(results)
+        scan = Scan(self.scan_count, time_s, raw, values, results, replied_at)
+        self._publish(scan)
+        return scan
+
+    def log(self, time_s: float, kind: str, text: str, **data: Any) -> None:
+        event = Event(time_s, self.scan_count, kind, text, data)
+        try:
+            self._writer.append_event(event)
+        finally:
+            self._publish(event)
+        for point in self._book.take(event, self._rows):
+            self._publish(Point(point))
+
+    def preview(self, first: int) -> Row:
+        """The point that the scans from `first` on would make."""
+        return self._processing.reduce_point(self._rows(first, self.scan_count), self.excluded)
+
+    def point(
+        self, time_s: float, first: int, index: int, step: Step, flags: Sequence[str], planned: bool
+    ) -> None:
+        first = max(first, self.scan_count - len(self._recent))
+        self.log(
+            time_s,
+            "point",
+            f"Point {self.point_count + 1}: {step.label}",
+            first=first,
+            step=index + 1,
+            targets=dict(step.targets),
+            flags=list(flags),
+            planned=planned,
+        )
+
+    def _rows(self, start: int, stop: int) -> np.ndarray:
+        oldest = self.scan_count - len(self._recent)
+        rows = [self._recent[index - oldest] for index in range(max(start, oldest), stop)]
+        return np.frombuffer(b"".join(row.tobytes() for row in rows), dtype=self._recent[-1].dtype)
+
+    def close(self) -> None:
+        self._writer.close()

@@ -1,0 +1,1 @@
+"""The pool bench: its rig and plan sections, procedure and reducer."""

@@ -1,0 +1,161 @@
+"""A stored run, as a notebook or a report sees it."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from daq.config import suggestion
+from daq.errors import InputError
+from daq.processing import Processing
+from daq.recipe import Recipe
+from daq.runfile.analyses import Analysis, read_analyses, save_analysis
+from daq.runfile.layout import Event, Status
+from daq.runfile.reader import RunFile
+from daq.setup import software
+from daq.table import Table, concatenated
+
+PathLike = str | os.PathLike[str]
+
+
+class Run:
+    """A run as it stood when opened. It holds no file open, so there is nothing to close.
+
+    Tables are dicts of arrays, with the unit in each name; `pandas.DataFrame` takes them as they are.
+
+    Attributes:
+        status: "finished", "stopped", "tripped", "failed", "interrupted", or "recording".
+        header: When, by whom and with what it was recorded.
+        events: The log, oldest first.
+        analyses: Saved results by name, oldest first.
+        recipe: How this view differs from the recording; see `reprocessed`.
+    """
+
+    def __init__(self, path: PathLike, recipe: Recipe | None = None) -> None:
+        self.path, self.recipe = Path(path), recipe or Recipe()
+        with RunFile(self.path) as file:
+            self.header = file.header
+            self.events: list[Event] = file.events
+            self.status: Status = file.status
+            self.scan_count: int = file.scan_count
+            self.analyses: dict[str, Analysis] = read_analyses(file)
+            self.duration_s = float(file.scans(max(0, file.scan_count - 1))["time_s"].sum())
+
+    def __repr__(self) -> str:
+        return f"<Run {self.path.name}: {self.status}, {self.scan_count} scans>"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+    @property
+    def simulated(self) -> bool:
+        return self.header.simulated
+
+    @property
+    def rig(self) -> str:
+        """The rig file's text."""
+        return self.header.rig
+
+    @property
+    def plan(self) -> str:
+        """The plan file's text."""
+        return self.header.plan
+
+    @property
+    def calibrations(self) -> dict[str, str]:
+        """File name to text, of those in force in this view."""
+        return self.recipe.all_calibrations(self.header.calibrations)
+
+    @cached_property
+    def processing(self) -> Processing:
+        return Processing(self.header, self.recipe, str(self.path))
+
+    def _file(self) -> RunFile:
+        """Cut back to what there was at opening, if the run has grown since."""
+        file = RunFile(self.path)
+        file.scan_count, file.events = self.scan_count, self.events
+        return file
+
+    @cached_property
+    def scans(self) -> Table:
+        """The raw readings, exactly as stored."""
+        with self._file() as file:
+            rows = file.scans()
+        return {name: rows[name] for name in rows.dtype.names or () if name != "valid"}
+
+    @cached_property
+    def points(self) -> Table:
+        """What `boilbench reduce` prints, made afresh from the raw scans."""
+        with self._file() as file:
+            return self.processing.points(file)
+
+    def scan_blocks(self, *, channels: bool = False) -> Iterator[Table]:
+        """A row of results per scan, a block at a time. `channels` adds each channel's calibrated value."""
+        units = self.processing.units
+        with self._file() as file:
+            for measured, results in self.processing.scans(file):
+                values = {f"{name}_{units[name]}": column for name, column in measured.values.items()}
+                yield results | {n: c for n, c in values.items() if channels and n not in results}
+
+    def reduce_scans(self) -> Table:
+        """A row per scan: its results, and each channel's calibrated value."""
+        return concatenated(list(self.scan_blocks(channels=True)))
+
+    def last_point(self, scans: int) -> Table:
+        """One point from the last scans."""
+        if scans > self.scan_count:
+            raise InputError(f"{self.path}: it has {self.scan_count} scans, fewer than {scans}.")
+        with self._file() as file:
+            rows = file.scans(self.scan_count - scans)
+            excluded = self.processing.exclusions(file)
+        point = self.processing.reduce_scans(self.processing.measure(rows).mean(), excluded[max(excluded)])
+        return {"point": np.array([1]), "time_s": rows["time_s"].mean(keepdims=True), **point}
+
+    def reprocessed(
+        self,
+        *,
+        rig: PathLike | None = None,
+        calibrations: Iterable[PathLike] = (),
+        exclude: Iterable[str] = (),
+        reject: Mapping[int, str] | None = None,
+    ) -> "Run":
+        """The same run under a corrected rig file, newer calibrations, or without some sensors or points."""
+        files = [calibrations] if isinstance(calibrations, str | os.PathLike) else calibrations
+        sensors = [exclude] if isinstance(exclude, str) else exclude
+        return Run(self.path, Recipe.load(Path(rig) if rig else None, map(Path, files), sensors, reject))
+
+    def analysis(self, name: str) -> "Run":
+        """The view that a saved analysis had, with its points exactly as they were saved."""
+        if name not in self.analyses:
+            raise InputError(f"{self.path}: it has no analysis {name!r}. {suggestion(name, self.analyses)}")
+        saved = self.analyses[name]
+        view = Run(self.path, Recipe.from_record(saved.recipe, f"{self.path} (analysis {name})"))
+        view.points = saved.points
+        return view
+
+    def save(self, name: str) -> None:
+        """Store this view's points in the run as a new analysis. Raw data and earlier analyses stay."""
+        analysis = Analysis(name, datetime.now().astimezone(), software(), self.recipe.record(), self.points)
+        save_analysis(self.path, analysis)
+        self.analyses[name] = analysis
+
+    def caveats(self) -> list[str]:
+        """What anyone who uses its numbers should be told."""
+        notes = ["it is from the simulated bench"] if self.simulated else []
+        if self.status == "recording":
+            notes.append("it is still being recorded")
+        elif self.status != "finished":
+            notes.append(f"it did not finish ({self.status})")
+        return notes
+
+
+def open_run(path: PathLike) -> Run:
+    """Open a run, whether it is finished, was killed, or is still being written."""
+    return Run(path)

@@ -1,0 +1,1 @@
+"""The HDF5 run file: its layout, its one writer and its readers."""

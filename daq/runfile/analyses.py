@@ -1,0 +1,77 @@
+"""Named results saved in a run, each with the recipe that made it. Nothing already there is changed."""
+
+import json
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from daq.errors import InputError
+from daq.runfile.lock import WriterLock
+from daq.runfile.reader import RunFile
+from daq.runfile.writer import rewrite
+from daq.table import Table, length_of
+
+_NAME = re.compile(r"\w[\w .+-]{0,63}")
+
+
+@dataclass(frozen=True)
+class Analysis:
+    name: str
+    created: datetime
+    software: str
+    #: The corrected rig, calibrations, excluded sensors and rejected points; see `daq.recipe.Recipe`.
+    recipe: dict[str, Any]
+    points: Table
+
+
+def check_analysis_name(name: str) -> None:
+    if not _NAME.fullmatch(name):
+        raise InputError(f"{name!r}: an analysis name has up to 64 letters, digits, spaces, dots and dashes.")
+
+
+def save_analysis(path: Path, analysis: Analysis) -> None:
+    check_analysis_name(analysis.name)
+
+    def add(file: h5py.File) -> None:
+        if analysis.name in file["analyses"]:
+            raise InputError(
+                f"{path}: it already has an analysis called {analysis.name!r}. Choose another name."
+            )
+        group = file["analyses"].create_group(analysis.name)
+        group.attrs.update(created=analysis.created.isoformat(), software=analysis.software)
+        group["recipe"] = json.dumps(analysis.recipe, indent=1)
+        text = h5py.string_dtype()
+        row = [
+            (name, text if cells.dtype == object else cells.dtype) for name, cells in analysis.points.items()
+        ]
+        points = np.empty(length_of(analysis.points), row)
+        for name, cells in analysis.points.items():
+            points[name] = cells
+        group["points"] = points
+
+    lock = WriterLock(path)
+    try:
+        rewrite(path, add)
+    finally:
+        lock.release()
+
+
+def read_analyses(run: RunFile) -> dict[str, Analysis]:
+    """Oldest first."""
+    with run.damage_reported():
+        return {name: _read(name, group) for name, group in run.file["analyses"].items()}
+
+
+def _read(name: str, group: h5py.Group) -> Analysis:
+    rows = group["points"][()]
+    points = {column: rows[column] for column in rows.dtype.names}
+    for column, cells in points.items():
+        if cells.dtype == object:
+            points[column] = np.array([cell.decode("utf-8") for cell in cells], dtype=object)
+    created = datetime.fromisoformat(group.attrs["created"])
+    return Analysis(name, created, group.attrs["software"], json.loads(group["recipe"][()]), points)

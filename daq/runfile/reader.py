@@ -1,0 +1,126 @@
+"""Reads a run, whether it is finished, was killed, or is still being written."""
+
+import contextlib
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+import h5py
+import numpy as np
+
+from daq.errors import InputError
+from daq.runfile.header import read_header
+from daq.runfile.layout import EVENT_ROW, FORMAT, FORMAT_VERSION, Event, Status, events_from, scan_row, whole
+from daq.runfile.lock import is_being_written
+
+BLOCK_SCANS = 16_384
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+def is_hdf5(path: Path) -> bool:
+    try:
+        with path.open("rb") as stream:
+            return stream.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}.") from None
+
+
+class RunFile:
+    """The run as it stood when opened. Keep it open briefly: Windows cannot replace an open file."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        if not is_hdf5(path):
+            raise InputError(f"{path}: not a boilbench run (it is not an HDF5 file).")
+        # Asked first: a writer that ends in between has by then logged its ending.
+        self._being_written = is_being_written(path)
+        with self.damage_reported():
+            try:
+                self.file, self.closed_cleanly = h5py.File(path, "r"), True
+            except OSError as refusal:
+                if "truncated file" in str(refusal) and not self._has_writer_mark():
+                    raise
+                self.file, self.closed_cleanly = h5py.File(path, "r", swmr=True), False
+        try:
+            with self.damage_reported():
+                self._check_format()
+                self.header = read_header(self.file)
+                # Events first: whatever scans they name were stored before them.
+                self._event_rows = self.file["events"].shape[0]
+                self._scans = self.file["scans"]
+                if self._scans.dtype != scan_row(self.header.channels):
+                    raise ValueError("the columns of /scans do not match /setup/channels")
+                self.scan_count = self._count_whole_scans()
+        except InputError:
+            self.file.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.file.close()
+
+    @contextlib.contextmanager
+    def damage_reported(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError) as error:
+            raise InputError(
+                f"{self.path}: the file is damaged or incomplete ({error}). If it is a copy, copy it again."
+            ) from None
+
+    def _has_writer_mark(self) -> bool:
+        """HDF5's superblock flags a file that its writer never closed."""
+        with self.path.open("rb") as stream:
+            return stream.read(12)[11:] not in (b"", b"\0")
+
+    def _check_format(self) -> None:
+        if str(self.file.attrs.get("format")) != FORMAT:
+            raise InputError(f"{self.path}: an HDF5 file, but not a boilbench run.")
+        if (version := int(self.file.attrs["format_version"])) > FORMAT_VERSION:
+            raise InputError(
+                f"{self.path}: run format {version} is newer than this boilbench reads ({FORMAT_VERSION}). "
+                "Upgrade boilbench."
+            )
+
+    def _count_whole_scans(self) -> int:
+        """A full disk or a power cut can leave unwritten rows at the end."""
+        stop = self._scans.shape[0]
+        while stop:
+            start = max(0, stop - 64)
+            good = np.flatnonzero(whole(self._scans[start:stop], start))
+            if good.size:
+                return start + int(good[-1]) + 1
+            stop = start
+        return 0
+
+    def scans(self, start: int = 0, stop: int | None = None) -> np.ndarray:
+        """Raw rows. One that a power cut left unwritten in mid-file is left out; `scan` numbers the rest."""
+        stop = self.scan_count if stop is None else min(stop, self.scan_count)
+        with self.damage_reported():
+            rows = self._scans[min(start, stop) : stop]
+        good = whole(rows, start)
+        return rows if good.all() else rows[good]
+
+    def blocks(self, start: int = 0) -> Iterator[np.ndarray]:
+        for first in range(start, self.scan_count, BLOCK_SCANS):
+            yield self.scans(first, first + BLOCK_SCANS)
+
+    @cached_property
+    def events(self) -> list[Event]:
+        with self.damage_reported():
+            rows = self.file["events"][: self._event_rows].astype(EVENT_ROW)
+            return list(events_from(rows[whole(rows, 0)].tolist()))
+
+    @property
+    def status(self) -> Status:
+        for event in reversed(self.events):
+            if event.kind == "end":
+                return event.data["status"]
+            if event.kind in ("start", "restart"):
+                break
+        return "recording" if self._being_written else "interrupted"

@@ -1,0 +1,21 @@
+"""The same words for the terminal and the window."""
+
+from daq.engine.messages import State
+
+
+def duration(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}:{second:02d}"
+
+
+def state_in_words(state: State) -> str:
+    progress = state.progress
+    if state.hold:
+        return {"paused": "paused", "safe": "safe, on hold", "tripped": "INTERLOCK TRIPPED"}[state.hold]
+    doing = {
+        "waiting": "waiting for the operator",
+        "settling": "settling",
+        "recording": f"recording point {progress.points_taken + 1} of {progress.points_wanted}",
+        "quench": "waiting for the quench" if progress.prompt else "following the quench",
+    }[progress.phase]
+    return f"{doing}; about {duration(progress.seconds_left)} left"

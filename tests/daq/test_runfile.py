@@ -1,0 +1,250 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+import threading
+from datetime import UTC, datetime
+
+import h5py
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from daq.errors import InputError
+from daq.runfile import writer as writing
+from daq.runfile.analyses import Analysis, read_analyses, save_analysis
+from daq.runfile.header import Header
+from daq.runfile.layout import Event, RawChannel, event_rows, events_from
+from daq.runfile.reader import RunFile
+from daq.runfile.writer import RunWriter, StorageError, recover
+
+HEADER = Header(
+    started=datetime(2026, 1, 2, 3, 4, 5, tzinfo=UTC),
+    software="test",
+    bench="pool",
+    simulated=True,
+    channels=[RawChannel("T1", "V", "scanner", "101"), RawChannel("Ts", "ohm", "sprt", "resistance")],
+    rig="name = 'Prüfstand'",
+    plan="",
+    calibrations={"sprt.toml": "kind = 'sprt'"},
+    notes="=1+1 <b>",
+)
+
+WRITE_FOREVER = """
+import sys
+from pathlib import Path
+from tests.daq.test_runfile import HEADER, Event, RunWriter, StorageError
+writer = RunWriter.create(Path(sys.argv[1]), HEADER)
+writer.append_event(Event(0.0, 0, "start", ""))
+if len(sys.argv) > 2:
+    import resource
+    resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[2]),) * 2)
+try:
+    for scan in range(200_000):
+        writer.append_scan(scan, [scan + 0.5, 25.0], [0, 0])
+        print(scan + 1, flush=True)
+except StorageError as error:
+    print(error, file=sys.stderr, flush=True)
+    writer.close()
+"""
+
+
+def write_forever(path, *arguments):
+    command = [sys.executable, "-c", WRITE_FOREVER, str(path), *map(str, arguments)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+
+def kill_after(process, scans):
+    for _ in range(scans):
+        process.stdout.readline()
+    process.kill()
+    rest = process.stdout.read().split("\n")[:-1]
+    process.communicate()
+    return scans + len(rest)
+
+
+@pytest.fixture(scope="module")
+def killed_original(tmp_path_factory):
+    path = tmp_path_factory.mktemp("killed") / "run.h5"
+    return path, kill_after(write_forever(path), 300)
+
+
+@pytest.fixture
+def killed(killed_original, tmp_path):
+    return shutil.copy(killed_original[0], tmp_path / "run.h5"), killed_original[1]
+
+
+@pytest.fixture
+def finished(tmp_path):
+    writer = RunWriter.create(tmp_path / "run.h5", HEADER)
+    for scan in range(200):
+        writer.append_scan(scan, [scan + 0.5, np.nan], [0, 4])
+    writer.append_event(Event(3.0, 200, "end", "Done.", {"status": "finished"}))
+    writer.close()
+    return writer.path
+
+
+def test_plain_h5py_reads_a_finished_run_with_units(finished):
+    with h5py.File(finished, "r") as file:
+        scans = file["scans"]
+        assert dict(zip(scans.dtype.names, scans.attrs["units"], strict=True))["Ts_ohm"] == "ohm"
+        assert scans["T1_V"][:3].tolist() == [0.5, 1.5, 2.5]
+        assert "4 = overload" in scans.attrs["fault_codes"]
+        assert file["setup/rig"].asstr()[()] == HEADER.rig
+    assert [path.name for path in finished.parent.iterdir()] == ["run.h5"]
+
+
+def test_the_header_comes_back(finished):
+    with RunFile(finished) as run:
+        assert (run.header, run.status, run.scan_count) == (HEADER, "finished", 200)
+
+
+def test_an_existing_file_is_never_overwritten(finished):
+    before = finished.read_bytes()
+    with pytest.raises(InputError, match="already exists"):
+        RunWriter.create(finished, HEADER)
+    assert finished.read_bytes() == before
+
+
+@given(st.text(max_size=700).filter(lambda text: "\0" not in text), st.text(max_size=300))
+def test_events_of_any_length_come_back(text, datum):
+    event = Event(1.5, 2, "note", text, {"datum": datum})
+    assert list(events_from(event_rows(event, 0).tolist())) == [event]
+
+
+def test_a_kill_loses_no_acknowledged_scan(killed):
+    path, acknowledged = killed
+    with RunFile(path) as run:
+        assert run.status == "interrupted"
+        assert run.scan_count >= acknowledged
+        assert run.scans()["T1_V"].tolist() == [scan + 0.5 for scan in range(run.scan_count)]
+
+
+def test_recover_lets_plain_h5py_in_and_the_run_stays_interrupted(killed):
+    path, acknowledged = killed
+    with pytest.raises(OSError, match="already open"):
+        h5py.File(path, "r")
+    assert recover(path)
+    with h5py.File(path, "r") as file:
+        assert len(file["scans"]) >= acknowledged
+        assert file["scans"]["valid"].all()
+    with RunFile(path) as run:
+        assert run.status == "interrupted"
+    assert not recover(path)
+
+
+@pytest.mark.parametrize("victim", ["writing._copy_the_rest", "os.fsync", "Path.replace"])
+def test_a_killed_recovery_leaves_the_run_as_it_was(killed, victim):
+    path, acknowledged = killed
+    before = path.read_bytes()
+    script = (
+        "import os, sys; from pathlib import Path; from daq.runfile import writer as writing\n"
+        f"{victim} = lambda *_: os._exit(9)\n"
+        "writing.recover(Path(sys.argv[1]))"
+    )
+    assert subprocess.run([sys.executable, "-c", script, path]).returncode == 9
+    assert path.read_bytes() == before
+    assert recover(path)
+    with h5py.File(path, "r") as file:
+        assert len(file["scans"]) >= acknowledged
+
+
+def test_another_process_can_read_but_not_write(tmp_path):
+    path = tmp_path / "run.h5"
+    process = write_forever(path)
+    try:
+        process.stdout.readline()
+        for _ in range(20):
+            with RunFile(path) as run:
+                assert run.status == "recording"
+                assert run.scans(run.scan_count - 1)["T1_V"].tolist() == [run.scan_count - 0.5]
+        for second_writer in (RunWriter.reopen, recover):
+            with pytest.raises(InputError, match="another program is writing"):
+                second_writer(path)
+    finally:
+        kill_after(process, 1)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on a process's file size")
+@pytest.mark.parametrize("limit", [40_000, 41_111, 60_001])
+def test_a_failed_write_keeps_the_earlier_rows_and_adds_no_false_one(tmp_path, limit):
+    path = tmp_path / "run.h5"
+    process = write_forever(path, limit)
+    out, err = process.communicate()
+    assert "writing failed" in err
+    assert process.returncode == 0, err
+    acknowledged = len(out.split())
+    with RunFile(path) as run:
+        assert run.scan_count >= acknowledged > 0
+        assert run.scans()["T1_V"].tolist() == [scan + 0.5 for scan in range(run.scan_count)]
+
+
+def test_a_nearly_full_disk_stops_the_scans_while_the_log_can_still_be_closed(tmp_path, monkeypatch):
+    writer = RunWriter.create(tmp_path / "run.h5", HEADER)
+    writer.append_scan(0, [1, 2], [0, 0])
+    monkeypatch.setattr(writing, "RESERVE_BYTES", 1 << 62)
+    writer._syncer.join()
+    with pytest.raises(StorageError, match="disk is full"):
+        writer.append_scan(1, [1, 2], [0, 0])
+    writer.append_event(Event(1.0, 1, "end", "", {"status": "failed"}))
+    writer.close()
+    with RunFile(writer.path) as run:
+        assert (run.scan_count, run.status) == (1, "failed")
+
+
+def test_a_scan_reaches_the_disk_without_waiting_for_the_next(tmp_path, monkeypatch):
+    writer = RunWriter.create(tmp_path / "run.h5", HEADER)
+    synced = threading.Event()
+    monkeypatch.setattr(os, "fsync", lambda _: writer.scan_count and synced.set())
+    writer.append_scan(0, [1, 2], [0, 0])
+    assert synced.wait(30)
+    writer.close()
+
+
+def test_unwritten_rows_are_never_read_as_scans(finished):
+    with h5py.File(finished, "r+") as file:
+        file["scans"].resize((300,))
+        file["scans"][7] = np.zeros(1, file["scans"].dtype)
+    for _ in ("before recovery", "after"):
+        with RunFile(finished) as run:
+            assert run.scan_count == 200
+            assert run.scans()["scan"].tolist() == [scan for scan in range(200) if scan != 7]
+        recover(finished)
+
+
+def test_foreign_damaged_and_newer_files_get_a_clear_message(finished, tmp_path):
+    (tmp_path / "text.h5").write_text("time,T1", encoding="utf-8")
+    h5py.File(tmp_path / "other.h5", "w").close()
+    (tmp_path / "cut.h5").write_bytes(finished.read_bytes()[:-3000])
+    with h5py.File(finished, "r+") as file:
+        file.attrs["format_version"] = 99
+    expected = {
+        "text.h5": "not an HDF5 file",
+        "other.h5": "not a boilbench run",
+        "cut.h5": "damaged or incomplete",
+        "run.h5": "format 99 is newer",
+        "absent.h5": "No such file",
+    }
+    for name, message in expected.items():
+        with pytest.raises(InputError, match=f"{name}: .*{message}"):
+            RunFile(tmp_path / name)
+
+
+def test_analyses_add_up_and_leave_everything_else_alone(finished):
+    with h5py.File(finished, "r+") as file:
+        file["mine"] = [1, 2]
+        raw = file["scans"][()].tobytes()
+    points = {"superheat_K": np.array([1.5]), "flags": np.array(["größer"], dtype=object)}
+    for name in ("second try", "a"):
+        save_analysis(finished, Analysis(name, HEADER.started, "test", {"exclude": [name]}, points))
+    with pytest.raises(InputError, match="already has an analysis"):
+        save_analysis(finished, Analysis("a", HEADER.started, "test", {}, points))
+    with RunFile(finished) as run:
+        analyses = read_analyses(run)
+        assert list(analyses) == ["second try", "a"]
+        assert analyses["a"].points["flags"].tolist() == ["größer"]
+        assert json.loads(run.file["analyses/a/recipe"][()]) == {"exclude": ["a"]}
+        assert run.scans().tobytes() == raw
+        assert run.file["mine"][()].tolist() == [1, 2]
