@@ -35,7 +35,7 @@ class Simulation:
     def setup(self, *, rig: str | None = None, plan: str | None = None) -> Setup:
         """With the bench's own files, unless another text is given."""
         calibrations = {
-            name: text for name, text in self.files.items() if name not in ("rig.toml", "plan.toml")
+            name: text for name, text in self.files.items() if not name.startswith(("rig.", "plan"))
         }
         rig_file = RigFile.parse(rig or self.files["rig.toml"], "the simulated rig", calibrations)
         plan = plan or self.files["plan.toml"]

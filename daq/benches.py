@@ -19,11 +19,13 @@ if TYPE_CHECKING:
 
 # Named, not imported, so that each bench loads only its own libraries.
 #: By `Rig.bench`.
-_REDUCERS = {"pool": "daq.pool.reducer:PoolReducer"}
+_REDUCERS = {"pool": "daq.pool.reducer:PoolReducer", "tube": "daq.tube.reducer:TubeReducer"}
 #: By the plan's table of steps.
 _PROCEDURES = {
     "pool": "daq.pool.procedure:PoolProcedure",
     "replay": "daq.pool.procedure:ReplayProcedure",
+    "tube": "daq.tube.procedure:TubeProcedure",
+    "single_phase": "daq.tube.procedure:SinglePhaseProcedure",
 }
 
 

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from daq.config import MAX_FILE_BYTES, Mistake, Section, parse
 from daq.pool.sections import FluorescencePlan, PoolPlan
 from daq.text import read_text
+from daq.tube.sections import SinglePhasePlan, TubePlan
 
 _MAX_WINDOW_SCANS = 20_000
 
@@ -41,6 +42,8 @@ class Plan(Section):
     fluorescence: FluorescencePlan = FluorescencePlan()
     # The procedures: a plan has exactly one.
     pool: PoolPlan | None = None
+    tube: TubePlan | None = None
+    single_phase: SinglePhasePlan | None = None
     replay: Replay | None = None
 
     @model_validator(mode="after")

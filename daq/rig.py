@@ -11,6 +11,7 @@ from daq.fluid import Charge, Fluid
 from daq.logs.settings import LogSettings
 from daq.pool.sections import Fluorescence, Liquid, Plate
 from daq.text import read_text
+from daq.tube.sections import Tube
 
 Positive = Annotated[float, Field(gt=0)]
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
@@ -112,6 +113,7 @@ class Rig(Section):
     fluid: Fluid | None = None
     charge: Charge | None = None
     plate: Plate | None = None
+    tube: Tube | None = None
     liquid: Liquid | None = None
     fluorescence: Fluorescence | None = None
     #: Each has a `model`; its driver checks the rest.
@@ -149,13 +151,15 @@ class Rig(Section):
                 raise Mistake(
                     ["interlocks", index], "has two limits. Give each its own [[interlocks]] table."
                 )
+        if self.plate and self.tube:
+            raise Mistake(["tube"], "a rig has a [plate] or a [tube], not both.")
         if self.plate and self.liquid and (both := set(self.plate.channels) & set(self.liquid.channels)):
             raise Mistake(["liquid", "channels"], f"duplicate channel: {min(both)} is in the plate too.")
         return self
 
     @property
     def bench(self) -> str:
-        return "pool"
+        return "tube" if self.tube else "pool"
 
     @property
     def charged_fluid(self) -> Fluid | None:

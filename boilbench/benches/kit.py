@@ -20,10 +20,14 @@ class Choice:
     dataset: str | None = None
     replay: bool = False
     seed: int = 0
+    tube: str | None = None
+    #: The ester's viscosity in SUS.
+    oil: str | None = None
+    oil_fraction: float | None = None
 
 
 class Kit(Protocol):
-    """Files are given as name to text: rig.toml, plan.toml, and the calibrations that the rig lists."""
+    """Files are given as name to text: rig.toml, plan.toml, any plan-*.toml, and the rig's calibrations."""
 
     def starter_files(self) -> dict[str, str]:
         """Commented examples for a real bench."""

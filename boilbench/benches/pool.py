@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from boilbench.benches.kit import Choice, render
+from daq.errors import InputError
 from sim.pool.bench import DEFAULT_DATASET, PoolBench
 from sim.pool.layout import PoolLayout
 from sim.published.catalog import dataset
@@ -22,6 +23,8 @@ def starter_files() -> dict[str, str]:
 
 
 def make_bench(choice: Choice, now: Callable[[], float], *, timed: bool) -> PoolBench:
+    if choice.tube or choice.oil or choice.oil_fraction is not None:
+        raise InputError("--tube, --oil and --oil-fraction go with --bench tube.")
     name = choice.dataset or DEFAULT_DATASET
     return PoolBench(now, dataset=name, seed=choice.seed, timed=timed, replay=choice.replay)
 

@@ -17,6 +17,19 @@ class BenchName(StrEnum):
     tube = "tube"
 
 
+class TubeName(StrEnum):
+    smooth = "smooth"
+    micro_fin = "micro-fin"
+
+
+class EsterName(StrEnum):
+    sus_169 = "169"
+    sus_369 = "369"
+
+
+TubeOption = Annotated[TubeName | None, typer.Option(case_sensitive=False, help="For the tube bench.")]
+OilOption = Annotated[EsterName | None, typer.Option(help="The tube bench's ester, by viscosity in SUS.")]
+OilFractionOption = Annotated[float | None, typer.Option(help="The tube bench's oil mass fraction, to 0.05.")]
 BenchOption = Annotated[BenchName, typer.Option(case_sensitive=False, help="Which bench.")]
 DatasetOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="The published data to simulate; see boilbench datasets.")

@@ -187,6 +187,10 @@ def mean_coefficient(
     return mean
 
 
+def column_name(correlation: str) -> str:
+    return f"h_{correlation.replace('-', '_')}_W_m2K"
+
+
 def correlation_table(
     names: Sequence[str] | None, mass_flux: ArrayLike, **conditions: Any
 ) -> tuple[dict[str, Array], list[str]]:
@@ -200,7 +204,7 @@ def correlation_table(
     with warnings.catch_warnings(record=True, action="always") as doubts:
         for name in chosen:
             column = mean_coefficient(name, table["mass_flux_kg_m2s"], **conditions)
-            table[f"h_{name.replace('-', '_')}_W_m2K"] = column
+            table[column_name(name)] = column
     for doubt in dict.fromkeys(str(doubt.message) for doubt in doubts):
         warnings.warn(doubt, RangeWarning, stacklevel=2)
     notes += [

@@ -17,8 +17,10 @@ from sim.tube.loop import CHILLED_K, ROOM_CONDUCTANCE, ROOM_K, SATURATION_K, WAT
 from sim.tube.sensors import GAUGE_VOLTS, GAUGES, RTD_NOISE_K, RTDS, Sensors
 
 _SCANS_A_POINT = 5
-_LIQUID_PRESSURE = 900e3
-_WATER_K = 293.15
+LIQUID_PRESSURE = 900e3
+LIQUID_WATER_K = 293.15
+WILSON_FLUXES, WILSON_WATER_FLOWS = (500, 700, 900), (0.08, 0.13, 0.2, 0.32)
+LOSS_FLUXES = (130, 300, 500, 700, 900)
 _REFERENCE_U_K = 0.005
 
 
@@ -34,12 +36,12 @@ def past_calibrations(tube: str, sensors: Sensors, noise: Generator) -> dict[str
         degree=0,
     ).calibration
     loop = Loop(tube, "169", 0.0)
-    loop.pressure = _LIQUID_PRESSURE
+    loop.pressure = LIQUID_PRESSURE
 
     def point(mass_flux: float, water_flow: float, power: float) -> list[float]:
         loop.set_mass_flux(mass_flux)
         loop.water_flow = water_flow
-        loop.advance(1500.0, power, _WATER_K)
+        loop.advance(1500.0, power, LIQUID_WATER_K)
         kelvin = rtd_temperature([sensors.rtd_ohms(loop, noise) for _ in range(_SCANS_A_POINT)])
         corrected = thermometers.correct(list(RTDS), kelvin).temperature.mean(axis=0)
         water_in, water_out, tube_in, tube_out, chilled, _ = corrected
@@ -63,8 +65,8 @@ def past_calibrations(tube: str, sensors: Sensors, noise: Generator) -> dict[str
         warming = loop.fluid.liquid_enthalpy(SATURATION_K) - loop.fluid.liquid_enthalpy(CHILLED_K)
         return mass_flux * loop.geometry.flow_area * warming - ROOM_CONDUCTANCE * (ROOM_K - SATURATION_K)
 
-    wilson = [point(flux, water, 0.0) for flux, water in product((500, 700, 900), (0.08, 0.13, 0.2, 0.32))]
-    losses = [point(flux, WATER_FLOW, power_to_saturation(flux)) for flux in (130, 300, 500, 700, 900)]
+    wilson = [point(flux, water, 0.0) for flux, water in product(WILSON_FLUXES, WILSON_WATER_FLOWS)]
+    losses = [point(flux, WATER_FLOW, power_to_saturation(flux)) for flux in LOSS_FLUXES]
     setup, provenance = TubeSetup(loop.geometry), simulated_provenance("SIM-CORIOLIS").model_dump()
     annulus = fit_wilson_plot(Readings(*np.transpose(wilson)), setup)
     preheater = fit_heat_loss(Readings(*np.transpose(losses)), setup)

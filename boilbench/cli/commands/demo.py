@@ -17,6 +17,9 @@ def register(app: typer.Typer) -> None:
 def demo(
     bench: options.BenchOption = options.BenchName.pool,
     dataset: options.DatasetOption = None,
+    tube: options.TubeOption = None,
+    oil: options.OilOption = None,
+    oil_fraction: options.OilFractionOption = None,
     replay: Annotated[
         bool, typer.Option("--replay", help="Make each published row the truth in turn.")
     ] = False,
@@ -48,9 +51,14 @@ def demo(
     for new in filter(None, (path, screenshot)):
         check_new_path(new)
     window = wants_window(headless, screenshot)
-    say("Simulated bench: no instrument is real, and the plate's size and sensors are assumptions.")
+    say(
+        "Simulated bench: no instrument is real, and its unpublished parts and sensor errors are assumptions."
+    )
     with demo_engine(
-        Choice(bench, dataset, replay, seed), path, pace, attended=window or is_attended()
+        Choice(bench, dataset, replay, seed, tube, oil, oil_fraction),
+        path,
+        pace,
+        attended=window or is_attended(),
     ) as engine:
         status = conduct(engine, window=window, events=events, style=style, screenshot=screenshot)
     raise typer.Exit(status)

@@ -22,6 +22,9 @@ def sim(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the rig, plan and calibrations.")],
     bench: options.BenchOption = options.BenchName.pool,
     dataset: options.DatasetOption = None,
+    tube: options.TubeOption = None,
+    oil: options.OilOption = None,
+    oil_fraction: options.OilFractionOption = None,
     speed: Annotated[
         float, typer.Option(min=0.01, max=1000, help="How many times faster than real time.")
     ] = 1.0,
@@ -34,7 +37,11 @@ def sim(
     from sim.control import ControlServer
 
     check_new_files(out, ["rig.toml", "plan.toml"])
-    choice, parts, timed = Choice(bench, dataset, seed=seed), kit(bench), speed == 1
+    choice, parts, timed = (
+        Choice(bench, dataset, False, seed, tube, oil, oil_fraction),
+        kit(bench),
+        speed == 1,
+    )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with (
         contextlib.suppress(KeyboardInterrupt),

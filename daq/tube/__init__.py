@@ -1,0 +1,1 @@
+"""The tube bench: its rig and plan sections, procedures, reducer and calibrations."""

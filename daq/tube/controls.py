@@ -1,0 +1,85 @@
+"""The preheater and the water bath, as the tube bench's procedures move them."""
+
+import math
+
+import numpy as np
+
+from daq.engine.station import SAFE, Demand
+from daq.engine.steady import Window
+from daq.errors import InputError
+from daq.setup import Setup
+from daq.tube.reducer import readings_of
+from daq.wiring import Wiring
+from reduction.tube.inputs import Readings
+
+#: The share of the highest voltage at which a preheater's resistance is first measured.
+_PROBE = 0.1
+
+
+class Controls:
+    """Either instrument may be absent; the operator then sets that heat."""
+
+    def __init__(self, setup: Setup, wiring: Wiring) -> None:
+        rig = setup.rig
+        assert rig.tube
+        self._tube, self._channels = rig.tube, rig.tube.channels
+        ranges = wiring.demand_ranges()
+        self.supply, self.bath = (_only(wiring, role, setup.rig_file.source) for role in ("supply", "bath"))
+        self.max_voltage = ranges[self.supply][1] if self.supply else math.inf
+        self.bath_range = ranges[self.bath][:2] if self.bath else (0.0, math.inf)
+        guards = [lock for lock in rig.interlocks if self._channels.refrigerant_flow in lock.channels]
+        self.least_flow = max((lock.min_flow_kg_s or 0.0 for lock in guards), default=0.0)
+        if self.supply and not self.least_flow:
+            raise InputError(
+                f"{setup.rig_file.source}: no flow, no heat: a preheater needs an [[interlocks]] table with "
+                f'channels = ["{self._channels.refrigerant_flow}"] and min_flow_kg_s.'
+            )
+        self._ohm: float | None = None
+        self.setpoint: float | None = None
+
+    def readings(self, window: Window) -> Readings:
+        """The full window's means, carried along their trends to the latest scan; else that scan's values."""
+
+        def recent(name: str) -> float:
+            if not window.full:
+                return window.latest(name)
+            trend = window.trend(name)
+            return trend.mean + trend.drift / 2
+
+        return readings_of(
+            self._tube, {name: np.array([recent(name)]) for name in self._channels.by_role.values()}
+        )
+
+    def knows_load(self, window: Window) -> bool:
+        """Measures the preheater's resistance whenever it carries enough current to tell."""
+        volts, amperes = map(
+            window.latest, (self._channels.preheater_voltage, self._channels.preheater_current)
+        )
+        if volts > 0.5 * _PROBE * self.max_voltage and amperes > 0:
+            self._ohm = volts / amperes
+        return self.supply is None or self._ohm is not None
+
+    def power(self, watts: float) -> dict[str, Demand]:
+        """Until the resistance is known, this is a small probing voltage."""
+        if self.supply is None:
+            return {}
+        if not watts > 0:
+            return {self.supply: SAFE}
+        volts = _PROBE * self.max_voltage if self._ohm is None else math.sqrt(watts * self._ohm)
+        return {self.supply: min(round(volts, 3), self.max_voltage)}
+
+    def water(self, kelvin: float) -> dict[str, Demand]:
+        if self.bath is None:
+            return {}
+        low, high = self.bath_range
+        self.setpoint = min(max(round(kelvin, 2), low), high)
+        return {self.bath: self.setpoint}
+
+
+def _only(wiring: Wiring, role: str, source: str) -> str | None:
+    names = wiring.names(role)
+    if len(names) > 1:
+        raise InputError(
+            f"{source}: a tube test can steer one {role}, and this rig has {' and '.join(names)}."
+        )
+    return names[0] if names else None
