@@ -1,6 +1,6 @@
 """Boiling heat-transfer benches: acquisition, reduction and reports.
 
-The public names are those of `boilbench.api`. They load on first use, so that the command line starts quickly.
+The public names are those of `boilbench.api`. They load on first use, so that commands start quickly.
 """
 
 from importlib import import_module

@@ -13,14 +13,14 @@ from typing import Any, cast, get_args
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from boilbench.cli.output import plain, say
+from boilbench.cli.output import plain, printable, say
 from daq.config import suggestion
 from daq.engine.engine import Engine
 from daq.engine.messages import Action, Message, Outcome, Point, Request, Scan, State
 from daq.runfile.layout import Event
 from daq.wording import duration, state_in_words
 
-_ROUTINE_EVENTS = {"point", "setpoint", "quench_end", "end"}
+_ROUTINE_EVENTS = {"point", "setpoint", "quench_end", "step", "unsafe", "end"}
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 COMMAND_HELP = (
     "Type a command and Enter: pause, resume, skip, repeat, point, quench, done, note TEXT, "
@@ -113,10 +113,14 @@ class _Display:
                 done = 24 * (progress.step - 1) // progress.step_count
                 self._console.print(f"[{'#' * done:-<24}] {text}")
             self._step = progress.step
-        elif isinstance(message, Event) and message.kind not in {*_ROUTINE_EVENTS, "step"}:
-            if not message.data.get("simulated"):
-                label = {"warning": "Warning: ", "trip": "ALARM: ", "unsafe": "ALARM: "}.get(message.kind, "")
-                self._console.print(f"{duration(message.time_s)}  {label}{message.text}")
+        elif isinstance(message, Event) and not _is_routine(message):
+            label = {"warning": "Warning: ", "trip": "ALARM: "}.get(message.kind, "")
+            self._console.print(printable(f"{duration(message.time_s)}  {label}{message.text}"))
+
+
+def _is_routine(event: Event) -> bool:
+    """The bar or the closing message tells of it, or nobody need know."""
+    return event.kind in _ROUTINE_EVENTS or event.data.get("simulated", False)
 
 
 def run_headless(

@@ -49,7 +49,7 @@ class Deviations:
                 )
                 measured.common_U[name] = corrected.common_U
             beyond = corrected.out_of_range
-            if outside := [name for name, out in zip(names, beyond.any(axis=0), strict=True) if out]:
+            if outside := [name for name, out in zip(names, beyond.T, strict=True) if out.any()]:
                 _remark_by_channel(measured, names, outside, beyond, "outside the calibrated range")
             for doubt in self._calibrations.doubts(calibration):
                 measured.remark(names, doubt)

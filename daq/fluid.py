@@ -94,7 +94,7 @@ class Charge(Section):
         )
 
     def record(self) -> dict[str, float]:
-        record = {}
+        record: dict[str, float] = {}
         for name, (fraction, U) in self.fractions()._asdict().items():
             record |= {f"{name}_mass_fraction": fraction, f"{name}_mass_fraction_U": U}
         return record

@@ -24,7 +24,7 @@ class LogReduction:
     def __init__(self, path: Path, recipe: Recipe) -> None:
         if recipe.rig is None:
             raise InputError(
-                f"{path}: not a boilbench run. To reduce another logger's file, give its rig file with --rig; "
+                f"{path}: not a boilbench run. For another logger's file, give its rig file with --rig; "
                 f'draft one with: boilbench init DIR --from "{path}"'
             )
         self.rig, self.recipe = recipe.rig.rig, recipe
@@ -43,7 +43,7 @@ class LogReduction:
         rows = slice(start, stop)
         values = {name: column[rows] for name, column in self.log.temperatures.items()}
         measured = Measured(len(range(len(self.log))[rows]), values)
-        # A log's temperatures may have been calibrated by its logger, so only a gap in a calibration is flagged.
+        # Its logger may have calibrated it, so only a gap in a calibration given here is flagged.
         self._deviations.apply(measured)
         if self.recipe.all_calibrations({}):
             self._deviations.remark_uncalibrated(measured)

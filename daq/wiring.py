@@ -60,6 +60,9 @@ class Wiring:
             doubts.append(
                 f"A scan takes about {self.read_seconds:.1f} s, so they will come slower than planned."
             )
+        for name, driver in self.drivers.items():
+            if plan and 0 < (getattr(driver.settings, "watchdog_s", 0) or 0) < 2 * plan.scan_period_s:
+                doubts.append(f"The watchdog of {name} may expire between scans: raise its watchdog_s.")
         if self.demand_ranges() and not any(interlock.max_K for interlock in self.interlocks):
             doubts.append("The rig can heat, but has no over-temperature interlock.")
         if (

@@ -1,6 +1,6 @@
 """A small separate process that makes the bench safe if the engine's process dies or hangs.
 
-The engine writes one line of orders to its standard input, then a byte for each heartbeat. The pipe closing, or
+The engine writes a line of orders to its standard input, then a byte for each heartbeat. The pipe closing, or
 falling silent, means that the engine is gone. Pipes behave the same way on Windows.
 """
 
@@ -146,7 +146,8 @@ def main() -> int:
     heard: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(heard,), daemon=True).start()
     hung = False
-    byte = heard.get()
+    # Before its first heartbeat the engine has touched no output.
+    byte = heard.get() or _DISMISS
     try:
         while byte == _BEAT:
             byte = heard.get(timeout=SILENCE_S)

@@ -84,7 +84,7 @@ class Scan:
 
 @dataclass(frozen=True)
 class Point:
-    """A row of `reduce`. A quench sends it again, with the same `point` number and a better excess density."""
+    """A row of `reduce`. A quench sends it again, under the same `point` number."""
 
     results: Mapping[str, float | str]
 

@@ -17,7 +17,7 @@ class Rack:
     """`while_waiting` is called about ten times a second during every wait."""
 
     def __init__(self, wiring: Wiring, while_waiting: Callable[[], None]) -> None:
-        self._channels = wiring.channels
+        self.wiring = wiring
         self._while_waiting = while_waiting
         self._changed = threading.Condition()
         self._ticket = 0
@@ -50,7 +50,7 @@ class Rack:
                 station.ask(ticket)
         self._wait(lambda: all(s.answer(ticket) is not None or not s.connected for s in asked), patience_s)
         answers = {name: station.answer(ticket) for name, station in self.stations.items()}
-        return [self._reading(c.instrument, answers[c.instrument], c.input) for c in self._channels]
+        return [self._reading(c.instrument, answers[c.instrument], c.input) for c in self.wiring.channels]
 
     def _reading(self, instrument: str, answer: Mapping[str, Reading] | None, key: str) -> Reading:
         if answer is None:

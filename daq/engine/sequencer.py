@@ -74,7 +74,7 @@ class Sequencer:
             self._record()
         elif self._phase == "quench":
             self._await_quench()
-        elif not self._must_announce:
+        elif not (self._must_announce or self._quench):
             self._settle()
         if self._must_announce and not self.ending:
             self._announce()
@@ -97,6 +97,9 @@ class Sequencer:
             self._manual_from = self._count
 
     def mark_quench(self, time_s: float) -> None:
+        if not self._points and self._count:
+            # The result needs a point to belong to: the state just before the quench.
+            self._record_by_hand(max(0, self._count - self._plan.steps.scans_per_point))
         self._quench = (self._count, self._index, time_s)
         if self._shown is _QUENCH:
             self._shown = None
@@ -197,7 +200,7 @@ class Sequencer:
     def _record(self) -> None:
         if self._points < self._plan.steps.points:
             if self._steadiness.nearness < 0.25 and not self._timed_out:
-                # Far past its limits: noise does not do that. The time-out keeps counting from the step's start.
+                # Noise does not go this far past a limit. The time-out counts on from the step's start.
                 self._bench.log("warning", f"Steady state was lost: {self._steadiness.holding_back[0]}.")
                 self._phase, self._phase_since = "settling", self._entered_at
                 return
@@ -208,7 +211,7 @@ class Sequencer:
             self._points, self._point_from = self._points + 1, self._count
         if self._points < self._plan.steps.points:
             return
-        if not self.step.quench:
+        if not (self.step.quench or self._quench):
             self._complete_step()
             return
         self._enter_phase("quench")
@@ -228,13 +231,16 @@ class Sequencer:
         self._durations.append(self._time - self._entered_at)
         self.skip()
 
+    def _record_by_hand(self, first: int) -> None:
+        flags = ["taken by the operator", *([] if self._steadiness.steady else ["not steady"])]
+        self._bench.record(first, self._index, flags, planned=False)
+
     def _finish_operators_requests(self) -> None:
         if (
             self._manual_from is not None
             and self._count - self._manual_from >= self._plan.steps.scans_per_point
         ):
-            flags = ["taken by the operator", *([] if self._steadiness.steady else ["not steady"])]
-            self._bench.record(self._manual_from, self._index, flags, planned=False)
+            self._record_by_hand(self._manual_from)
             self._manual_from = None
         if self._quench and self._time - self._quench[2] >= self._plan.fluorescence.follow_s:
             self._bench.record_quench(*self._quench)

@@ -30,12 +30,13 @@ class Station:
         self.demand_error: InstrumentError | None = None
         self.demand: Demand | None = None
         self._applied: Demand | None = None
+        self._orders = 0
         self._changed = changed
         self._work = threading.Event()
         self._asked: int | None = None
         self._answer: tuple[int, dict[str, Reading]] | None = None
         self._connect_at = self._apply_at = 0.0
-        self._closing = False
+        self._closing = self._must_clear_trip = False
         self._thread = threading.Thread(target=self._serve, name=f"instrument {name}", daemon=True)
 
     def start(self) -> None:
@@ -57,8 +58,13 @@ class Station:
                 self._applied = None
             elif demand == self.demand:
                 return
-            self.demand, self._apply_at = demand, 0.0
+            self.demand, self._apply_at, self._orders = demand, 0.0, self._orders + 1
         self._work.set()
+
+    def clear_trip(self) -> None:
+        """Clear a supply's own latched protection the next time that it is made safe, which is now."""
+        self._must_clear_trip = True
+        self.set_demand(SAFE, again=True)
 
     @property
     def demand_met(self) -> bool:
@@ -119,14 +125,18 @@ class Station:
     def _apply(self) -> None:
         with self._changed:
             # Until it is read back, the instrument's state is unknown.
-            demand, self._applied = self.demand, None
+            demand, self._applied, orders = self.demand, None, self._orders
         if demand == SAFE and isinstance(self.driver, Actuator):
             self.driver.make_safe()
+            if self._must_clear_trip and isinstance(self.driver, Supply):
+                self._must_clear_trip = False
+                self.driver.clear_trip()
         elif isinstance(demand, float) and isinstance(self.driver, Bath):
             self.driver.set_temperature(demand)
         elif isinstance(demand, float) and isinstance(self.driver, Supply):
             self.driver.set_voltage(demand)
-        self._applied, self.demand_error = demand, None
+        with self._changed:
+            self._applied, self.demand_error = demand if orders == self._orders else None, None
 
     def _drop_link(self, error: Exception, *, was_demand: bool) -> None:
         if not isinstance(error, InstrumentError):

@@ -11,7 +11,7 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Criterion:
-    """Limits on one quantity. Over several channels the median counts, so one bad sensor holds nothing back."""
+    """Limits on one quantity. Of several channels the median counts, so a bad sensor holds up nothing."""
 
     label: str
     names: tuple[str, ...]

@@ -115,7 +115,7 @@ class PoolProcedure(Procedure):
         doubts = []
         if not self._bath:
             doubts.append(
-                "The rig has no bath: the operator sets the heat, and boilbench cannot switch it off."
+                "The rig has no bath: the operator sets the heat, and must also switch it off."
             )
         if fluid and self._pool.saturation_K:
             limit = float(critical_heat_flux(fluid.refrigerant, self._pool.saturation_K))

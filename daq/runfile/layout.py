@@ -12,8 +12,8 @@ FORMAT_VERSION = 1
 DESCRIPTION = (
     "/scans has one row per scan, with readings as the instruments gave them; each column's name ends in its "
     "unit. Use only rows with valid = 1. A failed reading is NaN, and its _fault column says why (see the "
-    "fault_codes attribute). /events is the log; an event with more = 1 continues in the next row. /setup holds "
-    "the rig, plan and calibrations. /analyses holds saved results."
+    "fault_codes attribute). /events is the log; an event with more = 1 continues in the next row. "
+    "/setup holds the rig, plan and calibrations. /analyses holds saved results."
 )
 
 _TEXT_BYTES = 200

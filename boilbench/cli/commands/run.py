@@ -35,8 +35,8 @@ def run(
 ) -> None:
     """Run a test on a bench.
 
-    Exit status: 0 finished or stopped by the operator, 1 failed, 2 bad input, 3 interlock tripped, 4 safe state
-    not confirmed, 128 + N stopped by signal N.
+    Exit status: 0 finished or stopped by the operator, 1 failed, 2 bad input, 3 interlock tripped,
+    4 safe state not confirmed, 128 + N stopped by signal N.
     """
     from boilbench.conduct import conduct, wants_window
     from boilbench.headless import is_attended
@@ -64,12 +64,12 @@ def _dry_run(setup: "Setup", style: Format) -> None:
     steps, doubts = preview(setup)
     print_table(columns_of(steps), style)
     say(
-        f"{len(steps)} steps. Expected duration: {duration(steps[-1]['ends_after_s'])} (hours:minutes:seconds)."
+        f"{len(steps)} steps. Expected duration: {duration(steps[-1]['ends_after_s'])} (h:min:s)."
     )
     for interlock in setup.rig.interlocks:
         limits = [f"{key} = {getattr(interlock, key):g}" for key in interlock.limits()]
         say(
-            f"Interlock {interlock.name}, on {', '.join(interlock.channels)}: {', '.join(limits) or 'must read'}"
+            f"Interlock {interlock.name}: {', '.join([*interlock.channels, *limits])}"
         )
     for doubt in doubts:
         warn(doubt)
