@@ -99,7 +99,12 @@ def add_legend(axes: "Axes", entries: Iterable[tuple[Any, str]] | None = None, *
     for handle, label in _labelled(axes) if entries is None else entries:
         handles.append(handle)
         labels.append(label)
-    options = {"fontsize": _SMALL_POINTS, "framealpha": 0.85, "edgecolor": "none"} | placement
+    options: dict[str, Any] = {
+        "fontsize": _SMALL_POINTS,
+        "framealpha": 0.85,
+        "edgecolor": "none",
+        **placement,
+    }
     legend = axes.legend(handles, ["label"] * len(handles), **options)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text=plain_text(label), parse_math=False)

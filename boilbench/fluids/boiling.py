@@ -1,5 +1,6 @@
 """The boiling tables of `boilbench predict`."""
 
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING
@@ -7,6 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from boilbench.fluids.results import Panel, Result, Series, curves, fine
+from boilbench.sources import Points, load_points
+from daq.errors import InputError
 from reduction.errors import ReductionError
 from reduction.fluids.pool_boiling import (
     CRITICAL_HEAT_FLUX_MODELS,
@@ -75,7 +78,10 @@ def pool_boiling(
         return pool_boiling_coefficient(fluid, temperature, at, model=model, roughness=roughness)
 
     found, notes = _by_model(models, POOL_BOILING_MODELS, lambda model: coefficient(model, flux))
-    points = [_measurements(source) for source in measured]
+    points = [
+        Series(each.label, each.columns["superheat_K"], each.columns["heat_flux_W_m2"] / 1e3, measured=True)
+        for each in map(pool_points, measured)
+    ]
     columns = {
         "model": [model for model in found for _ in flux],
         "heat_flux_W_m2": np.tile(flux, len(found)),
@@ -135,12 +141,13 @@ def _by_model(
     return found, [str(error) for error in failures]
 
 
-def _measurements(source: str) -> Series:
-    from boilbench.sources import load_points
-
+def pool_points(source: str) -> Points:
     points = load_points(source)
-    flux = np.asarray(points.columns["heat_flux_W_m2"])
-    return Series(points.label, points.columns["superheat_K"], flux / 1e3, measured=True)
+    if points.bench != "pool":
+        raise InputError(f"{source}: these are points of a tube, not a pool-boiling curve.")
+    for caveat in points.caveats:
+        warnings.warn(f"{points.label}: {caveat}", stacklevel=1)
+    return points
 
 
 def _round_steps(highest: float) -> Array:

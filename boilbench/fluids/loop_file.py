@@ -105,8 +105,9 @@ def read_loop(path: Path | None, system: str = "pumped") -> tuple[Loop, Conditio
         <= conditions.hottest_temperature
     ):
         cause = (
-            f"the operating temperature, {conditions.operating_temperature:g} K, must lie between the coldest, "
-            f"{conditions.coldest_temperature:g} K, and the hottest, {conditions.hottest_temperature:g} K."
+            f"the operating temperature, {conditions.operating_temperature:g} K, must lie between "
+            f"the coldest, {conditions.coldest_temperature:g} K, "
+            f"and the hottest, {conditions.hottest_temperature:g} K."
         )
         raise mistake(text, str(path), ["conditions"], cause)
     return loop, conditions

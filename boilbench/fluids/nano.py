@@ -13,13 +13,11 @@ from boilbench.fluids.results import Panel, Result, Series, curves, fine
 from daq.errors import InputError
 from reduction.fluids import nanolubricants as models
 from reduction.fluids.enhancement import (
-    PUBLISHED_CONSTANT,
     PUBLISHED_NANOLUBRICANT,
     Nanolubricant,
-    fit_enhancement_constant,
     nanolubricant_enhancement,
 )
-from reduction.fluids.lubricants import LUBRICANTS, MEASURED_RANGE, MM2_S, lubricant
+from reduction.fluids.lubricants import LUBRICANTS, MEASURED_RANGE, MM2_S
 from reduction.fluids.ranges import Array
 from reduction.fluids.refrigerants import as_refrigerant
 from reduction.pool.curves import fit_curve
@@ -32,7 +30,7 @@ if TYPE_CHECKING:
 #: The published mixtures: nanolubricant's mass fraction, to the ending of their datasets' names.
 PUBLISHED_MIXTURES = {0.005: "0.5", 0.01: "1", 0.02: "2"}
 _HEAT_FLUXES = (5e3, 10e3, 15e3, 20e3, 30e3, 40e3, 60e3, 80e3, 100e3)
-_RATIO_AXES = ("Heat flux with the pure lubricant (kW/m²)", "Heat-flux ratio at equal superheat")
+RATIO_AXES = ("Heat flux with the pure lubricant (kW/m²)", "Heat-flux ratio at equal superheat")
 _VISCOSITY_LABELS = {
     "einstein": "Einstein",
     "from_density": "From density (B.3)",
@@ -71,7 +69,7 @@ def nanolubricant_properties(
             f"The lubricant's conductivity is assumed to be {conductivity} W/(m K), RL68H's near 297 K."
         )
     notes.append(
-        "All three viscosities fall below the published measurements; see `predict nanolubricant-fits`."
+        "At 40 degC all three viscosities are below the measured ones; see `predict nanolubricant-fits`."
         if is_rl68h
         else "The viscosity from density and the mixing rule hold only for RL68H, so they are left out."
     )
@@ -210,84 +208,24 @@ def enhancement(
             series = [Series(f"Model, {100 * x:g} % nanolubricant", grid / 1e3, predicted(grid, x))]
             if x in measured:
                 series.append(Series("From the published measurements", grid / 1e3, measured_at(grid, x)))
-            panels.append(Panel(_RATIO_AXES[0], "Heat-flux ratio", series))
+            panels.append(Panel(RATIO_AXES[0], "Heat-flux ratio", series))
         if len(fractions) > len(panels):
             panels = [
                 Panel(
-                    *_RATIO_AXES,
+                    *RATIO_AXES,
                     [Series(f"{100 * x:g} %", grid / 1e3, predicted(grid, x)) for x in fractions],
                 )
             ]
-        return _with_unity(curves(title, *panels))
+        return with_unity(curves(title, *panels))
 
     return Result(title, columns, draw, notes)
-
-
-def refit(
-    sources: tuple[str, str],
-    mass_fraction: float | None,
-    nanolubricant: Nanolubricant,
-    *,
-    refrigerant: str,
-    temperature: float,
-    heat_flux_range: tuple[float, float] | None,
-) -> Result:
-    """Fit the constant to the ratio of the first source's boiling curve to the second's."""
-    from boilbench.sources import load_points
-
-    loaded = [load_points(source) for source in sources]
-    if mass_fraction is None:
-        if sources[0] not in DATASETS:
-            raise InputError("Give --mass-fraction: the nanolubricant's share of the charge, as in 0.01.")
-        mass_fraction = DATASETS[sources[0]].lubricant_mass_fraction
-    fits = [fit_curve(each.columns["heat_flux_W_m2"], each.columns["superheat_K"]) for each in loaded]
-    measured = compare_curves(fits[0], fits[1], heat_flux_range)
-    flux = measured.heat_flux
-    fit = fit_enhancement_constant(
-        flux, measured.ratio, mass_fraction, nanolubricant, refrigerant=refrigerant, temperature=temperature
-    )
-    published = nanolubricant_enhancement(
-        flux, mass_fraction, nanolubricant, refrigerant=refrigerant, temperature=temperature
-    )
-    row = {
-        "constant_s": fit.constant,
-        "residual_rms": fit.residual_rms,
-        "published_constant_s": PUBLISHED_CONSTANT,
-        "published_residual_rms": np.sqrt(np.mean((published - measured.ratio) ** 2)),
-        "heat_flux_min_W_m2": flux[0],
-        "heat_flux_max_W_m2": flux[-1],
-    }
-    title = f"{loaded[0].label} over {loaded[1].label}"
-    notes = [
-        f"For {100 * mass_fraction:.3g} % of nanolubricant in {as_refrigerant(refrigerant).name} at {temperature:g} K: "
-        f"{lubricant(nanolubricant.lubricant).name} with {100 * nanolubricant.volume_fraction:.3g} % by volume of "
-        f"{nanolubricant.particle_diameter * 1e9:g} nm particles. These come from the options, not from the files.",
-        "The lowest heat fluxes weigh most, so the constant depends on --range.",
-    ]
-
-    def draw() -> "Figure":
-        lines = {
-            "From the measurements": measured.ratio,
-            "Refitted model": fit.predicted,
-            "Published model": published,
-        }
-        series = [Series(label, flux / 1e3, ratio) for label, ratio in lines.items()]
-        return _with_unity(curves(title, Panel(*_RATIO_AXES, series)))
-
-    return Result(title, columns_of([row]), draw, notes)
-
-
-def described(
-    lubricant_name: str, volume_fraction: float, nanometres: float, density: float
-) -> Nanolubricant:
-    return Nanolubricant(find_lubricant(lubricant_name), volume_fraction, nanometres / 1e9, density)
 
 
 def _is_published(nanolubricant: Nanolubricant) -> bool:
     return nanolubricant == replace(PUBLISHED_NANOLUBRICANT, lubricant=LUBRICANTS["RL68H"])
 
 
-def _with_unity(figure: "Figure") -> "Figure":
+def with_unity(figure: "Figure") -> "Figure":
     for axes in figure.axes:
         axes.axhline(1, color="0.5", linewidth=0.7, zorder=1)
     return figure

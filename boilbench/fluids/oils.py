@@ -34,7 +34,7 @@ def oil_temperatures(given: Sequence[float], limits: tuple[float, float]) -> Arr
 def property_figure(title: str, densities: Sequence[Series], viscosities: Sequence[Series]) -> "Figure":
     panels = [Panel("Temperature (K)", "Density (kg/m³)", densities)]
     if viscosities:
-        panels.append(Panel("Temperature (K)", "Kinematic viscosity (mm²/s)", viscosities, logarithmic=True))
+        panels.append(Panel("Temperature (K)", "Kinematic viscosity (mm²/s)", viscosities))
     return curves(title, *panels)
 
 
@@ -128,7 +128,9 @@ def surface_tension(
     def draw() -> "Figure":
         order = np.arange(1, len(heights) + 1)
         series = [Series("Readings", order, heights, True), Series("Mean", order, 0 * order + heights.mean())]
-        return curves(title, Panel("Reading", "Capillary rise (mm)", series))
+        figure = curves(title, Panel("Reading", "Capillary rise (mm)", series))
+        figure.axes[0].locator_params(axis="x", integer=True)
+        return figure
 
     return Result(title, columns_of([row]), draw, notes)
 
@@ -138,8 +140,9 @@ def additive_effect(additive_name: str, lubricant_names: Sequence[str], temperat
     (kelvin,) = oil_temperatures([temperature], additive.temperature_range)
     rows: list[dict[str, Any]] = []
     notes = [
-        "A monolayer needs the additive's surface tension to be the higher, but that is not enough: an additive "
-        "of the lubricant's own chemistry may stay mixed. If one forms, a ratio above 1 should improve boiling."
+        "A monolayer needs the additive's surface tension to be the higher, but that is not enough: "
+        "an additive of the lubricant's own chemistry may stay mixed. "
+        "If one forms, a ratio above 1 should improve boiling."
     ]
     for oil in oils:
         verdict = "unknown"
@@ -147,15 +150,15 @@ def additive_effect(additive_name: str, lubricant_names: Sequence[str], temperat
             verdict = (
                 "possible" if can_form_monolayer(additive.surface_tension, oil.surface_tension) else "no"
             )
-        viscosities = [each.kinematic_viscosity(kelvin) * each.density(kelvin) for each in (additive, oil)]
-        ratio = boundary_layer_ratio(*viscosities, additive.heat_capacity(kelvin), oil.heat_capacity(kelvin))
+        ours, theirs = (each.kinematic_viscosity(kelvin) * each.density(kelvin) for each in (additive, oil))
+        ratio = boundary_layer_ratio(ours, theirs, additive.heat_capacity(kelvin), oil.heat_capacity(kelvin))
         rows.append(
             {
                 "lubricant": oil.name,
                 "lubricant_surface_tension_N_m": oil.surface_tension,
                 "additive_surface_tension_N_m": additive.surface_tension,
                 "monolayer": verdict,
-                "viscosity_ratio": viscosities[0] / viscosities[1],
+                "viscosity_ratio": ours / theirs,
                 "boundary_layer_ratio": ratio,
             }
         )

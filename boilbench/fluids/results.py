@@ -87,7 +87,7 @@ def curves(title: str, *panels: Panel) -> "Figure":
             style = plotting.point_style(index) if as_points else plotting.line_style(index)
             entries.append((axes.plot(series.x, series.y, **style)[0], series.label))
         if panel.logarithmic:
-            axes.set_yscale("log")
+            axes.set(xscale="log", yscale="log")
         if any(label for _, label in entries):
             plotting.add_legend(axes, entries)
     return figure
@@ -100,6 +100,14 @@ def bars(title: str, x_label: str, names: Sequence[str], parts: Mapping[str, Arr
     for index, (label, widths) in enumerate(parts.items()):
         axes.barh(places, widths, left=left, color=plotting.colour(index), label=label)
         left = left + np.asarray(widths)
+    # One hopeless fluid must not flatten all the others; its bar runs off the end, and its number tells.
+    reach = min(left.max(), 3 * float(np.median(left)))
+    for place, total in enumerate(left):
+        box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+        axes.text(
+            min(total, reach) + 0.015 * reach, place, f"{total:.3g}", va="center", fontsize=7.5, bbox=box
+        )
+    axes.set_xlim(0, 1.12 * reach)
     axes.set_yticks(places, [plotting.plain_text(name, 30) for name in names], parse_math=False)
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(axis="y", which="both", length=0)

@@ -55,7 +55,7 @@ class Selection:
         wanted = {_identity(name): name for name in names or refrigerant_names()}
         found = {key: own.get(key) or candidate(name, self.conditions) for key, name in wanted.items()}
         self.fluids = list((found if names else found | own).values())
-        self._kept = {_identity(name) for name in names or ALWAYS_KEPT}
+        self._named = bool(names)
 
     def screen(self) -> Result:
         rows = [self._screened(fluid) for fluid in self.fluids]
@@ -64,11 +64,12 @@ class Selection:
         counts = {result: columns["result"].count(result) for result in ("passed", "kept", "rejected")}
         title = f"{len(rows)} fluids: " + ", ".join(f"{count} {result}" for result, count in counts.items())
         notes = [
-            "CoolProp's lowest temperature for a fluid, usually its triple point, stands in for its freezing point.",
+            "CoolProp's lowest temperature for a fluid, usually its triple point, "
+            "stands in for its freezing point.",
             _HAZARD_NOTE,
         ]
         views = {
-            '"Kept" fluids fail a rule but are ranked all the same': [
+            '"Kept" fluids fail a rule but are ranked, as in the paper': [
                 "fluid",
                 "result",
                 "flammability",
@@ -99,8 +100,8 @@ class Selection:
             fluid.name for fluid, weight in weights if weight.pressure_drop > fluid.state.pressure / 2
         ]:
             notes.append(
-                f"Friction takes over half the vapour pressure of {', '.join(starved)}, so such a loop could not "
-                "run as modelled."
+                f"Friction takes over half the vapour pressure of {', '.join(starved)}. "
+                "The model holds the vapour's density constant, so it flatters these."
             )
         columns = columns_of(rows)
         names = list(columns)
@@ -132,7 +133,7 @@ class Selection:
 
     def _screened(self, fluid: Candidate) -> dict[str, Any]:
         reasons = rejections(fluid, self.conditions)
-        failed = "kept" if _identity(fluid.name) in self._kept else "rejected"
+        failed = "kept" if fluid.name in ALWAYS_KEPT else "rejected"
         return {
             "fluid": fluid.name,
             "result": failed if reasons else "passed",
@@ -152,7 +153,7 @@ class Selection:
         skipped = defaultdict(list)
         for fluid in self.fluids:
             screened = self._screened(fluid)
-            if screened["result"] == "rejected":
+            if screened["result"] == "rejected" and not self._named:
                 rejected += 1
                 continue
             try:
@@ -160,7 +161,7 @@ class Selection:
             except UnsuitableFluid as reason:
                 skipped[str(reason)].append(fluid.name)
                 continue
-            if screened["result"] == "kept":
+            if screened["reason"]:
                 notes.append(f"{fluid.name} is included, but fails the screening: {screened['reason']}.")
         notes += [f"Skipped {', '.join(names)}: {reason}." for reason, names in skipped.items()]
         if rejected:
@@ -188,7 +189,9 @@ def _screening_figure(title: str, columns: Columns) -> "Figure":
         Series(result.capitalize(), pressure[results == result], heat[results == result], measured=True)
         for result in dict.fromkeys(columns["result"])
     ]
-    return curves(title, Panel("Design pressure (kPa)", "Latent heat × vapour density (kJ/L)", series))
+    return curves(
+        title, Panel("Design pressure (kPa)", "Latent heat × vapour density (kJ/L)", series, logarithmic=True)
+    )
 
 
 def _effects_figure(columns: Columns) -> "Figure":

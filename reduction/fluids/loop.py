@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from reduction.fluids.ranges import Array
 from reduction.fluids.refrigerants import Saturation
@@ -81,13 +80,13 @@ class Friction(NamedTuple):
     work: Array  # W
 
 
-def line_gradient(flow: ArrayLike, bore: ArrayLike, density: Array, viscosity: Array) -> Array:
+def line_gradient(flow: Value, bore: Value, density: Array, viscosity: Array) -> Array:
     """Pa/m in a smooth tube. The paper names no transition, so the larger friction factor is taken."""
     laminar = _LAMINAR * viscosity * flow / (density * np.power(bore, 4))
     return np.maximum(laminar, _turbulent_gradient(flow, bore, density, viscosity))
 
 
-def line_bore(flow: ArrayLike, gradient: ArrayLike, density: Array, viscosity: Array) -> Array:
+def line_bore(flow: Value, gradient: Value, density: Array, viscosity: Array) -> Array:
     """The inverse of `line_gradient` (equations 28 and 29)."""
     laminar = (_LAMINAR * viscosity * flow / (density * gradient)) ** 0.25
     return np.maximum(laminar, (_turbulent_gradient(flow, 1.0, density, viscosity) / gradient) ** (1 / 4.8))
@@ -136,5 +135,5 @@ def _squared_over_linear(start: Array, end: Array) -> Array:
     return ((end**2 - start**2) / 2 - 2 * start * rise + start**2 * np.log(end / start)) / rise**3
 
 
-def _turbulent_gradient(flow: ArrayLike, bore: ArrayLike, density: Array, viscosity: Array) -> Array:
+def _turbulent_gradient(flow: Value, bore: Value, density: Array, viscosity: Array) -> Array:
     return _TURBULENT * np.power(flow, 1.8) * viscosity**0.2 / (density * np.power(bore, 4.8))

@@ -10,7 +10,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from reduction.errors import ReductionError
 from reduction.fluids.candidates import Candidate
@@ -19,6 +18,7 @@ from reduction.fluids.loop import (
     PUMPED_LOOP,
     STAINLESS_STEEL,
     Loop,
+    Value,
     condenser_friction,
     evaporator_friction,
     line_bore,
@@ -121,7 +121,7 @@ class _Line:
     viscosity: Array
     loop: Loop
 
-    def pressure_drop(self, bore: ArrayLike) -> Array:
+    def pressure_drop(self, bore: Value) -> Array:
         return self.loop.line_length * line_gradient(self.flow, bore, self.density, self.viscosity)
 
     def bore(self, pressure_drop: Array) -> Array:

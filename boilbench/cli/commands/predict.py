@@ -208,12 +208,14 @@ def enhancement(
 ) -> None:
     """How much nanoparticles raise the heat flux."""
     from boilbench.fluids import nano
+    from boilbench.fluids.files import find_lubricant
+    from reduction.fluids.enhancement import Nanolubricant
 
     def work() -> "Result":
         return nano.enhancement(
             heat_flux or [],
             mass_fraction or [],
-            nano.described(lubricant, volume_fraction, diameter_nm, particle_density),
+            Nanolubricant(find_lubricant(lubricant), volume_fraction, diameter_nm / 1e9, particle_density),
             refrigerant=refrigerant,
             temperature=temperature,
             constant=constant,
@@ -227,7 +229,7 @@ def enhancement_fit(
     source: Annotated[str, typer.Argument(help="A run, point table or dataset with the nanolubricant.")],
     baseline: Annotated[str, typer.Argument(help="The same with the pure lubricant.")],
     mass_fraction: Annotated[
-        float | None, _number("Of nanolubricant in the refrigerant. A dataset brings its own.")
+        float | None, _number("Of nanolubricant in the refrigerant; by default the source's.")
     ] = None,
     heat_flux_range: Annotated[
         tuple[float, float] | None,
@@ -238,26 +240,26 @@ def enhancement_fit(
     volume_fraction: VolumeFraction = 0.0156,
     diameter_nm: ParticleDiameter = 10,
     particle_density: ParticleDensity = 3600,
-    lubricant: Oil = "RL68H",
-    refrigerant: Fluid = "R134a",
-    temperature: Saturation = 277.6,
+    lubricant: Annotated[
+        str | None, typer.Option(help="A name or rig file; by default the source's.")
+    ] = None,
+    refrigerant: Annotated[str | None, typer.Option(help="By default the source's.")] = None,
+    temperature: Annotated[float | None, _temperature("Of saturation; by default the source's.")] = None,
     style: FormatOption = Format.table,
     plot: PlotOption = None,
 ) -> None:
     """Refit the enhancement model's constant to two runs."""
-    from boilbench.fluids import nano
+    from boilbench.fluids.files import find_lubricant
+    from boilbench.fluids.refit import Charge, refit
+    from reduction.fluids.enhancement import Nanolubricant
 
-    def work() -> "Result":
-        return nano.refit(
-            (source, baseline),
-            mass_fraction,
-            nano.described(lubricant, volume_fraction, diameter_nm, particle_density),
-            refrigerant=refrigerant,
-            temperature=temperature,
-            heat_flux_range=heat_flux_range,
-        )
-
-    present(work, style, plot)
+    particles = Nanolubricant(
+        volume_fraction=volume_fraction,
+        particle_diameter=diameter_nm / 1e9,
+        particle_density=particle_density,
+    )
+    given = Charge(refrigerant, find_lubricant(lubricant) if lubricant else None, mass_fraction, temperature)
+    present(lambda: refit(source, baseline, given, particles, heat_flux_range), style, plot)
 
 
 @group.command()
