@@ -163,16 +163,14 @@ class TubeProcedure(_LoopProcedure):
         if plan.water_flow_kg_s:
             opening.append(_set_water_flow(plan.water_flow_kg_s))
             water = {WATER_FLOW: plan.water_flow_kg_s}
-        self.steps = []
+        steps = []
         for row, (flux, first, last) in enumerate(plan.settings):
             prompts = [*(opening if row == 0 else []), _set_mass_flux(flux, self._area)]
             if plan.replay:
                 prompts.append(Prompt("replay_row", f"Set published row {row + 1}.", row))
             targets = {FLUX: flux, QUALITY_IN: first, QUALITY_OUT: last} | water
-            self.steps = [
-                *self.steps,
-                Step(f"{flux:g} kg/(m2 s), quality {first:g} to {last:g}", targets, prompts),
-            ]
+            steps.append(Step(f"{flux:g} kg/(m2 s), quality {first:g} to {last:g}", targets, prompts))
+        self.steps = steps
 
     def criteria(self, step: Step) -> Sequence[Criterion]:
         plan, steady = self._plan, self._steady
@@ -253,7 +251,7 @@ class SinglePhaseProcedure(_LoopProcedure):
         warmest = max(plan.water_K, plan.inlet_K or 0.0)
         if not (needed := float(self._fluid.pressure(warmest + 2 * PHASE_MARGIN)) / 1000) < plan.pressure_kPa:
             raise InputError(
-                f"{self._source}: {self._fluid.name} is not liquid at {warmest:g} K and {plan.pressure_kPa:g} kPa"
+                f"{self._source}: {self._fluid.name} is not liquid at {warmest:g} K at this pressure"
                 + (f"; raise pressure_kPa above {needed:.0f}." if math.isfinite(needed) else ".")
             )
         low, high = self._controls.bath_range

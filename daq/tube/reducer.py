@@ -13,6 +13,7 @@ from daq.reducer import Context, Need, Reducer
 from daq.rig import Rig
 from daq.table import Table, with_flags
 from daq.tube.sections import Tube
+from reduction.errors import ReductionError
 from reduction.tube.inputs import COVERAGE, READINGS, Annulus, Preheater, Readings, TubeSetup
 from reduction.tube.oil import Oil, SolubilityTable
 from reduction.tube.properties import saturation_table
@@ -63,7 +64,11 @@ def _oil(tube: Tube, fluid: Fluid) -> Oil | None:
         rows = [
             (1000 * row.pressure_kPa, row.oil_mass_fraction, row.temperature_K) for row in tube.solubility
         ]
-        table = SolubilityTable(saturation_table(fluid.refrigerant), *np.transpose(rows))
+        pure = saturation_table(fluid.refrigerant)
+        try:
+            table = SolubilityTable(pure, *np.transpose(rows))
+        except ReductionError as error:
+            raise InputError(f"The rig's tube.solubility: {error}.") from None
     rise_U = _TABLE_RISE_U if table else Oil.rise_U
     if tube.solubility_U_percent is not None:
         rise_U = tube.solubility_U_percent / 100

@@ -17,8 +17,8 @@ from reduction.fluids.ranges import GRAVITY, Array
 from reduction.fluids.refrigerants import Refrigerant, as_refrigerant
 from reduction.tube.geometry import TUBES
 
-#: Kandlikar's fluid factors for copper tubes.
-FLUID_FACTORS = {"R11": 1.30, "R12": 1.50, "R22": 2.20, "R113": 1.30, "R114": 1.24, "R134a": 1.63}
+#: Kandlikar's fluid factors for copper tubes, as in open implementations.
+FLUID_FACTORS = {"R12": 1.50, "R22": 2.20, "R113": 1.30, "R114": 1.24, "R134a": 1.63}
 _QUALITY_STEPS = 200
 _RECALLED = "is recalled, not checked against a source"
 
@@ -36,6 +36,7 @@ class Flow:
         quality: Array,
     ) -> None:
         self.refrigerant, self.temperature, self.heat_flux = refrigerant, temperature, heat_flux
+        self.quality = quality
         self.saturated = s = refrigerant.saturated(np.asarray(temperature))
         liquid_share, density_ratio = (1 - quality) / quality, s.vapour_density / s.liquid_density
         self.reynolds = mass_flux * (1 - quality) * diameter / s.liquid_viscosity
@@ -134,8 +135,7 @@ CORRELATIONS = {
 }
 
 
-def mean_coefficient(
-    correlation: str,
+def flow_along_tube(
     mass_flux: ArrayLike,
     *,
     quality_in: ArrayLike = 0.08,
@@ -144,37 +144,25 @@ def mean_coefficient(
     temperature: float = 274.15,
     diameter: float = TUBES["smooth"].inner_diameter,
     length: float = TUBES["smooth"].length,
-) -> Array:
-    """One of CORRELATIONS averaged over quality, at the uniform heat flux that gives this rise in quality.
+) -> Flow:
+    """Even steps of quality, on a new last axis, at the even heat flux that gives this rise in quality.
 
-    The defaults are the smooth tube of Eckels, Doerr and Pate (1994). Outside the conditions at which the
+    The defaults are the smooth tube of Eckels, Doerr and Pate (1994). Far from the conditions at which the
     correlations were compared with their measurements, there is a RangeWarning.
     """
-    if correlation not in CORRELATIONS:
-        raise ReductionError(f"unknown correlation {correlation!r}; choose from {', '.join(CORRELATIONS)}")
-    flux, first, last = np.broadcast_arrays(
-        *(np.asarray(v, float) for v in (mass_flux, quality_in, quality_out))
-    )
+    given = (np.asarray(values, float)[..., None] for values in (mass_flux, quality_in, quality_out))
+    flux, first, last = np.broadcast_arrays(*given)
     if not ((first >= 0) & (first < last) & (last <= 1)).all():
         raise ReductionError("the quality must rise from inlet to outlet, between 0 and 1")
-    if not all(np.all(np.isfinite(size) & (np.asarray(size) > 0)) for size in (flux, diameter, length)):
-        raise ReductionError("mass flux, diameter and length must be positive")
+    if not all(
+        np.all((np.asarray(size) > 1e-6) & (np.asarray(size) < 1e6)) for size in (flux, diameter, length)
+    ):
+        raise ReductionError("mass flux, diameter and length must be positive, and of a tube's size")
     fluid = as_refrigerant(refrigerant)
-    latent_heat = fluid.boiling_at(temperature).latent_heat
-    flux, first, last = flux[..., None], first[..., None], last[..., None]
-    quality = first + (last - first) * (np.arange(_QUALITY_STEPS) + 0.5) / _QUALITY_STEPS
-    heat_flux = flux * diameter * latent_heat * (last - first) / (4 * length)
-    mean = (
-        CORRELATIONS[correlation]
-        .local(Flow(fluid, temperature, diameter, flux, heat_flux, quality))
-        .mean(axis=-1)
-    )
-    if not (mean > 0).all():
-        raise ReductionError(
-            f"{CORRELATIONS[correlation].title} gives no value for {fluid.name} at these conditions"
-        )
+    heat_flux = flux * diameter * fluid.boiling_at(temperature).latent_heat * (last - first) / (4 * length)
     departures = {
         "a mass flux outside 85 to 375 kg/(m2 s)": ((flux < 85) | (flux > 375)).any(),
+        "a heat flux outside 2 to 60 kW/m2": ((heat_flux < 2e3) | (heat_flux > 60e3)).any(),
         "a quality above 0.88, where the wall may be dry": (last > 0.88).any(),
         "a bore outside 4 to 20 mm": not 4e-3 <= diameter <= 20e-3,
         "a fluid other than R134a": fluid.name != "R134a",
@@ -184,6 +172,22 @@ def mean_coefficient(
         warnings.warn(
             f"the correlations are not validated here for {'; '.join(found)}", RangeWarning, stacklevel=2
         )
+    quality = first + (last - first) * (np.arange(_QUALITY_STEPS) + 0.5) / _QUALITY_STEPS
+    return Flow(fluid, temperature, diameter, flux, heat_flux, quality)
+
+
+def mean_coefficient(correlation: str, mass_flux: ArrayLike, **conditions: Any) -> Array:
+    """One of CORRELATIONS averaged over quality. `conditions` are the keywords of `flow_along_tube`."""
+    return _mean(correlation, flow_along_tube(mass_flux, **conditions))
+
+
+def _mean(correlation: str, flow: Flow) -> Array:
+    if (entry := CORRELATIONS.get(correlation)) is None:
+        raise ReductionError(f"unknown correlation {correlation!r}; choose from {', '.join(CORRELATIONS)}")
+    with np.errstate(all="ignore"):
+        mean = entry.local(flow).mean(axis=-1)
+    if not (np.isfinite(mean) & (mean > 0)).all():
+        raise ReductionError(f"{entry.title} gives no value for {flow.refrigerant.name} at these conditions")
     return mean
 
 
@@ -195,18 +199,13 @@ def correlation_table(
     names: Sequence[str] | None, mass_flux: ArrayLike, **conditions: Any
 ) -> tuple[dict[str, Array], list[str]]:
     """A column of `mean_coefficient` for each name (by default all that know the fluid), and notes."""
+    table = {"mass_flux_kg_m2s": np.atleast_1d(np.asarray(mass_flux, float))}
+    flow = flow_along_tube(table["mass_flux_kg_m2s"], **conditions)
     chosen, notes = [name.lower() for name in names or CORRELATIONS], []
-    fluid = as_refrigerant(conditions.get("refrigerant", "R134a")).name
-    if not names and fluid not in FLUID_FACTORS:
+    if not names and (fluid := flow.refrigerant.name) not in FLUID_FACTORS:
         chosen.remove("kandlikar")
         notes.append(f"Kandlikar's correlation is left out: it has no fluid factor for {fluid} here.")
-    table = {"mass_flux_kg_m2s": np.atleast_1d(np.asarray(mass_flux, float))}
-    with warnings.catch_warnings(record=True, action="always") as doubts:
-        for name in chosen:
-            column = mean_coefficient(name, table["mass_flux_kg_m2s"], **conditions)
-            table[column_name(name)] = column
-    for doubt in dict.fromkeys(str(doubt.message) for doubt in doubts):
-        warnings.warn(doubt, RangeWarning, stacklevel=2)
+    table |= {column_name(name): _mean(name, flow) for name in chosen}
     notes += [
         f"{entry.title} {entry.doubt}." for entry in map(CORRELATIONS.__getitem__, chosen) if entry.doubt
     ]

@@ -64,11 +64,12 @@ def test_three_come_near_the_published_smooth_tube(name):
 def test_ranges():
     with pytest.warns(RangeWarning, match="mass flux outside"):
         mean_coefficient("shah", 600)
+    with pytest.warns(RangeWarning), pytest.raises(ReductionError, match="no fluid factor"):
+        mean_coefficient("kandlikar", 200, refrigerant="R32")
     for conditions, cause in (
         ({"quality_in": 0.9}, "must rise"),
         ({"temperature": 1.0}, "boils only from"),
         ({"diameter": 0.0}, "positive"),
-        ({"refrigerant": "R32"}, "no fluid factor"),
     ):
         with pytest.raises(ReductionError, match=cause):
             mean_coefficient("kandlikar", 200, **conditions)
