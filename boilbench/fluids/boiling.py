@@ -95,7 +95,7 @@ def pool_boiling(
     )
 
     def draw() -> "Figure":
-        grid = fine(flux)
+        grid = fine(flux if heat_fluxes else [flux[0] / 4, flux[-1]])
         lines = [Series(POOL_BOILING_MODELS[key], grid / coefficient(key, grid), grid / 1e3) for key in found]
         return curves(title, Panel("Wall superheat (K)", "Heat flux (kW/m²)", [*lines, *points]))
 

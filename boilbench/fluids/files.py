@@ -175,4 +175,4 @@ def _check_bounds(table: Table, name: str, low: float, high: float, unit: str) -
 
 def _check_filled(table: Table, name: str, where: np.ndarray | bool = True) -> None:
     if (empty := np.isnan(table.values[name]) & where).any():
-        raise InputError(f'{table.path}, line {table.lines[empty][0]}: "{name}" is empty.')
+        raise InputError(f'{table.path}, line {table.lines[empty][0]}: "{name}" has no number.')

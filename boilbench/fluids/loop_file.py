@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import Field, create_model
 
 from daq.config import MAX_FILE_BYTES, Section, mistake, parse
+from daq.errors import InputError
 from daq.text import read_text
 from reduction.fluids.candidates import PAPER_CONDITIONS, Conditions
 from reduction.fluids.loop import ALUMINIUM, CAPILLARY_LOOP, PUMPED_LOOP, STAINLESS_STEEL, Loop
@@ -94,6 +95,8 @@ def read_loop(path: Path | None, system: str = "pumped") -> tuple[Loop, Conditio
         for key in keys:
             if (value := getattr(getattr(file, table), key.name)) is not None:
                 changes[table][key.attribute] = value if key.scale == 1 else value * key.scale
+    if not any(changes.values()):
+        raise InputError(f"{path}: this sets no parameter. `boilbench fluids template` prints them all.")
     loop = replace(_REFERENCES[system], **changes["loop"])
     conditions = replace(PAPER_CONDITIONS, **changes["conditions"])
     if loop.condenser_inner_diameter >= loop.condenser_outer_diameter:

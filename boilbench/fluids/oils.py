@@ -79,6 +79,8 @@ def lubricant_fit(path: Path, name: str | None, out: Path | None) -> Result:
             'No viscosity was fitted: the table has none under "viscosity" or "kinematic viscosity".'
         )
     if out:
+        if out.suffix.lower() != ".toml":
+            raise InputError(f"{out}: the name must end in .toml.")
         if out.exists():
             raise InputError(f"{out}: the file exists already. Choose another name, or delete it first.")
         with out.open("x", encoding="utf-8") as file:

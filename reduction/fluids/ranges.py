@@ -38,5 +38,5 @@ def warn_outside(
     # Sources round their limits: 288 K is 15 degC.
     if ((array < low * (1 - 1e-3)) | (array > high * (1 + 1e-3))).any():
         span = f"{low:g}" if low == high else f"{low:g} to {high:g}"
-        message = f"{model} is extrapolated: its source covers a {quantity} of {span} {unit}".rstrip()
+        message = f"{model} is extrapolated: its range of {quantity} is {span} {unit}".rstrip()
         warnings.warn(f"{message}.", RangeWarning, stacklevel=1)

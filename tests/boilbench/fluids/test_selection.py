@@ -79,12 +79,13 @@ def test_sensitivity_of_ammonia_is_near_table_5s(rows):
     ("option", "text", "cause"),
     [
         ("--loop", "[loop]\nheat_load_kW = 5", "line 2: loop.heat_load_kW: wrong or missing unit"),
+        ("--loop", "", "sets no parameter"),
         ("--loop", "[loop]\nline_length_m = -1", "line 2: loop.line_length_m"),
         ("--loop", "[loop]\ncondenser_inner_diameter_mm = 30", "less than its outer"),
         ("--loop", "[loop]\nallowable_stress_MPa = 1", "too weak"),
         ("--loop", "[conditions]\noperating_temperature_K = 20", "must lie between"),
         ("--table", HEADINGS + "A," + AMMONIA.replace("1186300", "1186.3"), 'line 2: "latent_heat_J_kg"'),
-        ("--table", HEADINGS + "A," + AMMONIA.replace("610.4", ""), '"liquid_density" is empty'),
+        ("--table", HEADINGS + "A," + AMMONIA.replace("610.4", ""), '"liquid_density" has no number'),
         ("--table", HEADINGS + "A," + AMMONIA + "a," + AMMONIA, "line 3: each fluid needs a name"),
     ],
 )
