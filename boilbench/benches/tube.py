@@ -76,7 +76,7 @@ def _plans(replayed_tube: str | None, **timing: Any) -> dict[str, str]:
         else None
     )
     liquid = {"pressure_kPa": LIQUID_PRESSURE / 1000, "water_K": LIQUID_WATER_K}
-    tables = {
+    tables: dict[str, dict[str, Any]] = {
         "plan.toml": {"kind": "tube", "rows": rows, "water_flow": WATER_FLOW},
         CALIBRATION_PLANS["annulus"]: {
             "kind": "annulus",

@@ -126,17 +126,17 @@ def _correlations() -> Section:
         check(entry.title, mean_coefficient(name, flux, **qualities), found_close=name != "gungor-winterton")
         for name, entry in CORRELATIONS.items()
     ]
-    flow = flow_along_tube(flux, **qualities)
+    flow = flow_along_tube(flux, quality_in=rows["quality_in"], quality_out=rows["quality_out"])
     all_liquid = (chaddock_brunemann(flow) / (1 - flow.quality) ** 0.8).mean(axis=-1)
     checks.append(
         check("Chaddock-Brunemann, all the flow as liquid (not offered)", all_liquid, found_close=True)
     )
     return Section(
         "Tube: correlations against the smooth-tube rows",
-        "Each correlation is averaged over the row's qualities at an even heat flux, with CoolProp's R134a at "
+        "Each correlation is averaged over the row's qualities at an even heat flux, for R134a at "
         f"274.15 K. Ours are the deviations at {', '.join(f'{value:g}' for value in flux)} kg/(m2 s). "
-        "Chaddock-Brunemann and Jung are recalled and unverified. The last line tries the one other reading of "
-        "the former, with h_l for the whole flow as liquid; its source was not at hand to decide between them. "
+        "Chaddock-Brunemann and Jung are recalled and unverified. The last line tries another reading of "
+        "the former, with h_l for the whole flow as liquid; without its source, that cannot be decided. "
         "The paper used Kandlikar's 1987 version, and the property data of its day.",
         checks,
     )

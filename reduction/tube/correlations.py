@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reduction.errors import RangeWarning, ReductionError
+from reduction.fluids.pool_boiling import pool_boiling_coefficient
 from reduction.fluids.ranges import GRAVITY, Array
 from reduction.fluids.refrigerants import Refrigerant, as_refrigerant
 from reduction.tube.geometry import TUBES
@@ -37,7 +38,7 @@ class Flow:
     ) -> None:
         self.refrigerant, self.temperature, self.heat_flux = refrigerant, temperature, heat_flux
         self.quality = quality
-        self.saturated = s = refrigerant.saturated(np.asarray(temperature))
+        s = refrigerant.saturated(np.asarray(temperature))
         liquid_share, density_ratio = (1 - quality) / quality, s.vapour_density / s.liquid_density
         self.reynolds = mass_flux * (1 - quality) * diameter / s.liquid_viscosity
         self.prandtl = s.liquid_heat_capacity * s.liquid_viscosity / s.liquid_conductivity
@@ -76,12 +77,7 @@ def kandlikar(flow: Flow) -> Array:
 
 def gungor_winterton(flow: Flow) -> Array:
     """Gungor and Winterton (1986): h = E h_l + S h_Cooper."""
-    from ht import Cooper
-
-    fluid = flow.refrigerant
-    pool = Cooper(
-        float(flow.saturated.pressure), fluid.critical_pressure, fluid.molar_mass * 1e3, q=flow.heat_flux
-    )
+    pool = pool_boiling_coefficient(flow.refrigerant, flow.temperature, flow.heat_flux, model="cooper")
     enhancement = 1 + 24000 * flow.boiling**1.16 + 1.37 * flow.martinelli**-0.86
     suppression = 1 / (1 + 1.15e-6 * enhancement**2 * flow.reynolds**1.17)
     froude = np.where(flow.froude < 0.05, flow.froude, 1.0)
@@ -95,20 +91,9 @@ def chaddock_brunemann(flow: Flow) -> Array:
 
 def jung(flow: Flow) -> Array:
     """Jung, McLinden, Radermacher and Didion (1989): h = N h_SA + 2.37 (0.29 + 1 / Xtt)^0.85 h_l."""
-    from ht import Stephan_Abdelsalam
-
-    s, x = flow.saturated, flow.martinelli
-    pool = Stephan_Abdelsalam(
-        rhol=s.liquid_density,
-        rhog=s.vapour_density,
-        mul=s.liquid_viscosity,
-        kl=s.liquid_conductivity,
-        Cpl=s.liquid_heat_capacity,
-        Hvap=s.latent_heat,
-        sigma=s.surface_tension,
-        Tsat=flow.temperature,
-        q=flow.heat_flux,
-        correlation="refrigerant",
+    x = flow.martinelli
+    pool = pool_boiling_coefficient(
+        flow.refrigerant, flow.temperature, flow.heat_flux, model="stephan-abdelsalam"
     )
     nucleate = np.where(x < 1, 4048 * x**1.22 * flow.boiling**1.13, 2 - 0.1 * x**-0.28 * flow.boiling**-0.33)
     return nucleate * pool + 2.37 * (0.29 + 1 / x) ** 0.85 * flow.liquid_h

@@ -206,6 +206,6 @@ def _require_liquid(temperature: Array, pressure: Array, setup: TubeSetup, place
     )
 
 
-def _require(good: Array, fault: str) -> None:
+def _require(good: np.ndarray, fault: str) -> None:
     if not good.all():
         raise ReductionError(f"point {np.argmin(good) + 1} {fault}")

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 
 import pytest
 
@@ -66,6 +67,16 @@ def test_mistakes_are_named_before_anything_moves(cli, tmp_path, file, old, new,
     refusal = cli("run", tmp_path / "rig.toml", "--plan", plan, "--dry-run")
     assert refusal.status == 2
     assert cause in refusal.err
+
+
+def test_without_a_bath_the_dry_run_says_that_the_operator_sets_the_water(cli, tmp_path):
+    cli("init", tmp_path, "--bench", "tube")
+    rig = tmp_path / "rig.toml"
+    text = re.sub(r"\[instruments.bath\].*?\n\n", "", rig.read_text(encoding="utf-8"), flags=re.DOTALL)
+    rig.write_text(text, encoding="utf-8")
+    shown = cli("run", rig, "--plan", tmp_path / "plan.toml", "--dry-run")
+    assert shown.status == 0
+    assert "no bath: the operator sets that heat" in shown.err
 
 
 def test_predict_gives_the_design_equations(cli):
