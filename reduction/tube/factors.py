@@ -58,7 +58,7 @@ class _Curve:
     def at(self, x: Array) -> tuple[Array, Array]:
         """ln of the value, and its U, at ln of the mass flux."""
         slopes = np.diff(self.y) / np.diff(self.x)
-        left: np.ndarray = np.searchsorted(self.x[1:-1], x)
+        left = np.searchsorted(self.x[1:-1], x)
         # A line misses a curve by about its second divided difference times the distances to both ends.
         bends = np.pad(abs(np.diff(slopes) / (self.x[2:] - self.x[:-2])), 1)
         miss = np.maximum(bends[left], bends[left + 1]) * (x - self.x[left]) * (self.x[left + 1] - x)
@@ -84,7 +84,7 @@ def tube_factors(a: Mapping[str, Any], b: Mapping[str, Any], mass_flux: Any = No
     if low > high + SAME_MASS_FLUX:
         raise ReductionError("A and B have no mass fluxes in common")
 
-    def inside(x: Array) -> Array:
+    def inside(x: Array) -> np.ndarray:
         return (x >= low - SAME_MASS_FLUX) & (x <= high + SAME_MASS_FLUX)
 
     if mass_flux is None:
