@@ -29,22 +29,15 @@ def without(rig, *tables):
     return rig
 
 
-class _Reactor:
-    def __init__(self, react):
-        self.messages, self._react = [], react
-
-    def put(self, message):
-        self.messages.append(message)
-        self._react(message)
-
-
 def drive(engine, react=lambda message: None):
     """Runs the engine here. `react` sees each message in the engine's own thread, so tests repeat exactly."""
-    engine._watchers.append(reactor := _Reactor(react))
+    messages = []
+    engine.listen(messages.append)
+    engine.listen(react)
     outcome = engine.run()
     if isinstance(outcome.error, AssertionError):
         raise outcome.error
-    return outcome, reactor.messages
+    return outcome, messages
 
 
 def wait_for(condition, seconds=60):

@@ -4,6 +4,7 @@ import contextlib
 import queue
 import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 from daq.benches import procedure_for
@@ -59,7 +60,7 @@ class Engine:
         self.outcome: Outcome | None = None
         self._rack = Rack(self.wiring, self._attend)
         self._requests: queue.SimpleQueue[Request] = queue.SimpleQueue()
-        self._watchers: list[queue.SimpleQueue[Message]] = []
+        self._listeners: list[Callable[[Message], None]] = []
         self._guardian: Guardian | None = None
         self._stop_asked = self._closing = False
         self._time_offset = 0.0
@@ -67,8 +68,13 @@ class Engine:
 
     def watch(self) -> "queue.SimpleQueue[Message]":
         """Every message from now on. A watcher that lags or freezes delays nothing."""
-        self._watchers.append(queue.SimpleQueue())
-        return self._watchers[-1]
+        inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
+        self.listen(inbox.put)
+        return inbox
+
+    def listen(self, listener: Callable[[Message], None]) -> None:
+        """Called in the engine's own thread, so it must be quick. An exception in it ends the test."""
+        self._listeners.append(listener)
 
     def submit(self, request: Request) -> None:
         """Safe to call from any thread or signal handler. A refusal comes back as a `refused` event."""
@@ -105,8 +111,8 @@ class Engine:
         return self._clock.now() + self._time_offset
 
     def _publish(self, message: Message) -> None:
-        for inbox in self._watchers:
-            inbox.put(message)
+        for listener in self._listeners:
+            listener(message)
 
     def _open(self) -> None:
         """Until this has succeeded no output is touched: another test may be using the bench."""

@@ -11,6 +11,7 @@ from daq.errors import InputError
 from daq.setup import Setup
 from daq.wiring import Wiring
 from reduction.fluids.pool_boiling import critical_heat_flux
+from reduction.pool.materials import material
 
 FLUX = "heat_flux_W_m2"
 WALL = "wall_temperature_K"
@@ -48,6 +49,30 @@ class PoolProcedure(Procedure):
             )
             for flux in fluxes
         ]
+        self._check_limits()
+
+    def _check_limits(self) -> None:
+        """Conduction alone, with no superheat, gives the least that the highest step must reach."""
+        setup, plate, highest = self._setup, self._setup.rig.plate, max(self._pool.heat_fluxes)
+        assert plate
+        if self._pool.saturation_K is None:
+            return
+        conductivity = plate.conductivity_W_mK or max(material(plate.material or "").conductivities)
+        least = {
+            s.channel: self._pool.saturation_K + highest * s.x_mm / 1000 / conductivity for s in plate.sensors
+        }
+        step = f"{setup.plan_source}: {highest / 1000:g} kW/m2"
+        for interlock in setup.rig.interlocks:
+            for name in interlock.channels:
+                if interlock.max_K and least.get(name, 0) > interlock.max_K:
+                    raise InputError(
+                        f"{step} would trip the interlock {interlock.name}: {name} must pass {least[name]:.1f} K, "
+                        f"and its limit is {interlock.max_K:g} K."
+                    )
+        if max(least.values()) > self._range[1]:
+            raise InputError(
+                f"{step} needs a bath above {max(least.values()):.1f} K, and its max_setpoint_K is {self._range[1]:g}."
+            )
 
     def _tolerance(self, target: float) -> float:
         stated = max(1000 * self._pool.tolerance_kW_m2, target * self._pool.tolerance_percent / 100)
@@ -114,9 +139,7 @@ class PoolProcedure(Procedure):
         fluid, highest = self._setup.fluid, max(self._pool.heat_fluxes)
         doubts = []
         if not self._bath:
-            doubts.append(
-                "The rig has no bath: the operator sets the heat, and must also switch it off."
-            )
+            doubts.append("The rig has no bath: the operator sets the heat, and must also switch it off.")
         if fluid and self._pool.saturation_K:
             limit = float(critical_heat_flux(fluid.refrigerant, self._pool.saturation_K))
             if highest > _NEAR_CRITICAL * limit:

@@ -68,7 +68,7 @@ def _cause(error: Exception) -> str:
 
 def _lay_out(file: h5py.File, header: Header) -> None:
     write_header(file, header)
-    scans = file.create_dataset("scans", (0,), scan_row(header.channels), maxshape=(None,), chunks=(128,))
+    scans = file.create_dataset("scans", (0,), scan_row(header.channels), maxshape=(None,), chunks=(64,))
     units = [channel.unit for channel in header.channels]
     scans.attrs["units"] = ["1", "s", *units, *["1"] * len(units), "1"]
     scans.attrs["fault_codes"] = ", ".join(f"{fault.value} = {fault.reason}" for fault in Fault)
@@ -123,20 +123,29 @@ def recover(path: Path) -> bool:
 
 
 class _Table:
-    """Appends through h5py's low-level calls, which take a third of the time of slicing."""
+    """Appends by writing the last chunk whole. Its earlier rows get the very bytes that they already hold.
+
+    An ordinary write would spend ten times as long matching the row's many fields against the file's.
+    """
 
     def __init__(self, dataset: h5py.Dataset) -> None:
         self._id = dataset.id
-        self._type = dataset.id.get_type()
         self.length = len(dataset)
+        self._chunk = np.zeros(dataset.chunks, dataset.dtype)
+        filled = self.length % len(self._chunk)
+        self._chunk[:filled] = dataset[self.length - filled :]
+        self._bytes = self._chunk.view(np.uint8).reshape(len(self._chunk), -1)
 
     def append(self, rows: np.ndarray) -> None:
-        self._id.set_extent((self.length + len(rows),))
-        place = self._id.get_space()
-        place.select_hyperslab((self.length,), (len(rows),))
-        self._id.write(h5py.h5s.create_simple(rows.shape), place, rows, self._type)
-        self._id.flush()
-        self.length += len(rows)
+        for row in rows.view(np.uint8).reshape(len(rows), -1):
+            place = self.length % len(self._chunk)
+            if place == 0:
+                self._bytes[:] = 0
+            self._bytes[place] = row
+            self._id.set_extent((self.length + 1,))
+            self._id.write_direct_chunk((self.length - place,), self._bytes)
+            self._id.flush()
+            self.length += 1
 
 
 class RunWriter:
@@ -184,8 +193,6 @@ class RunWriter:
         """In SWMR mode from the first byte: a kill before h5py's later switch would leave it unopenable."""
         access = h5py.h5p.create(h5py.h5p.FILE_ACCESS)
         access.set_libver_bounds(h5py.h5f.LIBVER_V110, h5py.h5f.LIBVER_V110)
-        # With no chunk cache a flush writes the new row only, and never touches the rows before it.
-        access.set_cache(0, 1, 0, 0.75)
         flags = h5py.h5f.ACC_RDWR | h5py.h5f.ACC_SWMR_WRITE
         deadline = time.monotonic() + 5
         while True:

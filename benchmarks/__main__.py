@@ -1,0 +1,33 @@
+"""Prints the tables of docs/performance.md. Name some benchmarks to run only those."""
+
+import os
+import platform
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+from benchmarks.running import run
+
+BENCHMARKS = ("plate", "storage", "reprocessing", "logs", "dashboard", "startup", "soak", "kills")
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(f"There is no benchmark {min(unknown)}. Choose from: {', '.join(BENCHMARKS)}.")
+    print(
+        f"Measured on {os.cpu_count()} cores, {platform.system()} {platform.machine()}, Python {platform.python_version()}."
+    )
+    for name in names or BENCHMARKS:
+        # A process each, so that none inherits another's memory or threads.
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            method, rows = pool.submit(run, name).result()
+        print(
+            f"\n## {name.capitalize()}\n\n{method.strip()}\n\n| Quantity | Measured | Target |\n|---|---|---|"
+        )
+        for row in rows:
+            value = f"{row['value']:,.0f}" if abs(row["value"]) >= 100 else f"{row['value']:.3g}"
+            print(f"| {row['quantity']} | {value} {row['unit']} | {row['target']} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
