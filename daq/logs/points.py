@@ -52,6 +52,8 @@ _POOL = {
     **_column("sweep", Quantity.NUMBER),
     **_column("model", Quantity.TEXT),
     **_column("flags", Quantity.TEXT),
+    **_column("source", Quantity.TEXT),
+    **_column("date", Quantity.TEXT),
 }
 _TUBE = {
     **_measured("mass_flux_kg_m2s", "mass_flux_U", Quantity.MASS_FLUX, "G", "mass velocity", required=True),
@@ -66,8 +68,11 @@ _TUBE = {
     **_measured("quality_in", "quality_in_U", Quantity.FRACTION, "x in", "inlet quality"),
     **_measured("quality_out", "quality_out_U", Quantity.FRACTION, "x out", "outlet quality"),
     **_measured("pressure_drop_kPa", "pressure_drop_U", Quantity.PRESSURE, "dP"),
+    **_column("oil_mass_fraction", Quantity.FRACTION, "oil fraction", "oil"),
     **_column("tube", Quantity.TEXT),
     **_column("flags", Quantity.TEXT),
+    **_column("source", Quantity.TEXT),
+    **_column("date", Quantity.TEXT),
 }
 
 
@@ -80,7 +85,7 @@ class PointTable:
         bench: "pool", which always has `heat_flux_W_m2` and `superheat_K`, or "tube", which always has
             `mass_flux_kg_m2s` and `h_W_m2K`.
         values: The numeric columns that the file has. Only the optional ones can hold NaN.
-        text: `model`, `flags` and `tube`, where the file has them.
+        text: `model`, `flags`, `tube`, `source` and `date`, where the file has them.
     """
 
     path: Path

@@ -1,0 +1,103 @@
+"""boilbench export"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from boilbench.cli import options
+from boilbench.cli import study_options as shared
+from boilbench.cli.output import say
+from daq.errors import InputError
+
+if TYPE_CHECKING:
+    from daq.recipe import Recipe
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(export)
+
+
+def export(
+    files: shared.Sources,
+    out: Annotated[
+        Path, typer.Option(metavar="NAME", help="A table (.csv, .xlsx) or a figure (.png, .svg, .pdf).")
+    ],
+    scans: Annotated[
+        bool, typer.Option("--scans", help="A row for each scan: results and calibrated channels.")
+    ] = False,
+    raw: Annotated[
+        bool, typer.Option("--raw", help="A row for each scan, as the instruments gave it.")
+    ] = False,
+    figure: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Pool: curve, ratio, comparison, coefficient, residuals, uncertainty, excess. "
+            "Tube: coefficient, pressure-drop, factors, design, balance. By default the first.",
+        ),
+    ] = None,
+    baseline: shared.Baseline = None,
+    model: shared.Models = None,
+    split: shared.Split = "auto",
+    baseline_split: shared.Split = "auto",
+    limits: shared.Range = None,
+    form: shared.Form = shared.FormName.linear,
+    rig: options.RigOption = None,
+    calibration: options.CalibrationOption = None,
+    exclude: options.ExcludeOption = None,
+    reject: options.RejectOption = None,
+    last: options.LastOption = None,
+) -> None:
+    """Save points or scans as a table, or a figure for a paper."""
+    from boilbench.curves.benches import load_study, study_of
+    from boilbench.curves.study import Choices
+    from boilbench.export.figures import write_figure
+    from boilbench.export.tables import TABLE_FORMATS, export_points
+    from boilbench.plotting import FORMATS
+    from boilbench.sources import counted, load_sources
+    from daq.runfile.writer import check_new_path
+
+    kind, choices = out.suffix[1:].lower(), Choices(model or (), split, baseline_split, limits, form.value)
+    if kind not in (*TABLE_FORMATS, *FORMATS):
+        raise InputError(f"{out}: the name must end in .csv or .xlsx for a table, or .png, .svg or .pdf.")
+    if kind in FORMATS and (scans or raw):
+        raise InputError(f"{out}: --scans and --raw make a table, whose name ends in .csv or .xlsx.")
+    if kind in TABLE_FORMATS and (figure or baseline or choices != Choices()):
+        raise InputError(f"{out}: those options are for a figure, whose name ends in .png, .svg or .pdf.")
+    if (scans or raw) and (len(files) > 1 or (scans and raw) or last or reject):
+        raise InputError("Give --scans or --raw one file, without each other, --last or --reject.")
+    if raw and (rig or calibration or exclude):
+        raise InputError("--raw gives a run's readings as they were stored; it takes no corrections.")
+    check_new_path(out)
+    recipe = options.recipe_from(rig, calibration, exclude, reject)
+    if kind in FORMATS:
+        study = load_study(files, baseline, recipe, last, choices)
+        write_figure(study, out, figure)
+        shared.say_notes(study.notes())
+        say(f"Wrote {out}.")
+    elif scans or raw:
+        say(f"Wrote {counted(_export_scans(files[0], recipe, out, raw), 'scan')} to {out}.")
+    else:
+        sources = load_sources(files, recipe, last)
+        count = export_points(sources, out)
+        shared.say_notes(note for points in sources for note in study_of([points]).cautions())
+        say(f"Wrote {counted(count, 'point')} to {out}.")
+
+
+def _export_scans(source: str, recipe: "Recipe", out: Path, raw: bool) -> int:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from boilbench.curves.pooled import Pooled
+    from boilbench.export.tables import export_scans
+    from boilbench.sources import described, open_recording
+
+    origin = open_recording(source, recipe)
+    shared.say_notes(Pooled([described(origin)]).cautions())
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Exporting")
+        return export_scans(
+            origin, out, raw=raw, progress=lambda done, total: bar.update(task, completed=done, total=total)
+        )

@@ -1,0 +1,52 @@
+"""boilbench report"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from boilbench.cli import options
+from boilbench.cli import study_options as shared
+from boilbench.cli.output import say
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(report)
+
+
+def report(
+    files: shared.Sources,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.html", help="By default beside the first file, named after it."),
+    ] = None,
+    baseline: shared.Baseline = None,
+    model: shared.Models = None,
+    title: Annotated[str, typer.Option(metavar="TEXT", help="By default the fluid's name.")] = "",
+    split: shared.Split = "auto",
+    baseline_split: shared.Split = "auto",
+    limits: shared.Range = None,
+    form: shared.Form = shared.FormName.linear,
+    rig: options.RigOption = None,
+    calibration: options.CalibrationOption = None,
+    exclude: options.ExcludeOption = None,
+    reject: options.RejectOption = None,
+    last: options.LastOption = None,
+) -> None:
+    """Write one self-contained HTML file of a test's results.
+
+    Several files are pooled into one curve; --baseline compares with another.
+    """
+    from boilbench.curves.study import Choices
+    from boilbench.report.writing import check_report_path, default_report_path, write_report
+    from boilbench.sources import load_baseline, load_sources
+
+    if out:
+        check_report_path(out)
+    recipe = options.recipe_from(rig, calibration, exclude, reject)
+    sources = load_sources(files, recipe, last)
+    path = out or default_report_path(sources[0])
+    choices = Choices(model or (), split, baseline_split, limits, form.value)
+    reference = load_baseline(baseline, recipe) if baseline else None
+    shared.say_notes(write_report(sources, path, reference, choices, title=title))
+    say(f"Wrote {path}. Open it in a browser; print it from there for a PDF.")

@@ -1,0 +1,47 @@
+"""Options that fit, compare, report and export share."""
+
+from collections.abc import Iterable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from boilbench.cli.output import printable, say
+
+
+class FormName(StrEnum):
+    linear = "linear"
+    logarithmic = "logarithmic"
+
+
+SOURCES = "Runs, RUN.h5#ANALYSIS, logs (with --rig), point tables or dataset names."
+Sources = Annotated[list[str], typer.Argument(metavar="FILE...", help=SOURCES)]
+Split = Annotated[
+    str, typer.Option(metavar="K|auto|none", help="The superheat at which a second cubic starts.")
+]
+Baseline = Annotated[str | None, typer.Option(metavar="SOURCE", help="A file or dataset to compare with.")]
+Models = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--model",
+        metavar="NAME",
+        help="A model to lay over. Pool: cooper, gorenflo, stephan-abdelsalam, mostinski, nanolubricant. "
+        "Tube: shah, kandlikar, gungor-winterton, chaddock-brunemann, jung. Repeatable.",
+    ),
+]
+Range = Annotated[
+    tuple[float, float] | None,
+    typer.Option(
+        "--range",
+        metavar="LO HI",
+        help="Compare only here: the baseline's heat flux in W/m2, or the mass flux.",
+    ),
+]
+Form = Annotated[FormName, typer.Option(case_sensitive=False, help="Of a tube's design equations.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Save a plot: .png, .svg or .pdf.")]
+
+
+def say_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        say(f"Note: {printable(note)}")

@@ -1,0 +1,1 @@
+"""Fits and comparisons of reduced points, for the commands, the figures and the report."""

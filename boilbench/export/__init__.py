@@ -1,0 +1,1 @@
+"""Points, scans and figures as files for other programs."""

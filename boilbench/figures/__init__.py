@@ -1,0 +1,1 @@
+"""Figures of reduced points, fit for a journal."""

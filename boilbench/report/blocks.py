@@ -1,0 +1,105 @@
+"""The parts of a report. Their text is escaped when the page is made, unless it is `Markup`."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+from markupsafe import Markup
+
+from boilbench.plotting import figure_bytes
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: Inches, for figures as wide as the page and for two side by side.
+WIDE, HALF = (6.8, 4.3), (3.4, 3.0)
+
+
+class Column(NamedTuple):
+    name: str
+    unit: str
+    cells: Sequence[str]
+    #: "number" is set to the right, "label" stays on one line, and "text" may wrap.
+    kind: str = "number"
+
+
+@dataclass(frozen=True)
+class Grid:
+    caption: str
+    columns: Sequence[Column]
+    #: Rows to set in grey.
+    faint: Sequence[bool] = ()
+
+    @property
+    def size(self) -> int:
+        return len(self.columns[0].cells)
+
+
+@dataclass(frozen=True)
+class FactList:
+    #: Each name has one or more lines.
+    facts: dict[str, list[str]]
+
+
+@dataclass(frozen=True)
+class Picture:
+    caption: str
+    figures: Sequence["Figure"]
+
+
+@dataclass(frozen=True)
+class Formula:
+    markup: Markup
+
+
+Block = str | Grid | FactList | Picture | Formula
+
+
+class Section(NamedTuple):
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass
+class Contents:
+    """What one bench has to say."""
+
+    title: str
+    #: The figures at the top of the page: name to value.
+    headlines: dict[str, str] = field(default_factory=dict)
+    sections: list[Section] = field(default_factory=list)
+    #: For the table of points.
+    columns: list[Column] = field(default_factory=list)
+    method: list[str] = field(default_factory=list)
+
+
+def number(value: float, form: str) -> str:
+    if not math.isfinite(value):
+        return "–"
+    text = format(value, form)
+    return text.replace("-", "−") if float(text) else text.lstrip("+-")
+
+
+def figures(name: str, unit: str, values: Iterable[float], form: str) -> Column:
+    return Column(name, unit, [number(value, form) for value in values])
+
+
+def span(values: Iterable[float], form: str, unit: str = "") -> str:
+    """From the least known value to the greatest; empty if none is known."""
+    known = [value for value in values if math.isfinite(value)]
+    if not known:
+        return ""
+    ends = dict.fromkeys(number(end, form) for end in (min(known), max(known)))
+    return f"{' to '.join(ends)} {unit}".rstrip()
+
+
+def inline_svg(figure: "Figure", name: str) -> Markup:
+    """Its text is drawn as outlines, so no user's words reach the page through it."""
+    svg = figure_bytes(figure, "svg").decode("utf-8")
+    svg = re.sub(r"(?s)<!--.*?-->|<metadata>.*?</metadata>|<style.*?</style>", "", svg)
+    svg = re.sub(r' xmlns(:\w+)?="[^"]*"', "", svg[svg.index("<svg") :]).replace("xlink:href", "href")
+    # All figures share the page's one set of ids.
+    svg = re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{name}-", svg)
+    return Markup(re.sub(r"\s*\n\s*", " ", svg))
