@@ -7,8 +7,8 @@ import queue
 import signal
 import sys
 import threading
-from collections.abc import Iterator
-from typing import Any, cast, get_args
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol, cast, get_args
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
@@ -32,8 +32,14 @@ def is_attended() -> bool:
     return sys.stdin is not None and sys.stdin.isatty()
 
 
+class Stoppable(Protocol):
+    """An engine, or a window that passes requests on to whichever test it shows."""
+
+    def submit(self, request: Request) -> None: ...
+
+
 @contextlib.contextmanager
-def stopping_on_signals(engine: Engine) -> Iterator[list[int]]:
+def stopping_on_signals(engine: Stoppable) -> Iterator[list[int]]:
     """Yields the signals received. A second Ctrl-C cannot cut the making safe short."""
     received: list[int] = []
 
@@ -88,6 +94,17 @@ def _as_json(message: Message) -> dict[str, Any] | None:
     return None
 
 
+def _print_as_json(message: Message) -> None:
+    if record := _as_json(message):
+        print(json.dumps(plain(record)), flush=True)
+
+
+def print_events(inbox: "queue.SimpleQueue[Message]") -> None:
+    """JSON lines until the test ends, for a test that is shown elsewhere."""
+    while not isinstance(message := inbox.get(), Outcome):
+        _show_if_anyone_listens(_print_as_json, message)
+
+
 class _Display:
     def __init__(self, *, as_json: bool) -> None:
         self._as_json = as_json
@@ -98,8 +115,8 @@ class _Display:
         self._step = 0
 
     def show(self, message: Message) -> None:
-        if self._as_json and (record := _as_json(message)):
-            print(json.dumps(plain(record)), flush=True)
+        if self._as_json:
+            _print_as_json(message)
         if isinstance(message, State):
             progress = message.progress
             text = (
@@ -143,17 +160,17 @@ def run_headless(
                 # The time-out lets Windows deliver Ctrl-C.
                 with contextlib.suppress(queue.Empty):
                     message = inbox.get(timeout=0.2)
-                    _show_if_anyone_listens(display, message)
+                    _show_if_anyone_listens(display.show, message)
         finally:
             engine.submit(Request("stop", "Stopped: the terminal display failed."))
             engine.join()
     return message, signals
 
 
-def _show_if_anyone_listens(display: _Display, message: Message) -> None:
+def _show_if_anyone_listens(show: Callable[[Message], None], message: Message) -> None:
     """A closed pipe is no reason to give up an eight-hour test."""
     try:
-        display.show(message)
+        show(message)
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 

@@ -1,0 +1,43 @@
+"""boilbench gui"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from daq.errors import InputError
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(gui)
+
+
+def gui(
+    files: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[FILE]...",
+            help="Runs, logs, point tables or datasets. The first is shown, and the others laid over it.",
+        ),
+    ] = None,
+    screenshot: Annotated[Path | None, typer.Option(metavar="PNG", help="Save the window and exit.")] = None,
+) -> None:
+    """Open the dashboard: start a test or a demo, review runs, or follow a running one read-only."""
+    from boilbench.sources import load_points
+    from boilbench.window import open_dashboard, what_is_missing
+    from daq.run import Run
+    from daq.runfile.reader import is_hdf5
+    from daq.runfile.writer import check_new_path
+
+    # What can be refused at once is refused here, where a script can see it.
+    for name in files or []:
+        if not Path(name).exists():
+            load_points(name)
+        elif is_hdf5(Path(name)) or name.lower().endswith(".h5"):
+            Run(name)
+    if screenshot:
+        check_new_path(screenshot)
+    if missing := what_is_missing(screenshot=screenshot is not None):
+        raise InputError(f"The window cannot open: {missing}")
+    if signals := open_dashboard(files or [], screenshot):
+        raise typer.Exit(128 + signals[0])

@@ -1,0 +1,155 @@
+"""Opens the window, with the guards that it needs in a process where a test may be running."""
+
+import contextlib
+import gc
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from types import TracebackType
+from typing import Any
+
+from PySide6.QtCore import QCoreApplication, QEvent, QEventLoop, QSettings, QTimer, qInstallMessageHandler
+from PySide6.QtWidgets import QApplication
+
+from daq.errors import InputError
+from gui.background import in_background
+from gui.services import Services
+from gui.window import MainWindow
+
+_COLLECT_MS = 500
+_CHECK_MS = 50
+_ROOMY_SHARE = 0.8
+
+
+def application() -> QApplication:
+    if not isinstance(app := QApplication.instance(), QApplication):
+        qInstallMessageHandler(_print_qt_message)
+        app = QApplication(["boilbench"])
+    app.setStyle("Fusion")
+    app.setQuitOnLastWindowClosed(False)
+    return app
+
+
+def _print_qt_message(_kind: object, _context: object, text: str) -> None:
+    # The offscreen platform says this of every window.
+    if "propagateSizeHints" not in text:
+        print(text, file=sys.stderr)
+
+
+def is_unseen() -> bool:
+    """Whether nobody can see the window, or close it."""
+    return application().platformName() in ("offscreen", "minimal")
+
+
+@contextlib.contextmanager
+def opened_window(
+    services: Services, *, settings_file: Path | None = None, remember: bool = True
+) -> Iterator[MainWindow]:
+    """However the block ends, any test is stopped and the bench made safe.
+
+    An unseen window, or one that does not `remember`, leaves the user's settings alone.
+    """
+    with contextlib.ExitStack() as stack:
+        personal = remember and not is_unseen() and settings_file is None
+        if personal:
+            settings = QSettings(
+                QSettings.Format.IniFormat, QSettings.Scope.UserScope, "boilbench", "dashboard"
+            )
+        else:
+            file = settings_file or Path(stack.enter_context(tempfile.TemporaryDirectory())) / "dashboard.ini"
+            settings = QSettings(str(file), QSettings.Format.IniFormat)
+        application()
+        window = MainWindow(services, settings)
+        stack.enter_context(_collecting_here(window))
+        stack.callback(_dispose, window)
+        stack.enter_context(_trouble_shown(window))
+        stack.callback(window.live.stop_and_wait)
+        if personal and not settings.contains("window/geometry"):
+            _fit_screen(window)
+        window.show()
+        yield window
+
+
+def _fit_screen(window: MainWindow) -> None:
+    room = window.screen().availableSize()
+    if room.width() * _ROOMY_SHARE > window.width() and room.height() * _ROOMY_SHARE > window.height():
+        window.resize(room * _ROOMY_SHARE)
+    else:
+        window.resize(room)
+        window.showMaximized()
+
+
+def _dispose(window: MainWindow) -> None:
+    window.background.close()
+    window.settings.sync()
+    window.deleteLater()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+@contextlib.contextmanager
+def _collecting_here(window: MainWindow) -> Iterator[None]:
+    """Python collects garbage in whichever thread is running, and Qt's objects crash if freed in another."""
+
+    def collect() -> None:
+        due = [count > limit for count, limit in zip(gc.get_count(), gc.get_threshold(), strict=True)]
+        if due[0]:
+            gc.collect(2 if due[2] else 1 if due[1] else 0)
+
+    QTimer(window, interval=_COLLECT_MS, timeout=collect).start()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.collect()
+        gc.enable()
+
+
+@contextlib.contextmanager
+def _trouble_shown(window: MainWindow) -> Iterator[None]:
+    """An exception makes the bench safe. The warnings of what the user asked for appear in the window."""
+    print_exception, print_warning = sys.excepthook, warnings.showwarning
+    printed: set[str] = set()
+
+    def on_exception(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        window.fail_safe(error)
+        print_exception(kind, error, trace)
+
+    def on_warning(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if in_background() and issubclass(category, UserWarning):
+            window.background.warned.emit(str(message))
+        elif str(message) not in printed:
+            printed.add(str(message))
+            print_warning(message, category, *place, **more)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        sys.excepthook, warnings.showwarning = on_exception, on_warning
+        try:
+            yield
+        finally:
+            sys.excepthook = print_exception
+
+
+def run_until(done: Callable[[], object]) -> None:
+    """Python handles signals only while it runs, which the regular check sees to."""
+    loop = QEventLoop()
+    timer = QTimer(loop, interval=_CHECK_MS, timeout=lambda: done() and loop.quit())
+    timer.start()
+    loop.exec()
+    timer.stop()
+
+
+def is_settled(window: MainWindow) -> bool:
+    """Whether everything asked for has been worked out and drawn."""
+    return window.background.idle and not (window.study and window.study.stale)
+
+
+def save_screenshot(window: MainWindow, path: Path) -> None:
+    run_until(lambda: is_settled(window))
+    # Charts find their ranges at their first painting.
+    window.grab()
+    QCoreApplication.processEvents()
+    if path.exists() or not window.grab().save(str(path), "PNG"):
+        raise InputError(f"{path}: the screenshot could not be written.")

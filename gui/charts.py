@@ -1,0 +1,128 @@
+"""A themed chart with labelled axes, and a legend that never covers the data."""
+
+import html
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QLabel, QSizePolicy
+
+from daq.wording import duration
+from gui.theme import Theme
+from gui.widgets import shortened
+
+#: pyqtgraph's symbols, with their likeness for legends. Shape tells series apart as well as colour.
+SYMBOLS = {"s": "□", "t1": "△", "d": "◇", "t": "▽", "star": "☆"}
+DASHES = {Qt.PenStyle.DashLine: "╌╌", Qt.PenStyle.DotLine: "┈┈", Qt.PenStyle.DashDotLine: "╌·╌"}
+SOLID = "━━"
+_CLOCK_STEPS_S = (1, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 21600, 43200, 86400)
+
+
+def faded(colour: str, opacity: float) -> QColor:
+    made = QColor(colour)
+    made.setAlphaF(opacity)
+    return made
+
+
+class _ClockAxis(pg.AxisItem):
+    def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
+        least = abs(high - low) * 85 / max(pixels, 1)
+        return [(next((step for step in _CLOCK_STEPS_S if step >= least), np.ceil(least / 86400) * 86400), 0)]
+
+    def tickStrings(self, values: list[float], *_: object) -> list[str]:
+        return [duration(value) if value >= 0 else "" for value in values]
+
+
+class Chart(pg.PlotWidget):
+    def __init__(self, theme: Theme, x_label: str, y_label: str, *, clock: bool = False) -> None:
+        axes = {"bottom": _ClockAxis("bottom")} if clock else None
+        super().__init__(background=theme.card, enableMenu=False, axisItems=axes)
+        self.theme = theme
+        self.setMinimumSize(160, 70)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        # Files dropped here are for the window.
+        self.setAcceptDrops(False)
+        self.plotItem.layout.setContentsMargins(0, 8, 12, 0)
+        for side, text in (("bottom", x_label), ("left", y_label)):
+            axis = self.getAxis(side)
+            axis.enableAutoSIPrefix(False)
+            axis.setPen(faded(theme.muted, 0.6))
+            axis.setTextPen(theme.muted)
+            axis.setStyle(maxTickLevel=0, tickTextOffset=6)
+            axis.setTickDensity(1.4)
+            axis.setZValue(-10)
+            self.name_axis(side, text)
+        self.getAxis("left").setWidth(round(4.6 * self.fontMetrics().height()))
+        self.showGrid(x=True, y=True, alpha=0.2)
+
+    def name_axis(self, side: str, text: str) -> None:
+        self.getAxis(side).setLabel(html.escape(text))
+
+    def hold_still(self) -> None:
+        self.setMouseEnabled(False, False)
+        self.hideButtons()
+
+    def add_line(self, x: Any = (), y: Any = (), *, smooth: bool = True, **pen: Any) -> pg.PlotCurveItem:
+        """Smoothing is too slow for a line that is drawn at every scan."""
+        line = pg.PlotCurveItem(
+            np.asarray(x, float),
+            np.asarray(y, float),
+            pen=pg.mkPen(**pen),
+            connect="finite",
+            antialias=smooth,
+        )
+        self.addItem(line)
+        return line
+
+    def add_marks(self, x: Any = (), y: Any = (), **look: Any) -> pg.ScatterPlotItem:
+        marks = pg.ScatterPlotItem(np.asarray(x, float), np.asarray(y, float), antialias=True, **look)
+        self.addItem(marks)
+        return marks
+
+    def add_bars(
+        self, x: np.ndarray, y: np.ndarray, x_U: Any, y_U: Any, colour: str, *, in_range: bool = False
+    ) -> pg.ErrorBarItem:
+        known = np.isfinite(x) & np.isfinite(y)
+        width, height = (2 * np.nan_to_num(np.broadcast_to(U, x.shape)[known]) for U in (x_U, y_U))
+        bars = pg.ErrorBarItem(x=x[known], y=y[known], width=width, height=height, pen=faded(colour, 0.7))
+        # As a rule the marks set the range: one wild U must not squash them all.
+        self.addItem(bars, ignoreBounds=not in_range)
+        return bars
+
+    def add_band(self, one: tuple[Any, Any], other: tuple[Any, Any], colour: str) -> pg.PlotCurveItem:
+        """Shades between two edges, each given as x and y."""
+        known = np.isfinite([*one, *other]).all(axis=0)
+        x, y = (np.concatenate([a[known], b[known][::-1]]) for a, b in zip(one, other, strict=True))
+        band = pg.PlotCurveItem(x, y, pen=None, fillLevel="enclosed", brush=faded(colour, 0.22))
+        band.setZValue(-1)
+        self.addItem(band)
+        return band
+
+    def add_level(self, value: float, angle: float = 0) -> pg.InfiniteLine:
+        line = pg.InfiniteLine(value, angle, pg.mkPen(self.theme.muted, style=Qt.PenStyle.DashLine))
+        self.addItem(line, ignoreBounds=angle != 0)
+        return line
+
+
+Key = tuple[str, str, str]
+"""A legend's entry: colour, glyph and name."""
+
+
+class Legend(QLabel):
+    _MOST = 14
+
+    def __init__(self) -> None:
+        super().__init__(textFormat=Qt.TextFormat.RichText, wordWrap=True)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def list(self, keys: Iterable[Key]) -> None:
+        entries = [
+            f'<span style="color: {colour}">{glyph}</span>&nbsp;'
+            + html.escape(shortened(name, 48)).replace(" ", "&nbsp;").replace("-", "&#8209;")
+            for colour, glyph, name in keys
+        ]
+        more = [f"and {len(entries) - self._MOST} more"] if len(entries) > self._MOST else []
+        self.setText("&nbsp;&nbsp;&nbsp; ".join(entries[: self._MOST] + more))

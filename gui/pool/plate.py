@@ -1,0 +1,138 @@
+"""The plate: its fitted temperature field, and each sensor's residual and history."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF
+from PySide6.QtWidgets import QComboBox
+
+from daq.measured import Measured
+from daq.pool.reducer import PoolReducer
+from gui.charts import Chart, Legend
+from gui.study import Study, View
+from gui.views.strips import Strip, discard
+from gui.widgets import Line, button, column, label, row, tooltip
+
+_FIELD = pg.ColorMap(None, ["#00224E", "#434E6C", "#7D7C78", "#BCAE6C", "#FEE838"])  # Cividis.
+_RESIDUAL = pg.ColorMap(None, ["#0072B2", "#FFFFFF", "#D55E00"])
+_LEAST_RESIDUAL_SCALE_K = 0.05
+_MOST_NAMED = 30
+
+
+class PlateView(View):
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        assert isinstance(self.recording.reducer, PoolReducer)
+        self._reducer = self.recording.reducer
+        rig = self._reducer.context.rig
+        assert rig.plate
+        self._names, self._fixed = rig.plate.channels, rig.plate.exclude
+        self._depths, self._places = np.array([(s.x_mm, s.y_mm) for s in rig.plate.sensors]).T
+        self._residuals = np.full(len(self._names), np.nan)
+        self._make_chart(rig.plate.length_mm)
+        self.terms, self._scale = Line("strong"), Legend()
+        self.sensor = QComboBox(placeholderText="none")
+        self.sensor.addItems(rig.excludable)
+        self.sensor.currentIndexChanged.connect(self._select)
+        self._about = Line("muted")
+        self.exclude = button("Exclude", self._toggle)
+        self.history: Strip | None = None
+        chooser = row(label("Sensor"), self.sensor, self._about, self.exclude)
+        chooser.setStretch(2, 1)
+        self._layout = column(self.terms, self._scale, self.chart, chooser, margin=8, spacing=4)
+        self._layout.setStretch(2, 3)
+        self.setLayout(self._layout)
+
+    def _make_chart(self, length_mm: float | None) -> None:
+        self.chart = Chart(self.theme, "Along the boiling surface (mm)", "Depth (mm)")
+        self.chart.hold_still()
+        self.chart.showGrid(x=False, y=False)
+        self.chart.invertY()
+        deepest = 1.2 * self._depths.max()
+        width = length_mm or deepest
+        left = -width / 2 + (0.0 if length_mm else self._places[0])
+        self._area = QRectF(left, 0, width, deepest)
+        self._grid = (
+            np.linspace(0, deepest, 60)[None, :] / 1000,
+            np.linspace(left, left + width, 120)[:, None] / 1000,
+        )
+        self.field = pg.ImageItem()
+        self.field.setLookupTable(_FIELD.getLookupTable(nPts=16))
+        self.chart.addItem(self.field)
+        self.chart.setRange(self._area, padding=0)
+        self.marks = self.chart.add_marks(hoverable=True, tip=self._tip)
+        self.marks.sigClicked.connect(lambda _, spots, __: self.sensor.setCurrentIndex(spots[0].data()))
+        self._labels = []
+        for name, depth, place in list(zip(self._names, self._depths, self._places, strict=True))[
+            :_MOST_NAMED
+        ]:
+            self._labels.append(
+                text := pg.TextItem(name[:12], "white", anchor=(-0.3, 0.5), fill=(0, 0, 0, 110))
+            )
+            text.textItem.document().setDocumentMargin(1)
+            text.setPos(place, depth)
+            self.chart.addItem(text, ignoreBounds=True)
+
+    def _tip(self, data: int, **_: Any) -> str:
+        return tooltip(f"{self._names[data]}: residual {self._residuals[data]:+.3f} K")
+
+    def _select(self) -> None:
+        if self.history:
+            discard(self.history)
+        self.history = Strip(self.study, [self.recording.chartable[self.sensor.currentText()]])
+        self._layout.addWidget(self.history, 2)
+        self.show_moment()
+
+    def _toggle(self) -> None:
+        if moment := self.recording.moment:
+            self.study.commands.exclude(name := self.sensor.currentText(), name not in moment.excluded)
+
+    def show_moment(self) -> None:
+        if not (moment := self.recording.moment):
+            return
+        values = {name: np.array([moment.row[name]], float) for name in self._reducer.context.rig.excludable}
+        plate = self._reducer.fit(Measured(1, values), moment.excluded).plate
+        fitted = plate.temperature(self._depths / 1000, self._places / 1000)[0]
+        self._residuals = np.array([values[name][0] for name in self._names]) - fitted
+        used = plate.used[0] & np.isfinite(self._residuals)
+        limit = max(_LEAST_RESIDUAL_SCALE_K, np.abs(self._residuals[used]).max(initial=0))
+        shades = _RESIDUAL.mapToQColor(np.round(np.where(used, self._residuals, 0) / limit * 5) / 10 + 0.5)
+        chosen = np.arange(len(used)) == self.sensor.currentIndex()
+        self.marks.setData(
+            self._places,
+            self._depths,
+            symbol=["o" if each else "x" for each in used],
+            size=np.where(chosen, 21, 14),
+            brush=shades,
+            pen="black",
+            data=np.arange(len(used)),
+        )
+        field = plate.temperature(*self._grid)[0]
+        self.field.setVisible(known := bool(np.isfinite(field).all()))
+        keys = []
+        if known:
+            self.field.setImage(field, levels=(field.min(), field.max() + 1e-6), rect=self._area)
+            cold, hot = (colour.name() for colour in _FIELD.mapToQColor([0.0, 1.0]))
+            keys = [(cold, "■", f"{field.min():.2f} K"), (hot, "■", f"{field.max():.2f} K")]
+            low, high = (colour.name() for colour in _RESIDUAL.mapToQColor([0.0, 1.0]))
+            keys += [(low, "●", f"residual −{limit:.2f} K"), (high, "●", f"residual +{limit:.2f} K")]
+        self._scale.list([*keys, (self.theme.text, "✕", "left out")])
+        scatter = f"; residual deviation {plate.residual_sd[0]:.3f} K" * math.isfinite(plate.residual_sd[0])
+        self.terms.say(f"Terms: X0 {plate.model[0]}{scatter}" if known else f"No fit: {plate.flags[0]}")
+        self._show_sensor(moment.excluded)
+
+    def _show_sensor(self, excluded: frozenset[str]) -> None:
+        name = self.sensor.currentText()
+        self.exclude.setEnabled(bool(name) and name not in self._fixed)
+        self.exclude.setText("Include" if name in excluded else "Exclude")
+        if self.history is None or self.recording.moment is None:
+            self._about.say("Click a sensor to see its history.")
+            return
+        words = [self.recording.chartable[name].in_words(self.recording.moment.row)]
+        if name in self._names and math.isfinite(residual := self._residuals[self._names.index(name)]):
+            words.append(f"residual {residual:+.3f} K")
+        words += ["excluded"] * (name in excluded) + ["excluded by the rig file"] * (name in self._fixed)
+        self._about.say(", ".join(words))
+        self.history.show_span(self.recording, math.inf)

@@ -1,0 +1,139 @@
+"""The large figures, the plan's progress, and the slider through time."""
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPaintEvent
+from PySide6.QtWidgets import QFrame, QSlider
+
+from daq.table import Row
+from daq.wording import duration, state_in_words
+from gui.quantities import NO_VALUE, Quantity, typeset
+from gui.study import Study
+from gui.theme import Theme
+from gui.widgets import Line, column, label, progress_bar, row
+
+
+class Readout(QFrame):
+    """One result with its U and unit. The figures grow with the window, to be read across a room."""
+
+    def __init__(self, quantity: Quantity, theme: Theme) -> None:
+        super().__init__()
+        self.setObjectName("card")
+        self.setAccessibleName(quantity.heading)
+        self.quantity, self._theme = quantity, theme
+        self.value, self.footing, self.doubt = NO_VALUE, quantity.unit, ""
+
+    def show_row(self, scan: Row) -> None:
+        quantity = self.quantity
+        self.value, U = (
+            quantity.number(scan.get(name, "nan")) for name in (quantity.column, quantity.U_column)
+        )
+        self.footing = quantity.unit if NO_VALUE in (self.value, U) else f"± {U} {quantity.unit}"
+        self.doubt = "indicative" if quantity.doubt and quantity.doubt in str(scan["flags"]) else ""
+        self.setAccessibleDescription(f"{self.value} {self.footing} {self.doubt}")
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        height, theme = self.height(), self._theme
+        left, right = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
+        title = f"{self.quantity.name}  {self.quantity.symbol}"
+        with QPainter(self) as painter:
+            for text, top, bottom, size, side, colour in (
+                (title, 0.05, 0.27, 0.14, left, theme.muted),
+                (self.value, 0.25, 0.73, 0.42, left, theme.text),
+                (self.footing, 0.71, 0.95, 0.16, left, theme.muted),
+                (self.doubt, 0.71, 0.95, 0.12, right, theme.caution),
+            ):
+                place = QRectF(
+                    0.13 * height, top * height, self.width() - 0.26 * height, (bottom - top) * height
+                )
+                font = QFont(self.font())
+                font.setPixelSize(round(size * height))
+                font.setBold(text is self.value)
+                if (needed := QFontMetricsF(font).horizontalAdvance(text)) > place.width() > 0:
+                    font.setPixelSize(max(1, int(font.pixelSize() * place.width() / needed)))
+                painter.setFont(font)
+                painter.setPen(QColor(colour))
+                painter.drawText(place, side | Qt.AlignmentFlag.AlignVCenter, text)
+
+
+class ProgressPanel(QFrame):
+    """During a test: how far the plan is, how near steady state, and what holds that back."""
+
+    def __init__(self, study: Study) -> None:
+        super().__init__()
+        self.setObjectName("card")
+        self._recording = study.recording
+        self.step, self.doing, self.steady, self.holding = (
+            Line("strong"),
+            Line("muted"),
+            Line("strong"),
+            Line("muted"),
+        )
+        self._plan_bar, self._steady_bar = progress_bar(), progress_bar()
+        plan = column(self.step, self._plan_bar, self.doing, spacing=4)
+        steadiness = column(self.steady, self._steady_bar, self.holding, spacing=4)
+        self.setLayout(layout := row(plan, steadiness, spacing=32))
+        layout.setContentsMargins(12, 6, 12, 6)
+
+    def refresh(self) -> None:
+        if not (state := self._recording.state):
+            return
+        progress, steadiness = state.progress, state.progress.steadiness
+        self.step.say(f"Step {progress.step} of {progress.step_count}: {typeset(progress.label)}")
+        done = progress.step - 1 + progress.points_taken / (progress.points_wanted + 1)
+        self._plan_bar.setValue(round(1000 * done / progress.step_count))
+        self.doing.say(_sentence(state_in_words(state)))
+        self._steady_bar.setValue(round(1000 * min(steadiness.nearness, 1)))
+        self.steady.say(
+            "✓ Steady" if steadiness.steady else f"Not steady: {int(100 * steadiness.nearness)} % of the way"
+        )
+        self.holding.say(
+            _sentence(typeset("; ".join(steadiness.holding_back)) or "Everything is within its limits")
+        )
+
+
+def _sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+class TimePanel(QFrame):
+    """In review: moves every view to any scan."""
+
+    def __init__(self, study: Study) -> None:
+        super().__init__()
+        self.setObjectName("card")
+        self._recording = study.recording
+        self.slider = QSlider(
+            Qt.Orientation.Horizontal, minimum=1, maximum=max(1, study.recording.scan_count)
+        )
+        self.slider.setValue(self.slider.maximum())
+        self.slider.setAccessibleName("Time")
+        self.slider.setToolTip("Move through time. The arrow keys move by one scan.")
+        self.slider.valueChanged.connect(study.commands.seek)
+        self._clock, self.place = label(style="strong"), Line("muted")
+        self.setLayout(
+            layout := row(label("Time", "muted"), self._clock, self.slider, self.place, spacing=12)
+        )
+        layout.setContentsMargins(12, 8, 12, 8)
+        layout.setStretch(2, 3)
+        layout.setStretch(3, 2)
+
+    def refresh(self) -> None:
+        recording, moment = self._recording, self._recording.moment
+        if moment is None:
+            self.place.say("It holds no scans.")
+            return
+        self.slider.blockSignals(True)
+        self.slider.setMaximum(recording.scan_count)
+        self.slider.setPageStep(max(1, recording.scan_count // 50))
+        if not self.slider.isSliderDown():
+            self.slider.setValue(recording.sought or moment.count)
+        self.slider.blockSignals(False)
+        self._clock.setText(duration(moment.time_s))
+        steps = (
+            e.text
+            for e in reversed(recording.events)
+            if e.scan <= moment.count and "targets" in e.data and e.kind == "step"
+        )
+        self.place.say(f"Scan {moment.count:,} of {recording.scan_count:,}. {typeset(next(steps, ''))}")

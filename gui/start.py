@@ -1,0 +1,59 @@
+"""The first page, and the page that waits for the instruments."""
+
+from collections.abc import Callable, Mapping
+
+from PySide6.QtWidgets import QFrame, QPushButton, QWidget
+
+from gui.widgets import button, column, holding, label, progress_bar, row
+
+Choices = Mapping[str, Callable[[], object]]
+
+
+class StartPage(QWidget):
+    def __init__(
+        self, *, new_test: Callable[[], None], demo: Callable[[str], None], open_files: Callable[[], None]
+    ):
+        super().__init__()
+        self.buttons: dict[str, QPushButton] = {}
+        cards = [
+            self._card(
+                "Run a test",
+                "Choose a rig and a plan, check the instruments, and start. Or carry on an interrupted run.",
+                {"New test": new_test},
+            ),
+            self._card(
+                "Try the demo",
+                "A whole test on a simulated bench, in a minute or two. It needs no instruments.",
+                {"Pool boiling": lambda: demo("pool"), "In a tube": lambda: demo("tube")},
+            ),
+            self._card(
+                "Review data",
+                "Open runs, other loggers' files or tables of points, or drop them on this window.",
+                {"Open…": open_files},
+            ),
+        ]
+        title = label("boilbench", "hero")
+        tagline = label("Boiling heat-transfer tests, from the instruments to the report", "muted")
+        block = column(title, tagline, row(*cards, spacing=16), spacing=4)
+        block.insertSpacing(2, 24)
+        self.setLayout(layout := column(None, row(None, block, None), None))
+        layout.setStretch(0, 2)
+        layout.setStretch(2, 3)
+
+    def _card(self, title: str, text: str, choices: Choices) -> QFrame:
+        made = {name: button(name, then, "primary") for name, then in choices.items()}
+        self.buttons |= made
+        parts = label(title, "heading"), label(text, "muted", wrap=True), row(*made.values(), None)
+        card = holding(layout := column(*parts, margin=20, spacing=14), "card")
+        layout.setStretch(1, 1)
+        card.setFixedWidth(42 * self.fontMetrics().averageCharWidth())
+        return card
+
+
+def waiting_page(cancel: Callable[[], None]) -> QWidget:
+    words = (
+        label("Connecting to the instruments…", "heading"),
+        label("No output is changed until they all answer.", "muted"),
+    )
+    block = column(*words, progress_bar(maximum=0), row(button("Cancel", cancel), None), spacing=12)
+    return holding(column(None, row(None, block, None), None))

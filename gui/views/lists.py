@@ -1,0 +1,190 @@
+"""The tabs that are tables: points, event log, instruments and details."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from PySide6.QtWidgets import QCheckBox
+
+from daq.runfile.layout import Event
+from daq.table import length_of, row_of
+from daq.wording import duration
+from gui.quantities import NO_VALUE, RESULTS, Quantity, typeset
+from gui.recording import Recording
+from gui.study import Study, View
+from gui.tables import TextTable
+from gui.widgets import Line, button, column, row
+
+_ROUTINE = {"point", "setpoint", "quench_end", "prompt"}
+_MARKS = {"trip": "⚠ ALARM", "unsafe": "⚠ ALARM", "warning": "⚠ warning", "fault": "⚠ fault"}
+
+
+def changes(recording: Recording) -> Iterator[tuple[Quantity, np.ndarray]]:
+    """How far a reprocessing moved each point, in the units shown."""
+    before, points = recording.before, recording.points
+    if before and recording.reducer and length_of(before) >= length_of(points):
+        for quantity in RESULTS[recording.bench]:
+            if quantity.column in recording.reducer.compared_columns:
+                yield quantity, quantity.of(points) - quantity.of(before)[: length_of(points)]
+
+
+class PointsView(View):
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        self.table, self._note = TextTable(), Line("muted")
+        self.reject = button("Reject…", lambda: study.commands.reject(self._numbers(), True))
+        self.restore = button("Restore", lambda: study.commands.reject(self._numbers(), False))
+        self.table.selectionModel().selectionChanged.connect(self._enable)
+        self.table.doubleClicked.connect(self._go_to_point)
+        bottom = row(self._note, self.reject, self.restore)
+        bottom.setStretch(0, 1)
+        self.setLayout(column(self.table, bottom, margin=8))
+
+    def _numbers(self) -> list[int]:
+        return [index + 1 for index in self.table.selected_rows()]
+
+    def _enable(self) -> None:
+        rejected = self.recording.rejected[self.table.selected_rows()]
+        self.reject.setEnabled(not rejected.all() and not self.recording.state)
+        self.restore.setEnabled(bool(rejected.any()))
+
+    def _go_to_point(self) -> None:
+        if self.recording.origin and (rows := self.table.selected_rows()):
+            point = row_of(self.recording.points, rows[0])
+            self.study.commands.seek(int(point["first_scan"]) + int(point["scans"]))
+
+    def show_points(self) -> None:
+        points, moved, rejected = (
+            self.recording.points,
+            dict(changes(self.recording)),
+            self.recording.rejected,
+        )
+        cells: dict[str, Callable[[int], str]] = {"Point": lambda n: "✕ " * int(rejected[n]) + str(n + 1)}
+
+        def value(quantity: Quantity) -> Callable[[int], str]:
+            names = [name for name in (quantity.column, quantity.U_column) if name in points]
+            return lambda n: quantity.with_U({name: points[name][n] for name in names})
+
+        def change(amounts: np.ndarray) -> Callable[[int], str]:
+            return lambda n: NO_VALUE if math.isnan(amounts[n]) else f"{amounts[n]:+z.3f}".replace("-", "−")
+
+        for quantity in RESULTS[self.recording.bench]:
+            if not length_of(points) or np.isfinite(quantity.of(points)).any():
+                cells[f"{quantity.name}\n{quantity.unit}"] = value(quantity)
+                if quantity in moved:
+                    cells[f"Change in {quantity.symbol or quantity.name}\n{quantity.unit}"] = change(
+                        moved[quantity]
+                    )
+        numeric = range(len(cells))
+        if "model" in points:
+            cells["Terms"] = lambda n: str(points["model"][n])
+        cells["Flags"] = lambda n: str(points["flags"][n])
+        readers = list(cells.values())
+        self.table.fill(list(cells), length_of(points), lambda n, column: readers[column](n), numeric)
+        flagged = sum(map(bool, points.get("flags", ())))
+        later = " Points can be rejected once the test is over." * bool(self.recording.state)
+        self._note.say(f"{length_of(points)} points, {flagged} with flags. ± is the 95 % U.{later}")
+        self._enable()
+
+
+class LogView(View):
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        self.table, self.routine = TextTable(), QCheckBox("Show points, set points and prompts too")
+        self.routine.toggled.connect(self._start_again)
+        self.table.doubleClicked.connect(self._go_to_event)
+        self.setLayout(column(self.table, self.routine, margin=8))
+        self._shown: list[Event] = []
+        self._seen = 0
+
+    def _start_again(self) -> None:
+        self._shown, self._seen = [], 0
+        self.show_moment()
+
+    def _go_to_event(self) -> None:
+        if self.recording.origin and (rows := self.table.selected_rows()):
+            self.study.commands.seek(self._shown[rows[0]].scan)
+
+    def show_moment(self) -> None:
+        if not (news := self.recording.events[self._seen :]):
+            return
+        first, self._seen, shown = self._seen == 0, self._seen + len(news), self._shown
+        shown += [event for event in news if self.routine.isChecked() or event.kind not in _ROUTINE]
+
+        def cell(index: int, column: int) -> str:
+            event = shown[index]
+            return (duration(event.time_s), _MARKS.get(event.kind, event.kind), typeset(event.text))[column]
+
+        self.table.fill(("Time", "Kind", "What happened"), len(shown), cell, [0])
+        if first:
+            self.table.scrollToBottom()
+
+
+class InstrumentsView(View):
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        self.table, self.readings = TextTable(), TextTable()
+        self.setLayout(column(self.table, self.readings, margin=8, spacing=10))
+        self._rows: list[tuple[str, str, str]] = []
+
+    def show_moment(self) -> None:
+        recording, header, moment = self.recording, self.recording.header, self.recording.moment
+        if not (header and moment):
+            return
+        values = {channel.name: float(moment.row[channel.name]) for channel in header.channels}
+        rows = []
+        for name, identity in header.instruments.items():
+            if recording.state:
+                health = recording.state.health[name]
+                identity, problem = health.identity, health.problem
+            else:
+                failed = [
+                    c.name for c in header.channels if c.instrument == name and math.isnan(values[c.name])
+                ]
+                problem = f"no value for {', '.join(failed)}" if failed else ""
+            rows.append((name, f"⚠ {problem}" if problem else "✓ reading", identity))
+        if rows != self._rows:
+            self._rows = rows
+            self.table.fill_rows(("Instrument", "Health", "Identity"), rows)
+        readings = []
+        for channel in header.channels:
+            quantity, value = recording.chartable[channel.name], values[channel.name]
+            tiny = 0 < abs(value / quantity.scale) < 0.01 and quantity.unit in ("A", "V")
+            number = f"{value:.3e}" if tiny else quantity.number(value)
+            readings.append((channel.name, number, quantity.unit, f"{channel.instrument}, {channel.input}"))
+        self.readings.fill_rows(("Channel", "Value", "Unit", "Input"), readings, [1])
+
+
+class DetailsView(View):
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        self.table = TextTable()
+        self.table.horizontalHeader().hide()
+        self.setLayout(column(self.table, margin=8))
+
+    def show_points(self) -> None:
+        recording, header, recipe = self.recording, self.recording.header, self.recording.recipe
+        facts: dict[str, Any] = {"source": recording.source}
+        if recording.run:
+            facts = {k: v for k, v in self.study.services.summary(recording.run).items() if k != "log"}
+        elif header:
+            facts |= {"operator": header.operator, "notes": header.notes, "software": header.software}
+            facts |= {
+                "started": f"{header.started:%Y-%m-%d %H:%M:%S}",
+                "calibrations": [*header.calibrations],
+            }
+        facts |= {"bear in mind": recording.caveats, "reduced with": recipe.rig.source if recipe.rig else ""}
+        facts |= {"added calibrations": [*recipe.calibrations], "excluded": [*recipe.exclude]}
+        rows = [(name.replace("_", " ").capitalize(), text) for name, text in _flattened(facts) if text]
+        self.table.fill_rows(("Item", "Value"), rows)
+
+
+def _flattened(facts: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    for name, fact in facts.items():
+        if isinstance(fact, Mapping):
+            fact = [f"{key}: {value}" for key, value in fact.items()]
+        elif isinstance(fact, bool):
+            fact = "yes" if fact else "no"
+        for index, line in enumerate(fact if isinstance(fact, list) else str(fact).splitlines()):
+            yield "" if index else name, str(line)

@@ -1,0 +1,137 @@
+"""Strip charts of any channels and results, one chart for each unit."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QWidget, QWidgetAction
+
+from gui.charts import SOLID, Chart, Legend
+from gui.quantities import KINDS, RESULTS, Quantity
+from gui.recording import Recording
+from gui.study import Study, View
+from gui.widgets import column, label, menu_button, row
+
+SPANS_S = {"Whole run": math.inf, "Last hour": 3600.0, "Last 10 min": 600.0}
+TIME_LABEL = "Time since the start (h:min:s)"
+_MOST_CHARTS = 4
+
+
+class Strip(Chart):
+    """Quantities of one unit against time."""
+
+    def __init__(self, study: Study, quantities: Sequence[Quantity], first_colour: int = 0) -> None:
+        first = quantities[0]
+        name = (first.symbol or first.name) if len(quantities) == 1 else KINDS.get(first.unit, "Value")
+        name = name if len(name) <= 14 else KINDS.get(first.unit, name)
+        super().__init__(
+            study.theme, TIME_LABEL, f"{name} ({first.unit})" if first.unit else name, clock=True
+        )
+        self.hold_still()
+        self.lines = {
+            quantity: self.add_line(color=study.theme.colour(index), width=1.5, smooth=False)
+            for index, quantity in enumerate(quantities, first_colour)
+        }
+        self._cursor = self.add_level(0.0, angle=90)
+
+    def show_span(self, recording: Recording, span_s: float) -> None:
+        if not (moment := recording.moment):
+            return
+        for quantity, line in self.lines.items():
+            if span_s == math.inf:
+                times, values = recording.overview.trace(quantity.column)
+            else:
+                times, values = recording.recent.trace(quantity.column, moment.time_s - span_s)
+            known = np.isfinite(values).any()
+            line.setData(times if known else [], values / quantity.scale if known else [], connect="finite")
+        self.setXRange(times[0], max(times[-1], times[0] + 10), padding=0.01)
+        self._cursor.setValue(moment.time_s)
+        self._cursor.setVisible(moment.count < recording.scan_count and span_s == math.inf)
+
+
+class StripsView(View):
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        self._key = f"strips/{self.recording.bench}"
+        chartable = self.recording.chartable
+        remembered = [
+            name for name in str(study.settings.value(self._key, "")).split("\n") if name in chartable
+        ]
+        chosen = remembered or [quantity.column for quantity in RESULTS[self.recording.bench][:2]]
+        self.choices = QListWidget()
+        self.choices.setFixedSize(300, 360)
+        for name, quantity in chartable.items():
+            item = QListWidgetItem(quantity.heading, self.choices)
+            item.setCheckState(Qt.CheckState.Checked if name in chosen else Qt.CheckState.Unchecked)
+        self.choices.itemChanged.connect(self._choose)
+        channels, menu = menu_button("Channels")
+        menu.addAction(holder := QWidgetAction(menu))
+        holder.setDefaultWidget(self.choices)
+        self.span = QComboBox()
+        self.span.addItems(list(SPANS_S))
+        self.span.setCurrentText(str(study.settings.value("strips/span", "")))
+        self.span.currentTextChanged.connect(self._choose)
+        self._legend, self._note, self._stack = Legend(), label(style="muted", wrap=True), column(spacing=0)
+        self.strips: list[Strip] = []
+        top = row(self._legend, self.span, channels)
+        top.setStretch(0, 1)
+        self.setLayout(layout := column(top, self._note, self._stack))
+        layout.setStretch(2, 1)
+        layout.setContentsMargins(10, 8, 8, 6)
+        self._lay_out()
+
+    def _chosen(self) -> list[Quantity]:
+        return [
+            quantity
+            for index, quantity in enumerate(self.recording.chartable.values())
+            if self.choices.item(index).checkState() == Qt.CheckState.Checked
+        ]
+
+    def _choose(self) -> None:
+        self.study.settings.setValue(self._key, "\n".join(quantity.column for quantity in self._chosen()))
+        self.study.settings.setValue("strips/span", self.span.currentText())
+        self._lay_out()
+        self.show_moment()
+
+    def _lay_out(self) -> None:
+        for strip in self.strips:
+            discard(strip)
+        groups: dict[str, list[Quantity]] = {}
+        for quantity in self._chosen():
+            # A difference would be flat beside temperatures.
+            groups.setdefault(quantity.unit + quantity.symbol.startswith("Δ") * "Δ", []).append(quantity)
+        shown: list[Quantity] = []
+        self.strips = []
+        for quantities in list(groups.values())[:_MOST_CHARTS]:
+            self.strips.append(strip := Strip(self.study, quantities, len(shown)))
+            strip.scene().sigMouseClicked.connect(partial(self._seek, strip))
+            self._stack.addWidget(strip, 4)
+            shown += quantities
+        for strip in self.strips[:-1]:
+            strip.getAxis("bottom").showLabel(False)
+            strip.getAxis("bottom").setStyle(showValues=False)
+        self._stack.setStretch(len(self.strips) - 1, 5)
+        self._legend.list((self.theme.colour(index), SOLID, each.name) for index, each in enumerate(shown))
+        crowded = f"There is room for {_MOST_CHARTS} charts, so some channels are not drawn."
+        self._note.setText(crowded if groups else "Tick what to draw under Channels.")
+        self._note.setVisible(not 0 < len(groups) <= _MOST_CHARTS)
+
+    def _seek(self, strip: Strip, click: object) -> None:
+        place: QPointF = click.scenePos()  # type: ignore[attr-defined]
+        times, scans = self.recording.overview.trace("scan")
+        if self.recording.origin and len(times):
+            time_s = strip.getViewBox().mapSceneToView(place).x()
+            self.study.commands.seek(round(float(np.interp(time_s, times, scans))) + 1)
+
+    def show_moment(self) -> None:
+        for strip in self.strips:
+            strip.show_span(self.recording, SPANS_S[self.span.currentText()])
+
+
+def discard(widget: QWidget) -> None:
+    widget.hide()
+    if (parent := widget.parentWidget()) and (layout := parent.layout()):
+        layout.removeWidget(widget)
+    widget.deleteLater()
