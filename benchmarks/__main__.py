@@ -14,9 +14,8 @@ BENCHMARKS = ("plate", "storage", "reprocessing", "logs", "dashboard", "startup"
 def main(names: list[str]) -> None:
     if unknown := set(names) - set(BENCHMARKS):
         sys.exit(f"There is no benchmark {min(unknown)}. Choose from: {', '.join(BENCHMARKS)}.")
-    print(
-        f"Measured on {os.cpu_count()} cores, {platform.system()} {platform.machine()}, Python {platform.python_version()}."
-    )
+    system = f"{platform.system()} {platform.machine()}, Python {platform.python_version()}"
+    print(f"Measured on {os.cpu_count()} cores, {system}.")
     for name in names or BENCHMARKS:
         # A process each, so that none inherits another's memory or threads.
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:

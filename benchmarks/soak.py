@@ -28,7 +28,10 @@ from drivers.clock import SteppedClock
 from sim.pool.bench import PoolBench
 
 PERIOD_S = 5
-FAULTS = ("late_reply", "half_reply", "garbage", "stale_reply", "drop", "power_cycle", "silent", "overload", "open_thermocouple", "changed_units", "alarm")  # fmt: skip
+FAULTS = (
+    *("late_reply", "half_reply", "garbage", "stale_reply", "drop", "power_cycle", "silent"),
+    *("overload", "open_thermocouple", "changed_units", "alarm"),
+)
 
 
 class WitnessedBench(PoolBench):

@@ -62,10 +62,10 @@ def _demo() -> Section:
         Check("U of Tw, K", "0.02 to 0.14", spread(points["wall_temperature_U_K"], 3), ""),
     ]
     method = (
-        f"`boilbench demo` on `{DEFAULT_DATASET}`, seed 0. The simulator boils on the published curve, scales its "
-        "excess layer to the published mean, and has sensor errors sized to give the published uncertainties. So "
-        "these rows show that the path from the instruments to the points adds no error; they are no independent "
-        "measurement."
+        f"`boilbench demo` on `{DEFAULT_DATASET}`, seed 0. The simulator boils on the published curve, "
+        "scales its excess layer to the published mean, and has sensor errors sized to give the published "
+        "uncertainties. So these rows show that the path from the instruments to the points adds no error; "
+        "they are no independent measurement."
     )
     return Section("The simulated test, end to end", method, checks)
 
@@ -87,9 +87,10 @@ def _replay() -> Section:
         for name, hits in held.items()
     ]
     method = (
-        "`boilbench demo --replay --dataset NAME --seed N`, with N counting the datasets from 0. Each published row "
-        "becomes the plate's truth; the table gives how often the reduced point holds it within its U. U includes "
-        "2 % for the conductivity and 0.04 K for the saturation temperature, errors that the simulator does not "
-        "make, so over 95 % is to be expected. One bench's rows share its sensors' errors and are not independent."
+        "`boilbench demo --replay --dataset NAME --seed N`, with N counting the datasets from 0. Each "
+        "published row becomes the plate's truth; the table gives how often the reduced point holds it "
+        "within its U. U includes 2 % for the conductivity and 0.04 K for the saturation temperature, "
+        "errors that the simulator does not make, so over 95 % is to be expected. One bench's rows share "
+        "its sensors' errors and are not independent."
     )
     return Section("Replay of every published row", method, checks)

@@ -66,12 +66,13 @@ class PoolProcedure(Procedure):
             for name in interlock.channels:
                 if interlock.max_K and least.get(name, 0) > interlock.max_K:
                     raise InputError(
-                        f"{step} would trip the interlock {interlock.name}: {name} must pass {least[name]:.1f} K, "
-                        f"and its limit is {interlock.max_K:g} K."
+                        f"{step} would trip the interlock {interlock.name}: {name} must pass "
+                        f"{least[name]:.1f} K, and its limit is {interlock.max_K:g} K."
                     )
         if max(least.values()) > self._range[1]:
             raise InputError(
-                f"{step} needs a bath above {max(least.values()):.1f} K, and its max_setpoint_K is {self._range[1]:g}."
+                f"{step} needs a bath above {max(least.values()):.1f} K, and its max_setpoint_K is "
+                f"{self._range[1]:g}."
             )
 
     def _tolerance(self, target: float) -> float:
@@ -144,8 +145,8 @@ class PoolProcedure(Procedure):
             limit = float(critical_heat_flux(fluid.refrigerant, self._pool.saturation_K))
             if highest > _NEAR_CRITICAL * limit:
                 doubts.append(
-                    f"{highest / 1000:g} kW/m2 is {highest / limit:.0%} of the critical heat flux predicted for "
-                    f"pure {fluid.refrigerant} ({limit / 1000:.0f} kW/m2)."
+                    f"{highest / 1000:g} kW/m2 is {highest / limit:.0%} of the critical heat flux predicted "
+                    f"for pure {fluid.refrigerant} ({limit / 1000:.0f} kW/m2)."
                 )
         return doubts
 
