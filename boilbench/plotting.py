@@ -120,9 +120,12 @@ def _labelled(axes: "Axes") -> list[tuple[Any, str]]:
 
 def figure_bytes(figure: "Figure", kind: str, *, dpi: int = 300) -> bytes:
     """The figure as the contents of a "png", "svg" or "pdf" file."""
+    from matplotlib import rc_context
+
     buffer = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
-    with _RENDERING:
+    # Journals refuse the Type 3 fonts that a PDF has by default.
+    with _RENDERING, rc_context({"pdf.fonttype": 42}):
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=undated)
     return buffer.getvalue()
 
