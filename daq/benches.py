@@ -26,6 +26,9 @@ _PROCEDURES = {
     "replay": "daq.pool.procedure:ReplayProcedure",
     "tube": "daq.tube.procedure:TubeProcedure",
     "single_phase": "daq.tube.procedure:SinglePhaseProcedure",
+    "thermocouples": "daq.calibrating.procedures:ThermocouplesProcedure",
+    "isothermal": "daq.calibrating.procedures:IsothermalProcedure",
+    "mixtures": "daq.calibrating.procedures:MixturesProcedure",
 }
 
 

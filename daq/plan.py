@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from daq.calibrating.sections import IsothermalPlan, MixturesPlan, ThermocouplesPlan
 from daq.config import MAX_FILE_BYTES, Mistake, Section, parse
 from daq.pool.sections import FluorescencePlan, PoolPlan
 from daq.text import read_text
@@ -45,6 +46,9 @@ class Plan(Section):
     tube: TubePlan | None = None
     single_phase: SinglePhasePlan | None = None
     replay: Replay | None = None
+    thermocouples: ThermocouplesPlan | None = None
+    isothermal: IsothermalPlan | None = None
+    mixtures: MixturesPlan | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

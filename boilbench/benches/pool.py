@@ -10,6 +10,7 @@ from sim.published.catalog import dataset
 
 _SERIAL_PARTS = ("sprt", "excitation", "emission", "signal", "reference", "bath")
 _HIGHEST_KW_M2 = 100
+_BATH_SETTINGS_K = list(range(276, 327, 5))
 
 
 def starter_files() -> dict[str, str]:
@@ -19,7 +20,8 @@ def starter_files() -> dict[str, str]:
     rig = render(
         "pool-rig.toml", layout=layout, addresses=addresses, calibrations=[], simulation="", fluid_name=""
     )
-    return {"rig.toml": rig, "plan.toml": _plan(layout, _HIGHEST_KW_M2, scan_period_s=10.0, simulated=False)}
+    plan = _plan(layout, _HIGHEST_KW_M2, scan_period_s=10.0, simulated=False)
+    return {"rig.toml": rig, "plan.toml": plan, **_calibration_plans(layout, 10.0, simulated=False)}
 
 
 def make_bench(choice: Choice, now: Callable[[], float], *, timed: bool) -> PoolBench:
@@ -42,10 +44,25 @@ def simulated_files(choice: Choice, bench: PoolBench, simulation: str, *, timed:
     # The simulator knows a fluid only as far as it was measured.
     highest = min(_HIGHEST_KW_M2, 4 * int(published.heat_flux.max() / 4000))
     rows = len(published.heat_flux) if choice.replay else 0
-    plan = _plan(
-        bench.layout, highest, scan_period_s=2.0 if timed else 10.0, simulated=True, replay_rows=rows
-    )
-    return {**calibrations, "plan.toml": plan, "rig.toml": rig}
+    period = 2.0 if timed else 10.0
+    plan = _plan(bench.layout, highest, scan_period_s=period, simulated=True, replay_rows=rows)
+    plans = _calibration_plans(bench.layout, period, simulated=True)
+    return {**calibrations, **plans, "plan.toml": plan, "rig.toml": rig}
+
+
+def _calibration_plans(layout: PoolLayout, scan_period_s: float, *, simulated: bool) -> dict[str, str]:
+    kinds = ["thermocouples", "isothermal", *["fluorescence"] * bool(layout.probe)]
+    return {
+        f"plan-{kind}.toml": render(
+            "pool-calibration-plan.toml",
+            kind=kind,
+            temperatures=_BATH_SETTINGS_K,
+            saturation_K=layout.saturation_temperature_K,
+            scan_period_s=scan_period_s,
+            simulated=simulated,
+        )
+        for kind in kinds
+    }
 
 
 def _plan(

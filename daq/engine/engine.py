@@ -221,6 +221,8 @@ class Engine:
                         log("unsafe", f"{', '.join(unsafe)}: safe state NOT confirmed. Switch off by hand.")
                     elif self._rack.actuators:
                         log("safe", f"Safe state read back from: {', '.join(self._rack.actuators)}.")
+                    if self.procedure.afterwards:
+                        self._supervisor.ask(self.procedure.afterwards)
                     log("end", message, status=status)
             except StorageError as failure:
                 if error is None:

@@ -32,6 +32,8 @@ class Procedure(ABC):
     """Making one touches no hardware, and raises InputError if the rig cannot follow the plan."""
 
     steps: Sequence[Step]
+    #: What the operator must undo, however the test ends. Nothing waits for it.
+    afterwards: Prompt | None = None
 
     @abstractmethod
     def criteria(self, step: Step) -> Sequence[Criterion]:

@@ -14,6 +14,7 @@ class Quantity(Enum):
     HEAT_FLUX = "heat flux"
     HEAT_TRANSFER_COEFFICIENT = "heat-transfer coefficient"
     MASS_FLUX = "mass flux"
+    MASS_FLOW = "mass flow"
     SURFACE_DENSITY = "mass per area"
     VOLTAGE = "voltage"
     CURRENT = "current"
@@ -61,6 +62,7 @@ _SCALES: dict[Quantity, dict[str, float]] = {
         "Btu/h ft2 F|Btu/hr ft2 F": _BTU_H_FT2 * 1.8,
     },
     Quantity.MASS_FLUX: {"kg/m2s|kg/s m2|kg m-2 s-1": 1},
+    Quantity.MASS_FLOW: {"kg/s": 1, "g/s": 1e-3, "kg/min": 1 / 60, "kg/h|kg/hr": 1 / 3600},
     Quantity.SURFACE_DENSITY: {"kg/m2": 1, "g/m2": 1e-3},
     Quantity.VOLTAGE: {
         "mV|mVdc|millivolt|millivolts": 1e-3,

@@ -12,6 +12,7 @@ from calibration.record import Provenance
 from calibration.tube_constants import AnnulusCalibration, PreheaterCalibration
 from daq.errors import InputError
 from daq.processing import Processing
+from daq.recipe import Recipe
 from daq.runfile.reader import RunFile
 from daq.tube.reducer import TubeReducer
 from reduction.errors import ReductionError
@@ -31,11 +32,12 @@ def calibrate_annulus(
     runs: Sequence[Path],
     *,
     reynolds_exponent: float | None = None,
+    recipe: Recipe | None = None,
     reference_serial: str = "",
     valid_days: int = 365,
 ) -> tuple[AnnulusCalibration, WilsonPlot]:
     """The Wilson plot of these runs' steady points. The Reynolds exponent is fitted unless given."""
-    points = _read(runs, reference_serial, valid_days)
+    points = _read(runs, recipe, reference_serial, valid_days)
     try:
         fit = fit_wilson_plot(
             points.readings, points.setup, points.uncertainties, reynolds_exponent=reynolds_exponent
@@ -46,10 +48,10 @@ def calibrate_annulus(
 
 
 def calibrate_preheater(
-    runs: Sequence[Path], *, reference_serial: str = "", valid_days: int = 365
+    runs: Sequence[Path], *, recipe: Recipe | None = None, reference_serial: str = "", valid_days: int = 365
 ) -> tuple[PreheaterCalibration, HeatLossFit]:
     """HL1 and HL2 from these runs' steady points."""
-    points = _read(runs, reference_serial, valid_days)
+    points = _read(runs, recipe, reference_serial, valid_days)
     try:
         fit = fit_heat_loss(points.readings, points.setup, points.uncertainties)
     except ReductionError as error:
@@ -57,11 +59,11 @@ def calibrate_preheater(
     return PreheaterCalibration(**points.provenance, **fit.constants()), fit
 
 
-def _read(paths: Sequence[Path], reference_serial: str, valid_days: int) -> _Points:
+def _read(paths: Sequence[Path], recipe: Recipe | None, reference_serial: str, valid_days: int) -> _Points:
     tables, setups, headers = [], [], []
     for path in paths:
         with RunFile(path) as run:
-            processing = Processing(run.header, source=str(path))
+            processing = Processing(run.header, recipe, str(path))
             if not isinstance(reducer := processing.reducer, TubeReducer):
                 raise InputError(f"{path}: this is not a run of the tube bench.")
             setups.append(reducer.setup)

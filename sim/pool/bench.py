@@ -241,6 +241,7 @@ class PoolBench(Bench):
         - quench: stop the bubbles under the probe for two minutes.
         - replay_row: hold the published row `value`, counted from 0.
         - heat_flux: turn the bath by hand to give `value` W/m2, until it is next set over the wire.
+        - bath_temperature: turn the bath by hand to `value` K, likewise.
         - immerse: all thermocouples and the SPRT go into the bath and the plate goes cold; 0 puts them back.
         - isothermal: the plate is at once at the pool's temperature and stays there; 0 ends that.
         - mixture: the probe, the SPRT and the liquid's thermocouples go into a still mixture with the
@@ -253,6 +254,7 @@ class PoolBench(Bench):
             "quench": self._quench,
             "replay_row": self._replay_row,
             "heat_flux": self._heat_by_hand,
+            "bath_temperature": self._bath_by_hand,
             "immerse": self._immerse,
             "isothermal": self._isothermal,
             "mixture": self._mixture,
@@ -285,6 +287,9 @@ class PoolBench(Bench):
 
     def _heat_by_hand(self, value: float | None) -> None:
         self._hand_setpoint = self._process.bath_for(_within("The heat flux in W/m2", value, 0, 500e3))
+
+    def _bath_by_hand(self, value: float | None) -> None:
+        self._hand_setpoint = _within("The bath's temperature in K", value, 250, 400)
 
     def _immerse(self, value: float | None) -> None:
         self._isothermal(value)

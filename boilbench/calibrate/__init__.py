@@ -1,0 +1,1 @@
+"""The work behind `boilbench calibrate`: getting readings, fitting them, and wording the result."""

@@ -1,0 +1,98 @@
+"""The check before a test: with no heat flowing, has any of the plate's channels drifted?"""
+
+import math
+import warnings
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from boilbench.calibrate.job import Result, Source
+from boilbench.calibrate.readings import steady_points
+from boilbench.calibrate.temperatures import TableOptions, read_temperatures
+from boilbench.plotting import add_legend, new_figure, plain_text, point_style
+from calibration.arrays import Array
+from calibration.isothermal import DEFAULT_TOLERANCE_K, IsothermalCheck, isothermal_check
+from daq.config import suggestion
+from daq.conversion import Deviations
+from daq.errors import InputError
+from daq.measured import Measured
+from daq.table import Row
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def check_isothermal(
+    source: Source, options: TableOptions | None = None, *, tolerance: float | None = None
+) -> Result:
+    """On calibrated temperatures, since what it looks for is a change since the calibration."""
+    options, tolerance = options or TableOptions(), DEFAULT_TOLERANCE_K if tolerance is None else tolerance
+    measured, names, reference = (_from_run if source.runs else _from_table)(source, options)
+    check = isothermal_check(
+        {name: measured.values[name] for name in names}, reference=reference, tolerance=tolerance
+    )
+    for doubt in dict.fromkeys(text for _, text in measured.flags(names)):
+        warnings.warn(f"{source}: {doubt}.", stacklevel=2)
+    rows: list[Row] = [
+        {
+            "channel": name,
+            "offset_K": offset,
+            "offset_U_K": U,
+            "flags": "no reading" if math.isnan(offset) else "drifted" * drifted,
+        }
+        for name, offset, U, drifted in check.offsets
+    ]
+    against = "the channels' median" if reference is None else options.reference or "the reference"
+    summary = [f"Offsets from {against}, at {check.temperature:.2f} K."]
+    if check.drifted:
+        summary.append(f"Drifted by more than {tolerance:g} K: {', '.join(check.drifted)}.")
+    if len(check.drifted) > len(names) / 3:
+        summary.append(
+            "With so many, check that no heat was flowing and that the calibration is the right one."
+        )
+    if check.dead:
+        summary.append(f"No reading: {', '.join(check.dead)}.")
+    if passed := not (check.drifted or check.dead):
+        summary.append(f"None of the {len(names)} channels has drifted by more than {tolerance:g} K.")
+    return Result(rows, summary, partial(_figure, check, tolerance, against, source.title), passed=passed)
+
+
+def _from_run(source: Source, options: TableOptions) -> tuple[Measured, list[str], Array | None]:
+    processing = source.runs[0].processing
+    plate = processing.rig.plate
+    assert plate
+    measured = processing.measure(np.concatenate([point.rows for point in steady_points(source.runs[0])]))
+    thermometers = [name for name, unit in processing.units.items() if unit == "K"]
+    if (name := options.reference) and name not in thermometers:
+        raise InputError(f"{source}: there is no thermometer {name}. {suggestion(name, thermometers)}")
+    names = [channel for channel in plate.channels if channel not in plate.exclude]
+    return measured, names, measured.values[name] if name else None
+
+
+def _from_table(source: Source, options: TableOptions) -> tuple[Measured, list[str], Array | None]:
+    sensors, reference, _ = read_temperatures(source, options, needs_reference=False)
+    rows = len(next(iter(sensors.values())))
+    if plate := source.table_rig.plate:
+        given = {name.casefold(): values for name, values in sensors.items()}
+        wanted = [name for name in plate.channels if name not in plate.exclude]
+        sensors = {name: given.get(name.casefold(), np.full(rows, np.nan)) for name in wanted}
+    measured, deviations = Measured(rows, sensors), Deviations(sensors, source.table_calibrations())
+    deviations.apply(measured)
+    deviations.remark_uncalibrated(measured)
+    return measured, list(sensors), reference
+
+
+def _figure(check: IsothermalCheck, tolerance: float, against: str, title: str) -> "Figure":
+    names, offsets, U, drifted = map(np.array, zip(*check.offsets, strict=True))
+    size = (min(max(5.5, 0.22 * len(names)), 20.0), 4.0)
+    figure, axes = new_figure("", f"Offset from {against} (K)", title=title, size=size)
+    places = np.arange(len(names))
+    axes.axhspan(-tolerance, tolerance, color="0.9", alpha=0.6, linewidth=0, label="tolerance")
+    for index, (chosen, label) in enumerate(((~drifted, "within it"), (drifted, "drifted"))):
+        if chosen.any():
+            axes.errorbar(places[chosen], offsets[chosen], U[chosen], label=label, **point_style(index))
+    axes.set_xticks(places, [plain_text(name, 20) for name in names], rotation=90, parse_math=False)
+    axes.set_xticks([], minor=True)
+    add_legend(axes)
+    return figure

@@ -1,0 +1,43 @@
+"""The files that a calibration leaves. They are checked before any slow work, and never overwritten."""
+
+import os
+import tempfile
+from datetime import datetime
+from pathlib import Path
+
+from daq.errors import InputError
+from daq.runfile.writer import check_new_path
+
+
+def dated_name(kind: str, suffix: str) -> Path:
+    """In this folder, and free for a run of the same stem too."""
+    stem = f"{kind}-{datetime.now():%Y%m%d-%H%M%S}"
+    stems = (f"{stem}{f'-{n}' * bool(n)}" for n in range(1000))
+    return Path(
+        next(s for s in stems if not any(os.path.lexists(s + end) for end in (suffix, ".h5"))) + suffix
+    )
+
+
+def check_outputs(*paths: Path | None) -> None:
+    seen: set[Path] = set()
+    for path in filter(None, paths):
+        check_new_path(path)
+        if path.resolve() in seen:
+            raise InputError(f"{path}: two outputs have this name. Give each its own.")
+        seen.add(path.resolve())
+        try:
+            tempfile.TemporaryFile(dir=path.parent).close()
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+
+
+def write_new(path: Path, text: str) -> None:
+    contents = text.encode("utf-8", "replace")
+    check_new_path(path)
+    file = path.open("xb")
+    try:
+        with file:
+            file.write(contents)
+    except OSError as error:
+        path.unlink()
+        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None

@@ -1,0 +1,1 @@
+"""Calibration runs: their plan tables and procedures."""
