@@ -34,7 +34,7 @@ class Mistake(ValueError):
 
 
 class Section(BaseModel):
-    """A table of a rig or plan file. Keys match in any letter case, and `_C` may stand for `_K`."""
+    """A table of a rig or plan file. Keys and choices match in any letter case; `_C` may stand for `_K`."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
 
@@ -45,7 +45,7 @@ class Section(BaseModel):
 
 
 def respelled(table: Mapping[str, Any], model: type[BaseModel]) -> dict[str, Any]:
-    """The table with the model's own spelling of each key, and Celsius turned to kelvin."""
+    """The table with the model's own spelling of each key and choice, and Celsius turned to kelvin."""
     fields = {name.lower(): name for name in model.model_fields}
     result: dict[str, Any] = {}
     for key, value in table.items():
@@ -60,8 +60,17 @@ def respelled(table: Mapping[str, Any], model: type[BaseModel]) -> dict[str, Any
         field = model.model_fields.get(name)
         if field and isinstance(value, bool) and bool not in (field.annotation, *get_args(field.annotation)):
             raise Mistake([key], "cannot be true or false")
+        if field and isinstance(value, str):
+            value = {word.lower(): word for word in _words_of(field.annotation)}.get(value.lower(), value)
         result[name] = value
     return result
+
+
+def _words_of(annotation: Any) -> list[str]:
+    """The choices of a Literal, also within a union."""
+    if isinstance(annotation, str):
+        return [annotation]
+    return [word for part in get_args(annotation) for word in _words_of(part)]
 
 
 def _to_kelvin(value: Any) -> Any:
@@ -89,7 +98,7 @@ def mistake(text: str, source: str, place: Place, cause: str) -> InputError:
 def parse(model: type[Model], text: str, source: str) -> Model:
     """Check a whole file against its model, whose `format_version` default is the newest known."""
     try:
-        table = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        table = tomllib.loads(text.replace("\u00a0", " "))  # Pasted text brings no-break spaces.
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{source}: not valid TOML: {error}.{_syntax_hint(text, str(error))}") from None
     except RecursionError:

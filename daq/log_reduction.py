@@ -10,14 +10,14 @@ from daq.benches import reducer_for
 from daq.calibrations import Calibrations
 from daq.conversion import Deviations
 from daq.errors import InputError
-from daq.logs.plateaus import find_plateaus
+from daq.logs.plateaus import find_plateaus, is_brief_but_steady
 from daq.logs.read import read_log
 from daq.measured import Measured
 from daq.processing import labelled_rejections, matched
 from daq.recipe import Recipe
 from daq.reducer import Context
 from daq.runfile.reader import BLOCK_SCANS
-from daq.table import Table, row_of, table_of
+from daq.table import Table, joined, row_of, table_of
 
 
 class LogReduction:
@@ -56,10 +56,18 @@ class LogReduction:
         size = len(self.log)
         if last and last > size:
             raise InputError(f"{self.log.path}: it has {size} rows, fewer than the last {last} asked for.")
-        spans = [(size - last, size)] if last else find_plateaus(self.log, self.rig.log)
+        brief = not last and is_brief_but_steady(self.log, self.rig.log)
+        if last or brief:
+            spans = [(size - (last or size), size)]
+        else:
+            spans = find_plateaus(self.log, self.rig.log)
         rows = []
         for number, (start, stop) in enumerate(spans, 1):
             point = row_of(self.reducer.reduce(self.measure(start, stop).mean(), self._excluded), 0)
+            if brief and self.log.time is not None:
+                point["flags"] = joined(
+                    str(point["flags"]), f"steadiness judged over only {self.log.time[-1]:.3g} s"
+                )
             time_s = np.nan if self.log.time is None else float(self.log.time[start:stop].mean())
             rows.append(
                 {"point": number, "time_s": time_s, **point, "first_scan": start, "scans": stop - start}
@@ -67,6 +75,8 @@ class LogReduction:
         return labelled_rejections(table_of(rows), self.recipe.rejected, str(self.log.path))
 
     def scan_blocks(self, *, channels: bool = False) -> Iterator[Table]:
+        if self.log.time_doubt:
+            warnings.warn(f"{self.log.path}: as to time_s, {self.log.time_doubt}.", stacklevel=2)
         for start in range(0, len(self.log), BLOCK_SCANS):
             measured = self.measure(start, start + BLOCK_SCANS)
             scans = np.arange(start, start + measured.rows)

@@ -51,6 +51,18 @@ def find_plateaus(log: Log, settings: LogSettings | None = None) -> list[tuple[i
     return plateaus
 
 
+def is_brief_but_steady(log: Log, settings: LogSettings) -> bool:
+    """Whether the log is too short to hold a plateau, yet drifts no more than one may."""
+    if log.time is None or len(log) < _FEWEST_WINDOW_ROWS or log.joins:
+        return False
+    if not 0 < log.time[-1] < settings.plateau_duration_s:
+        return False
+    levels = log.stack(list(log.temperatures))
+    slope, leverage = _slopes(log.time[None], levels.T)
+    limit = np.median(_drift_limit(levels, settings)) / 60 + _RUN_ALLOWANCE * _noise(levels) * leverage
+    return bool(np.isfinite(slope).any() and not (np.abs(slope) > limit).any())
+
+
 def _unbroken_stretches(
     time: np.ndarray, joins: tuple[int, ...], duration: float
 ) -> Iterator[tuple[int, int]]:

@@ -35,9 +35,7 @@ def rod(tmp_path):
     noise = np.random.default_rng(0)
     for second in range(1200):
         wall, gradient = (110, 250) if second < 600 else (115, 500)
-        readings = [*(wall + gradient * x for x in (0.005, 0.01, 0.015, 0.02)), 100] + noise.normal(
-            0, 0.01, 5
-        )
+        readings = noise.normal([*(wall + gradient * x for x in (0.005, 0.01, 0.015, 0.02)), 100], 0.01)
         lines.append(",".join([str(second), *(f"{value:.4f}" for value in readings)]))
     (tmp_path / "log.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")
     (tmp_path / "rig.toml").write_text(ROD_RIG, encoding="utf-8")
@@ -58,6 +56,15 @@ def test_last_and_scans_on_a_log(cli, rod):
     assert len(rows(cli("reduce", *rod, "--scans", "--format", "json"))) == 1200
     assert "1200 rows, fewer than" in cli("reduce", *rod, "--last", 5000).err
     assert "--rig" in cli("reduce", rod[0]).err
+
+
+def test_a_log_too_short_for_a_plateau_is_one_flagged_point_only_if_steady(cli, rod):
+    heading, *lines = rod[0].read_text(encoding="utf-8").splitlines(keepends=True)
+    rod[0].write_text(heading + "".join(lines[:21]), encoding="utf-8")
+    (point,) = rows(cli("reduce", *rod, "--format", "json"))
+    assert (point["scans"], point["flags"]) == (21, "steadiness judged over only 20 s")
+    rod[0].write_text(heading + "".join(lines[590:611]), encoding="utf-8")
+    assert "no steady plateau" in cli("reduce", *rod).err
 
 
 def test_a_drafted_rig_must_be_filled_in(cli, rod, tmp_path):
