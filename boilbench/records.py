@@ -1,6 +1,7 @@
 """What is on record about a source, in words, for reports and workbooks."""
 
 from datetime import datetime
+from pathlib import Path
 
 from boilbench.sources import Points, counted
 from daq.calibrations import Calibrations
@@ -56,7 +57,9 @@ def provenance(points: Points) -> Facts:
         facts |= {f"Instrument {name}": identity for name, identity in origin.header.instruments.items()}
     elif isinstance(origin, LogReduction):
         facts["Reduced with"] = _recipe(origin.recipe, "rig")
-        facts["Reading the log"] = "\n".join(origin.log.warnings)
+        facts["Reading the log"] = "\n".join(origin.log.warnings).replace(
+            str(origin.log.path), origin.log.path.name
+        )
     return {name: text for name, text in facts.items() if text}
 
 
@@ -79,7 +82,7 @@ def calibration_rows(calibrations: Calibrations | None) -> list[Facts]:
 
 
 def _moment(when: datetime) -> str:
-    return when.isoformat(" ", "seconds")
+    return f"{when:%Y-%m-%d %H:%M:%S %z}".rstrip()
 
 
 def _source(points: Points) -> str:
@@ -92,7 +95,7 @@ def _source(points: Points) -> str:
 
 
 def _recipe(recipe: Recipe, rig: str) -> str:
-    parts = [f"{rig} {recipe.rig.source}"] if recipe.rig else []
+    parts = [f"{rig} {Path(recipe.rig.source).name}"] if recipe.rig else []
     parts += [f"calibration {name}" for name in recipe.calibrations]
     parts += [f"without {', '.join(recipe.exclude)}"] * bool(recipe.exclude)
     return "; ".join([*parts, *(f"point {n} rejected ({why})" for n, why in recipe.rejected.items())])

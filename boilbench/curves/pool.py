@@ -15,6 +15,7 @@ from reduction.fluids.overlays import MODELS, NANOLUBRICANT, Baseline, ModelCurv
 from reduction.fluids.pool_boiling import known_model
 from reduction.pool.curves import BoilingCurve, fit_curve
 from reduction.pool.ratio import HeatFluxRatio, compare_curves
+from sim.published.catalog import Dataset
 
 
 class Overlay(NamedTuple):
@@ -64,6 +65,17 @@ class PoolStudy(Study):
                 f"The range is cut to {low:.0f} to {high:.0f} W/m2, where both curves have data."
             )
         return ratio
+
+    def notes(self) -> list[str]:
+        notes = super().notes()
+        for pooled, split in zip(self.sets, (self.choices.split, self.choices.baseline_split), strict=False):
+            first, *others = pooled.sources
+            if split == "auto" and not others and isinstance(first.origin, Dataset):
+                published = f"one at {first.origin.split:g} K" if first.origin.split else "none"
+                notes.append(
+                    f"{first.label}: the split is found automatically; the published fit has {published}."
+                )
+        return notes
 
     def has(self, result: str) -> bool:
         """Whether the "curve", the "baseline_curve" or the "ratio" can be had."""

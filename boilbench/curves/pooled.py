@@ -1,7 +1,7 @@
 """Several sources' points as one set, with those that cannot be used marked and counted."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -58,7 +58,7 @@ class Pooled:
     def left_out_in_words(self) -> str:
         reasons = ", ".join(f"{count} {reason}" for reason, count in self.left_out.items())
         total = counted(len(self.usable), "point")
-        return f"{(~self.usable).sum()} of {total} left out ({reasons})" if reasons else ""
+        return f"{(~self.usable).sum()} of {total} left out: {reasons}" if reasons else ""
 
     @property
     def point_numbers(self) -> np.ndarray:
@@ -95,10 +95,13 @@ class Pooled:
 
     def cautions(self) -> list[str]:
         """Each a sentence, for anyone who uses these points."""
+        labels = defaultdict(list)
+        for points in self.sources:
+            for caveat in (*points.caveats, *_calibration_doubts(points)):
+                labels[caveat.removesuffix(".")].append(points.label)
         notes = [
-            f"{points.label}: {caveat.removesuffix('.')}."
-            for points in self.sources
-            for caveat in (*points.caveats, *_calibration_doubts(points))
+            f"{'Each of ' * (len(named) > 1)}{', '.join(named)}: {caveat}."
+            for caveat, named in labels.items()
         ]
         fluids = dict.fromkeys(points.fluid.label for points in self.sources if points.fluid)
         if len(fluids) > 1 and self.sources[0].bench == "pool":

@@ -18,7 +18,8 @@ from reduction.tube.factors import tube_factors
 from reduction.tube.geometry import TUBES, TubeGeometry
 
 MASS_FLUX = "mass_flux_kg_m2s"
-FACTORS = ("enhancement_factor", "penalty_factor")
+_DROP = "pressure_drop_kPa"
+_FACTORS = ("enhancement_factor", "penalty_factor")
 
 
 class Series(NamedTuple):
@@ -40,28 +41,41 @@ class Correlations(NamedTuple):
     lines: dict[str, tuple[np.ndarray, float]]
 
 
+def tube_in_words(geometry: TubeGeometry) -> str:
+    return f"{1e3 * geometry.inner_diameter:.3g} mm bore, {1e6 * geometry.flow_area:.3g} mm2 open"
+
+
 def series_of(pooled: Pooled) -> list[Series]:
     found = []
     for index, points in enumerate(pooled.sources):
         table = rows_where(pooled.table, pooled.usable & (pooled.owner == index))
-        names = table.get("tube", np.full(length_of(table), "", dtype=object))
+        # A table may hold several tubes, and the points of several runs.
+        blank = np.full(length_of(table), "", dtype=object)
+        origins, names = table.get("source", blank), table.get("tube", blank)
         oil = np.nan_to_num(numbers(table, "oil_mass_fraction"))
-        if (oil >= 1).any():
+        if ((oil < 0) | (oil >= 1)).any():
             raise InputError(
-                f'{points.label}: an oil fraction is 1 or more. Head per cent "oil fraction (%)".'
+                f'{points.label}: an oil fraction is not from 0 to 1. Head per cent "oil fraction (%)".'
             )
-        keys = list(dict.fromkeys(zip(names, oil.tolist(), strict=True)))
-        for name, fraction in keys:
-            geometry = points.rig.tube.geometry if points.rig and points.rig.tube else None
-            geometry = geometry if points.path else TUBES.get(name)
-            tube = f"{geometry.inner_diameter:.3g} {geometry.flow_area:.2g}" if geometry else name
-            details = [name] * bool(name and len(keys) > 1) + [f"{100 * fraction:.3g} % oil"] * (fraction > 0)
-            rows = rows_where(table, (names == name) & (oil == fraction))
+        for origin, name, fraction in dict.fromkeys(zip(origins, names, oil.tolist(), strict=True)):
+            rig_geometry = points.rig.tube.geometry if points.rig and points.rig.tube else None
+            geometry = rig_geometry if points.path else TUBES.get(name)
+            label = [origin if origin and len(set(origins)) > 1 else points.label]
+            label += [name] * (len(set(names[origins == origin])) > 1)
+            label += [f"{100 * fraction:.3g} % oil"] * (fraction > 0)
+            rows = rows_where(table, (origins == origin) & (names == name) & (oil == fraction))
+            tube = tube_in_words(geometry) if geometry else name
             refrigerant = points.fluid.refrigerant if points.fluid else None
-            found.append(
-                Series(", ".join([points.label, *details]), rows, fraction, tube, geometry, refrigerant)
-            )
+            found.append(Series(", ".join(label), rows, fraction, tube, geometry, refrigerant))
     return found
+
+
+def _factors(a: Table, b: Table) -> Table:
+    """Without pressure drops in both, the penalty factor is NaN."""
+    if all((numbers(table, _DROP) > 0).any() for table in (a, b)):
+        return tube_factors(a, b)
+    found = tube_factors(*(table | {_DROP: table["h_W_m2K"]} for table in (a, b)))
+    return {name: column * np.nan if name.startswith("penalty") else column for name, column in found.items()}
 
 
 class TubeStudy(Study):
@@ -86,17 +100,17 @@ class TubeStudy(Study):
             over, under = self.series, series_of(self.baseline)
             for pooled, found in zip(self.sets, (over, under), strict=True):
                 if not found:
-                    raise InputError(f"{pooled.label} has no evaporation points. {pooled.left_out_in_words}")
-            if len(under) > 1:
-                raise InputError(f"{self.baseline.label} has several tubes or oil fractions. Part them.")
-            return over, under[0]
-        over = [each for each in self.series if each.oil_mass_fraction]
-        under = [each for each in self.series if not each.oil_mass_fraction]
-        if not (over and under and len({each.tube for each in under}) == 1):
-            raise InputError(
-                f"{self.points.label}: a tube's factors and design equations are relative to a baseline. Give "
-                "runs with oil together with one tube's run without, or name the reference with --baseline."
-            )
+                    raise InputError(f"{pooled.label} has no evaporation point. {pooled.left_out_in_words}")
+            if len({(each.tube, each.oil_mass_fraction) for each in under}) > 1:
+                raise InputError(f"{self.baseline.label} has several tubes or oil fractions.")
+        else:
+            over = [each for each in self.series if each.oil_mass_fraction]
+            under = [each for each in self.series if not each.oil_mass_fraction]
+            if not (over and len({each.tube for each in under}) == 1):
+                raise InputError(
+                    f"{self.points.label}: a tube's factors and design equations need a baseline. Give runs "
+                    "with oil together with one tube's run without, or name the reference with --baseline."
+                )
         label = " + ".join(each.label for each in under)
         return over, under[0]._replace(label=label, columns=concatenated([each.columns for each in under]))
 
@@ -111,7 +125,7 @@ class TubeStudy(Study):
         found = []
         for each in over:
             try:
-                columns = tube_factors(each.columns, under.columns)
+                columns = _factors(each.columns, under.columns)
             except ReductionError as error:
                 raise InputError(f"A is {each.label} and B is {under.label}. {error}.") from None
             flux = columns[MASS_FLUX]
@@ -137,6 +151,11 @@ class TubeStudy(Study):
 
         return concatenated([labelled(each) for each in self.factors])
 
+    @property
+    def factor_names(self) -> list[str]:
+        """Those that were measured."""
+        return [name for name in _FACTORS if np.isfinite(self.factor_table[name]).any()]
+
     @cached_property
     def design(self) -> dict[str, DesignFit]:
         """By factor."""
@@ -153,7 +172,7 @@ class TubeStudy(Study):
                     name: fit_design_equation(
                         oil, table[MASS_FLUX], table[name], form=self.choices.form, same_tube=same_tube
                     )
-                    for name in FACTORS
+                    for name in self.factor_names
                 }
         except ReductionError as error:
             raise InputError(f"{self.points.label} over {reference.label}: {error}.") from None
@@ -222,7 +241,7 @@ class TubeStudy(Study):
 
     def comparison_summary(self) -> dict[str, Any]:
         """The ratios are those of h, the enhancement factors."""
-        enhancement, penalty = (self.factor_table[name] for name in FACTORS)
+        enhancement, penalty = (self.factor_table[name] for name in _FACTORS)
         lines = self.correlations.lines if self.choices.models else {}
         return {
             "mean_ratio": enhancement.mean(),

@@ -13,6 +13,7 @@ import numpy as np
 
 from boilbench.cli.output import as_text_cell
 from boilbench.curves.pooled import Pooled
+from boilbench.curves.tube import tube_in_words
 from boilbench.export.new_file import new_file
 from boilbench.records import calibration_rows, conditions, provenance
 from boilbench.sources import Points, bench_of, described
@@ -56,8 +57,14 @@ def export_points(sources: Sequence[Points], path: PathLike) -> int:
     if not len(pooled.owner):
         raise InputError(f"{pooled.label}: there are no points. Try --scans or --last N.")
     earlier = pooled.table.get("source", [""] * len(pooled.owner))
-    labels = [label or sources[owner].label for label, owner in zip(earlier, pooled.owner, strict=True)]
+    labels = [
+        label or sources[owner].label for label, owner in zip(earlier, pooled.owner.tolist(), strict=True)
+    ]
     first = {"source": np.array(labels, dtype=object), "date": pooled.dates, "point": pooled.point_numbers}
+    if pooled.sources[0].bench == "tube":
+        tubes = [tube_in_words(p.rig.tube.geometry) if p.rig and p.rig.tube else "" for p in sources]
+        named = zip(pooled.table.get("tube", [""] * len(labels)), pooled.owner.tolist(), strict=True)
+        first["tube"] = np.array([name or tubes[owner] for name, owner in named], dtype=object)
     table = first | pooled.table | first
     if not any(table["date"]):
         del table["date"]
@@ -168,7 +175,7 @@ def _write_workbook(
     try:
         lines = rows(as_text)
         headings = next(lines)
-        wide = ("source", "model", "flags")
+        wide = ("source", "tube", "model", "flags")
         add_headings(data, headings, (28 if c.value in wide else max(12, len(c.value) + 3) for c in headings))
         for row in lines:
             data.append(row)

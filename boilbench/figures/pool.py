@@ -16,6 +16,7 @@ from boilbench.figures.style import (
     draw_points,
     next_style,
     require,
+    start_at_zero,
 )
 from boilbench.plotting import colour, label_axes, line_style, new_figure, new_panels
 from reduction.pool.curves import BoilingCurve
@@ -78,8 +79,7 @@ def _draw_curves(axes: "Axes", study: PoolStudy) -> Entries:
     for index, overlay in enumerate(study.overlays, free + 1):
         (line,) = axes.plot(overlay.curve.superheat, overlay.curve.heat_flux / 1e3, **line_style(index))
         entries.append((line, overlay.label))
-    if points["heat_flux_W_m2"][known].min() > 0:
-        axes.set_ylim(bottom=0)
+    start_at_zero(axes)
     return entries
 
 
@@ -134,7 +134,7 @@ def coefficient(study: PoolStudy, size: Size = SIZE) -> "Figure":
     figure, axes = new_figure(_HEAT_FLUX, "h (kW/(m² K))", size=size)
     h = points["heat_flux_W_m2"] / np.where(rows, points["superheat_K"], np.nan) / 1e3
     draw_legend(axes, _against_heat_flux(axes, points, h, rows), size)
-    axes.set_ylim(bottom=0)
+    start_at_zero(axes)
     return figure
 
 
@@ -169,7 +169,7 @@ def uncertainty(study: PoolStudy, size: Size = (6.8, 3.2)) -> "Figure":
         entries = _against_heat_flux(axes, points, points[column.format("")] * scale, rows)
         classical = (points[column.format("classical_")] * scale)[rows]
         (dots,) = axes.plot(flux[rows] / 1e3, classical, ".", color=GREY, markersize=3, zorder=1.5)
-        axes.set_ylim(bottom=0)
+        start_at_zero(axes)
         if axes is panels[0]:
             draw_legend(axes, entries, (size[0] / 2, size[1]))
         elif np.isfinite(classical).any():
@@ -203,7 +203,7 @@ def excess(study: PoolStudy, size: Size = SIZE) -> "Figure":
                     axes, x[chosen], density[chosen], index, None, U[chosen], markerfacecolor=fill
                 )
                 entries.append((markers, label + how))
-    axes.set_ylim(min(0, axes.get_ylim()[0]), 1.15 * axes.get_ylim()[1] if density[rows].max() > 0 else 0)
+    start_at_zero(axes)
     draw_legend(axes, entries, size)
     return figure
 

@@ -66,6 +66,12 @@ def draw_legend(axes: "Axes", entries: Entries, size: Size) -> None:
     add_legend(axes, entries, ncols=columns, columnspacing=1.2, handletextpad=0.5, frameon=False, **placement)
 
 
+def start_at_zero(axes: "Axes") -> None:
+    low, high = axes.dataLim.intervaly
+    if low >= 0 and high > 0:
+        axes.set_ylim(0, 1.07 * high)
+
+
 def require(rows: np.ndarray, pooled: Pooled, what: str) -> np.ndarray:
     if not rows.any():
         raise InputError(f"{pooled.label} has no {what}.")

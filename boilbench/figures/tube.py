@@ -1,12 +1,22 @@
 """The tube bench's figures. One that would be empty raises InputError, which says why."""
 
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from boilbench.curves.tube import FACTORS, MASS_FLUX, TubeStudy, series_of
-from boilbench.figures.style import GREY, SIZE, Entries, Size, by_source, draw_legend, draw_points, require
+from boilbench.curves.tube import MASS_FLUX, TubeStudy, series_of
+from boilbench.figures.style import (
+    GREY,
+    SIZE,
+    Entries,
+    Size,
+    by_source,
+    draw_legend,
+    draw_points,
+    require,
+    start_at_zero,
+)
 from boilbench.plotting import DASHES, colour, label_axes, new_figure, new_panels
 from boilbench.sources import TUBE_DATASETS, numbers
 from daq.errors import InputError
@@ -47,9 +57,13 @@ def coefficient(study: TubeStudy, size: Size = (5.5, 4.8)) -> "Figure":
     with suppress(InputError, ReductionError):
         found = study.correlations
         for index, (title, (h, _)) in enumerate(found.lines.items()):
-            style = {"color": colour(index + 2), "linestyle": DASHES[index % len(DASHES)], "linewidth": 1}
+            style: dict[str, Any] = {
+                "color": colour(index + 2),
+                "linestyle": DASHES[index % len(DASHES)],
+                "linewidth": 1,
+            }
             entries.append((axes.plot(found.mass_flux, h / 1e3, **style)[0], title))
-    axes.set_ylim(bottom=0)
+    start_at_zero(axes)
     draw_legend(axes, entries, size)
     return figure
 
@@ -59,15 +73,16 @@ def pressure_drop(study: TubeStudy, size: Size = SIZE) -> "Figure":
     require(points.usable & np.isfinite(points["pressure_drop_kPa"]), points, "pressure drops in evaporation")
     figure, axes = new_figure(_MASS_FLUX, "Pressure drop (kPa)", size=size)
     draw_legend(axes, _draw_quantity(axes, study, "pressure_drop_kPa", "pressure_drop_U", 1), size)
-    axes.set_ylim(bottom=0)
+    start_at_zero(axes)
     return figure
 
 
 def factors(study: TubeStudy, size: Size = (5.5, 6.0), *, equations: bool = False) -> "Figure":
-    figure, panels = new_panels(2, size=size, share_x=True)
+    names = study.factor_names
+    figure, panels = new_panels(len(names), size=size if len(names) > 1 else (size[0], SIZE[1]), share_x=True)
     entries: Entries = []
-    for axes, name, label in zip(panels, FACTORS, ("Enhancement factor", "Penalty factor"), strict=True):
-        label_axes(axes, _MASS_FLUX if axes is panels[-1] else "", label)
+    for axes, name in zip(panels, names, strict=True):
+        label_axes(axes, _MASS_FLUX if axes is panels[-1] else "", name.replace("_", " ").capitalize())
         unity = axes.axhline(1, color="black", linewidth=0.8)
         entries = []
         for index, each in enumerate(study.factors):

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from markupsafe import Markup
@@ -13,8 +13,8 @@ from boilbench.plotting import figure_bytes
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-#: Inches, for figures as wide as the page and for two side by side.
-WIDE, HALF = (6.8, 4.3), (3.4, 3.0)
+#: Inches, for two figures as wide as the page, and for one of a pair side by side.
+WIDE, LOW, HALF = (7.6, 4.6), (7.6, 3.3), (3.8, 3.1)
 
 
 class Column(NamedTuple):
@@ -67,12 +67,14 @@ class Contents:
     """What one bench has to say."""
 
     title: str
-    #: The figures at the top of the page: name to value.
-    headlines: dict[str, str] = field(default_factory=dict)
-    sections: list[Section] = field(default_factory=list)
+    #: The numbers at the top of the page: name to value.
+    headlines: dict[str, str]
+    #: The figure on the first page, if there is anything to draw.
+    lead: list[Block]
+    sections: list[Section]
     #: For the table of points.
-    columns: list[Column] = field(default_factory=list)
-    method: list[str] = field(default_factory=list)
+    columns: list[Column]
+    method: list[str]
 
 
 def number(value: float, form: str) -> str:

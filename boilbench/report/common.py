@@ -15,7 +15,7 @@ from daq.run import Run
 from daq.setup import software
 from daq.wording import duration
 
-_ROUTINE_EVENTS = ("step", "setpoint", "point", "quench", "quench_end", "take", "done")
+_ROUTINE_EVENTS = ("step", "setpoint", "prompt", "point", "quench", "quench_end", "take", "done")
 #: These are listed however many there are.
 _VITAL_EVENTS = ("start", "restart", "end", "note", "trip", "unsafe", "exclude", "include")
 _MOST_OTHER_EVENTS = 100
@@ -76,7 +76,7 @@ def flags_and_points(pooled: Pooled, columns: Sequence[Column]) -> list[Section]
     key = [
         Column("Mark", "", list(marks.values()), "label"),
         Column("Flag", "", list(marks), "text"),
-        Column("Count", "", [str(len(rows)) for rows in rows_by_flag.values()]),
+        Column("Count", "", [str(len(rows)) for rows in rows_by_flag.values()], "label"),
         Column("Points", "", [_in_ranges(rows, names) for rows in rows_by_flag.values()], "text"),
     ]
     flagged: list[Block] = [
@@ -86,7 +86,7 @@ def flags_and_points(pooled: Pooled, columns: Sequence[Column]) -> list[Section]
         column.name == "U" and set(column.cells) != {"–"} for column in columns
     )
     if pooled.left_out:
-        caption += f" In grey: {pooled.left_out_in_words}."
+        caption += f" In grey are the {pooled.left_out_in_words}."
     if len(pooled.sources) > 1:
         numbered = (f"{number} is {each.label}" for number, each in enumerate(pooled.sources, 1))
         caption += f" Before the dot in a point's number, {', '.join(numbered)}."
@@ -121,9 +121,9 @@ def events_section(pooled: Pooled) -> Section:
             or (event.kind not in _ROUTINE_EVENTS and next(others) < _MOST_OTHER_EVENTS)
         ]
         beyond = next(others) - _MOST_OTHER_EVENTS
-        caption = f"The log of {points.label}, without its steps, set points, quenches and points"
+        caption = f"The log of {points.label}, without its steps, set points, prompts, quenches and points"
         caption += f", and without {counted(beyond, 'later warning')} or the like" * (beyond > 0)
-        caption += f". boilbench info --events lists all {len(run.events):,}."
+        caption += f". The run file holds all {len(run.events):,} entries."
         columns = [
             Column("Time", "h:min:s", [duration(event.time_s) for event in listed]),
             Column("Kind", "", [event.kind for event in listed], "label"),

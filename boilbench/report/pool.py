@@ -10,6 +10,7 @@ from boilbench.curves.pooled import Pooled
 from boilbench.figures import pool as draw
 from boilbench.report.blocks import (
     HALF,
+    LOW,
     WIDE,
     Block,
     Column,
@@ -37,22 +38,40 @@ _GROUP = Markup(
     "(ρ<sub>L</sub> − ρ<sub>b</sub> <i>x</i><sub>b</sub>) <i>x</i><sub>b</sub><sup>1.8</sup> {Ts} σ "
     "<i>P</i><sub>r</sub> / [(1 − <i>x</i><sub>b</sub>) ρ<sub>L</sub> <i>h</i><sub>fg</sub> Δ<i>T</i>]"
 ).format(Ts=_LIQUID)
-_TERMS = (
-    "With x the depth and y the distance along the surface: X1 = x, X2 = y, X3 = xy, X4 = x² − y², X5 = "
-    "y(3x² − y²), X6 = x(3y² − x²), X7 = x⁴ + y⁴ − 6x²y² and X8 = yx³ − xy³. The constant is always there."
+_TERMS = Markup(
+    "With x the depth and y the distance along the surface, the terms beside the constant are {}."
+).format(
+    Markup(", ").join(
+        Markup("<span>X{} = {}</span>").format(index, term)
+        for index, term in enumerate(
+            ("x", "y", "xy", "x² − y²", "y(3x² − y²)", "x(3y² − x²)", "x⁴ + y⁴ − 6x²y²", "yx³ − xy³"), 1
+        )
+    )
 )
 _PLATE_METHOD = (
     "Each point is the mean of its scans. Solutions of Laplace's equation are fitted to the sensors' "
     "temperatures, and insignificant terms are dropped one by one; sensors in one line get a straight line. "
-    "Heat flux and wall temperature are that field's means over the boiling surface. The method follows M. "
-    "A. Kedzierski, NISTIR 7132 (2004). Each U is a 95 % expanded uncertainty. It allows for the choice of "
-    "terms, so it is wider than the classical interval of the chosen model."
+    "Heat flux and wall temperature are that field's means over the boiling surface. The method follows "
+    "M. A. Kedzierski, NISTIR 7132 (2004). Each U is a 95 % expanded uncertainty. It allows for the choice "
+    "of terms, which the classical interval of the chosen model does not."
 )
 _CURVE_METHOD = (
     "Superheat is fitted as one or two cubics in heat flux by unweighted least squares. Points with both "
     "high leverage and high influence are removed once. The band is the 95 % simultaneous "
     "(Working–Hotelling) band of the mean curve. It shows the points' scatter, not the errors that they "
     "share. No curve is extrapolated."
+)
+_BUDGET = (
+    (Markup("<b>Heat flux</b> (kW/m²)"), "heat_flux_W_m2"),
+    ("U", "heat_flux_U_W_m2"),
+    ("\N{EM SPACE}from the fit", "heat_flux_U_fit_W_m2"),
+    ("\N{EM SPACE}from the calibration", "heat_flux_U_calibration_W_m2"),
+    ("\N{EM SPACE}from the conductivity", "heat_flux_U_conductivity_W_m2"),
+    (Markup("<b>Superheat</b> (K)"), "superheat_K"),
+    ("U", "superheat_U_K"),
+    ("\N{EM SPACE}from the fit", "superheat_U_fit_K"),
+    ("\N{EM SPACE}from the calibration", "superheat_U_calibration_K"),
+    ("\N{EM SPACE}from the saturation temperature", "superheat_U_saturation_K"),
 )
 _MOST_MODELS = 8
 
@@ -63,8 +82,9 @@ def contents(study: PoolStudy) -> Contents:
     return Contents(
         "Pool boiling",
         _headlines(study),
+        _lead(study),
         [
-            Section("Boiling curve", _curve(study)),
+            Section("Boiling-curve fit", _fit(study)),
             Section("Comparison with the baseline", _comparison(study) if study.baseline else []),
             Section(
                 "Models",
@@ -97,19 +117,24 @@ def _headlines(study: PoolStudy) -> dict[str, str]:
     return headlines
 
 
-def _curve(study: PoolStudy) -> list[Block]:
-    points = study.points
-    blocks: list[Block] = []
-    bars = " Bars are each point's U." * bool(np.isfinite(points["heat_flux_U_W_m2"]).any())
+def _lead(study: PoolStudy) -> list[Block]:
+    bars = " Bars are each point's U." * bool(np.isfinite(study.points["heat_flux_U_W_m2"]).any())
     try:
-        blocks.append(Picture(f"Heat flux against wall superheat.{bars}", [draw.curve(study, WIDE)]))
+        return [Picture(f"The boiling curve.{bars}", [draw.curve(study, WIDE)])]
+    except InputError as error:
+        return [str(error)]
+
+
+def _fit(study: PoolStudy) -> list[Block]:
+    points = study.points
+    try:
         fit = study.curve
     except InputError as error:
-        return [*blocks, f"No curve is fitted. {error}"]
+        return [f"No curve is fitted. {error}"]
     days, undated = points.days()
     account = f"The fit is to {counted(int(points.usable.sum()), 'point')} from {counted(days, 'test day')}"
     account += " (an undated sweep counts as a day)" * undated
-    account += f", with {points.left_out_in_words}." if points.left_out else "."
+    account += f". {points.left_out_in_words}." if points.left_out else "."
     if len(outliers := np.flatnonzero(points.usable)[fit.outlier_rows]):
         names = point_names(points)
         account += f" Removed as outliers: {'point' if len(outliers) == 1 else 'points'} "
@@ -118,13 +143,11 @@ def _curve(study: PoolStudy) -> list[Block]:
     titles = (
         ["All points"] if fit.split is None else [f"Below {fit.split:.4g} K", f"From {fit.split:.4g} K up"]
     )
-    names_and_cells = {
-        **{
-            Markup("<i>A</i><sub>{}</sub>").format(power): [
-                _scientific(s.coefficients[power]) for s in segments
-            ]
-            for power in range(4)
-        },
+    names_and_cells: dict[str, list[str]] = {
+        Markup("<i>A</i><sub>{}</sub>").format(power): [_scientific(s.coefficients[power]) for s in segments]
+        for power in range(4)
+    }
+    names_and_cells |= {
         "Valid for heat flux (kW/m²)": [span(np.divide(s.heat_flux_range, 1e3), ".1f") for s in segments],
         "Residual deviation (K)": [number(s.residual_sd, ".3f") for s in segments],
         "Mean half-width of the band (K)": [number(s.mean_band, ".3f") for s in segments],
@@ -135,7 +158,6 @@ def _curve(study: PoolStudy) -> list[Block]:
         Column(title, "", [cells[i] for cells in names_and_cells.values()]) for i, title in enumerate(titles)
     ]
     return [
-        *blocks,
         account,
         Formula(_CUBIC),
         Grid("Fit constants.", [Column("", "", list(names_and_cells), "label"), *columns]),
@@ -175,7 +197,7 @@ def _comparison(study: PoolStudy) -> list[Block]:
         "Heat flux over the baseline's at equal superheat, against the baseline's heat flux. A difference is "
         "significant where the band excludes 1. The band is left open where an edge lies beyond the data."
     )
-    return [Picture(caption, [draw.ratio(study, (WIDE[0], 3.4))]), FactList(facts)]
+    return [Picture(caption, [draw.ratio(study, LOW)]), FactList(facts)]
 
 
 def _uncertainty(study: PoolStudy) -> list[Block]:
@@ -183,27 +205,15 @@ def _uncertainty(study: PoolStudy) -> list[Block]:
     blocks: list[Block] = []
     try:
         caption = "The 95 % expanded uncertainties of heat flux and wall temperature."
-        blocks.append(Picture(caption, [draw.uncertainty(study)]))
+        blocks.append(Picture(caption, [draw.uncertainty(study, LOW)]))
     except InputError as error:
         blocks.append(str(error))
     budgeted = ~points.rejected & np.isfinite(points["heat_flux_U_fit_W_m2"])
     budgeted = budgeted & points.usable if (budgeted & points.usable).any() else budgeted
     if rows := representative_rows(points["heat_flux_W_m2"], budgeted):
         names = point_names(points)
-        lines = {
-            "Heat flux (kW/m²)": "heat_flux_W_m2",
-            "from the fit": "heat_flux_U_fit_W_m2",
-            "from the calibration": "heat_flux_U_calibration_W_m2",
-            "from the conductivity": "heat_flux_U_conductivity_W_m2",
-            "U of heat flux": "heat_flux_U_W_m2",
-            "Superheat (K)": "superheat_K",
-            "from the fit ": "superheat_U_fit_K",
-            "from the calibration ": "superheat_U_calibration_K",
-            "from the saturation temperature": "superheat_U_saturation_K",
-            "U of superheat": "superheat_U_K",
-        }
-        labels = [text if "(" in text else f"\N{EM SPACE}{text.strip()}" for text in lines]
-        values = [points[name] / (1e3 if name.endswith("W_m2") else 1) for name in lines.values()]
+        labels = [label for label, _ in _BUDGET]
+        values = [points[name] / (1e3 if name.endswith("W_m2") else 1) for _, name in _BUDGET]
         columns = [figures(f"Point {names[row]}", "", [each[row] for each in values], ".3f") for row in rows]
         caption = "The budget at the least, the median and the greatest heat flux. Shares add in squares."
         blocks.append(Grid(caption, [Column("", "", labels, "label"), *columns]))
@@ -223,9 +233,7 @@ def _conduction_models(points: Pooled) -> list[Block]:
         figures("Share", "%", [100 * count / total for _, count in counts], ".0f"),
     ]
     if [terms for terms, _ in counts] == ["X1"]:
-        return [
-            f"The temperature is a straight line in depth (X1) at {counted(total, 'point')}, which is all."
-        ]
+        return ["Every point's temperatures are fitted by a straight line in depth (X1)."]
     return [Grid("How often each set of terms described the plate's temperatures.", columns), _TERMS]
 
 
@@ -245,17 +253,20 @@ def _excess(study: PoolStudy) -> list[Block]:
         ("While boiling (indicative only)", known & boiling),
     ):
         if count := int(rows.sum()):
-            text = f"mean {density[rows].mean():.3f} kg/m² over {counted(count, 'point')}, "
-            text += f"at {span(points['heat_flux_W_m2'][rows] / 1e3, '.0f', 'kW/m²')}"
-            if count > 1:
-                scatter = stdtrit(count - 1, 0.975) * density[rows].std(ddof=1) / count**0.5
-                text += f"; ± {scatter:.3f} from their scatter"
-            facts[name] = [text + f"; median U of a point {number(median(U[rows]), '.3f')}"]
+            where = span(points["heat_flux_W_m2"][rows] / 1e3, ".0f", "kW/m²")
+            facts[name] = [
+                f"Mean {density[rows].mean():.3f} kg/m² over {counted(count, 'point')}, at {where}"
+            ]
+            # The points of one step share their quench, and so count once.
+            if len(values := np.unique(density[rows])) > 1:
+                scatter = stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / len(values) ** 0.5
+                facts[name].append(f"U of the mean, from the scatter of {len(values)} values: {scatter:.3f}")
+            facts[name].append(f"Median U of one value: {number(median(U[rows]), '.3f')}")
     if (points["property_group_kg_m2"][known] > 0).any():
         caption = Markup("Excess surface density Γ against the property group {}.").format(_GROUP)
     else:
         caption = Markup("Excess surface density Γ against heat flux.")
-    return [Picture(caption, [draw.excess(study, (WIDE[0], 3.2))]), FactList(facts)]
+    return [Picture(caption, [draw.excess(study, LOW)]), FactList(facts)]
 
 
 def _point_columns(points: Pooled) -> list[Column]:
@@ -272,5 +283,5 @@ def _point_columns(points: Pooled) -> list[Column]:
         figures(Markup("<i>h</i>"), "kW/(m² K)", flux / np.where(superheat > 0, superheat, np.nan), ".2f"),
         figures("Γ", "kg/m²", points["excess_density_kg_m2"], ".3f"),
         figures("U", "", points["excess_density_U_kg_m2"], ".3f"),
-        Column("Terms", "X", models, "label"),
+        Column("Terms", "X", models if set(models) != {"1"} else [], "label"),
     ]

@@ -9,6 +9,7 @@ from boilbench.curves.pooled import Pooled
 from boilbench.curves.tube import MASS_FLUX, TubeStudy
 from boilbench.figures import tube as draw
 from boilbench.report.blocks import (
+    LOW,
     WIDE,
     Block,
     Column,
@@ -52,8 +53,9 @@ def contents(study: TubeStudy) -> Contents:
             "Coefficient h": span(points["h_W_m2K"][rows] / 1e3, ".2f", "kW/(m² K)"),
             "Median U of h": span([median(relative_U)], ".1f", "%"),
         },
+        _lead(study),
         [
-            Section("Heat transfer", _heat_transfer(study)),
+            Section("Correlations", _correlations(study)),
             Section("Pressure drop", _pressure_drop(study)),
             Section("Enhancement and penalty factors", _factors(study)),
             Section("Uncertainty budget", _budget(points)),
@@ -64,17 +66,19 @@ def contents(study: TubeStudy) -> Contents:
     )
 
 
-def _heat_transfer(study: TubeStudy) -> list[Block]:
+def _lead(study: TubeStudy) -> list[Block]:
+    caption = "The mean heat-transfer coefficient against mass flux. Bars are each point's U."
     try:
-        picture = Picture(
-            "Mean h against mass flux. Bars are each point's U.", [draw.coefficient(study, (6.8, 4.6))]
-        )
+        return [Picture(caption, [draw.coefficient(study, WIDE)])]
     except InputError as error:
         return [str(error)]
+
+
+def _correlations(study: TubeStudy) -> list[Block]:
     try:
         found = study.correlations
     except (InputError, ReductionError) as error:
-        return [picture, f"No correlation is drawn: {error}"]
+        return [f"None is drawn: {error}"] if study.series else []
     columns = [
         Column("Correlation", "", list(found.lines), "label"),
         figures(
@@ -82,14 +86,12 @@ def _heat_transfer(study: TubeStudy) -> list[Block]:
         ),
     ]
     remarks = " ".join(dict.fromkeys(study.remarks))
-    return [picture, Grid(f"Correlations for {found.conditions}.", columns), *filter(None, [remarks])]
+    return [Grid(f"Correlations for {found.conditions}.", columns), *filter(None, [remarks])]
 
 
 def _pressure_drop(study: TubeStudy) -> list[Block]:
     try:
-        return [
-            Picture("Pressure drop over the tube against mass flux.", [draw.pressure_drop(study, (6.8, 3.6))])
-        ]
+        return [Picture("Pressure drop over the tube against mass flux.", [draw.pressure_drop(study, LOW)])]
     except InputError:
         return []
 
@@ -116,7 +118,7 @@ def _factors(study: TubeStudy) -> list[Block]:
         return [Picture(caption, [draw.factors(study, WIDE)]), grid, f"No design equation is fitted. {error}"]
     equations = {
         name.replace("_", " ").capitalize(): [
-            f"{fit.equation}",
+            str(fit.equation).replace("^2", "²").replace(" - ", " − "),
             f"adjusted R² {fit.adjusted_r_squared:.3f}, residual deviation {fit.residual_sd:.2g}",
         ]
         for name, fit in design.items()
@@ -170,7 +172,7 @@ def _balance(study: TubeStudy) -> list[Block]:
     if count := int(np.isfinite(balance).sum()):
         beyond = int((np.abs(balance) > ENERGY_BALANCE_LIMIT).sum())
         blocks += [
-            Picture("The single-phase energy balance.", [draw.balance(study, (6.8, 3.4))]),
+            Picture("The single-phase energy balance.", [draw.balance(study, LOW)]),
             f"At {counted(count, 'single-phase point')} the refrigerant's heat differs from the water's by "
             f"{span(100 * balance, '+.1f', '%')}; {beyond or 'none'} beyond the limit of "
             f"{100 * ENERGY_BALANCE_LIMIT:g} %.",

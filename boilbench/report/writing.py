@@ -73,6 +73,7 @@ def _page(study: PoolStudy | TubeStudy, title: str) -> str:
     fluids = dict.fromkeys(each.fluid.label for each in points.sources if each.fluid)
     operators = dict.fromkeys(p.origin.header.operator for p in points.sources if isinstance(p.origin, Run))
     dates = sorted({each.date for each in points.sources} - {""})
+    title = title or (next(iter(fluids)) if len(fluids) == 1 else points.label)
     byline = [points.label, " to ".join(dict.fromkeys(dates[:1] + dates[-1:])), *operators]
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -80,11 +81,12 @@ def _page(study: PoolStudy | TubeStudy, title: str) -> str:
     template = environment.from_string(_resource("page.html.j2"))
     return template.render(
         kind=contents.title,
-        title=title or (next(iter(fluids)) if len(fluids) == 1 else points.label),
-        byline=list(filter(None, byline)),
+        title=title,
+        byline=[part for part in byline if part and part != title],
         simulated=any(each.simulated for each in everyone),
         cautions=study.cautions(),
         headlines={name: value for name, value in contents.headlines.items() if value},
+        lead=contents.lead,
         sections=[section for section in sections if section.blocks],
         made=f"{software()}, {datetime.now().astimezone():%Y-%m-%d %H:%M %z}",
         style=_resource("page.css"),

@@ -65,7 +65,8 @@ def _print_ratio(study: "PoolStudy", style: Format) -> None:
         print_json(summary)
     elif style is Format.csv:
         row = summary | {f"{name}_W_m2": ranges(name) for name in ("enhancement", "degradation")}
-        for overlay in row.pop("models"):
+        del row["models"]
+        for overlay in summary["models"]:
             model = overlay.pop("model").replace("-", "_")
             row |= {f"{model}_{name}": value for name, value in overlay.items()}
         print_table(columns_of([row]), style)
@@ -95,11 +96,9 @@ def _print_factors(study: "TubeStudy", style: Format) -> None:
         shown = {name: table[name] for name in list(table)[0 if len(study.factors) > 1 else 2 :]}
         title = f"h and pressure drop of {summary['a']} over {summary['b']}, at equal mass flux."
         print_table(shown, style, printable(title) + "\n")
-        print(
-            "\nMeans: enhancement {mean_enhancement_factor:.3f}, penalty {mean_penalty_factor:.3f}".format(
-                **summary
-            )
-        )
+        print()
+        for name in study.factor_names:
+            print(f"Mean {name.replace('_', ' ')}: {summary[f'mean_{name}']:.3f}")
         if summary["models"]:
             print(printable(f"Mean deviations of correlations for {study.correlations.conditions}:"))
         for model in summary["models"]:
