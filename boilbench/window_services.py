@@ -6,20 +6,26 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
+import numpy as np
+
 from boilbench import sources
 from boilbench.benches.kit import Choice, kit
 from boilbench.cli.errors import USER_ERRORS, describe
+from boilbench.curves.study import Choices
+from boilbench.export.figures import FIGURES, export_figure
+from boilbench.export.tables import export_points, export_scans
 from boilbench.files import write_new_files
+from boilbench.report import write_report
 from boilbench.simulation import demo_engine, new_demo_path, remote_operator
 from boilbench.summary import summary_of
 from daq.engine.engine import Engine
 from daq.engine.supervisor import Operator
 from daq.logs.draft import draft_rig
+from daq.processing import REJECTED
 from daq.recipe import Recipe
 from daq.rig import Rig
 from daq.run import Run
-from daq.table import Table, length_of
-from gui.services import Points
+from gui.services import Points, Shown
 from sim.published.catalog import DATASETS
 
 
@@ -55,17 +61,25 @@ class WindowServices:
     def write_draft_rig(self, folder: Path, log: Path) -> None:
         write_new_files(folder, {"rig.toml": draft_rig(log)})
 
-    def narrowed(self, points: Points, columns: Table) -> Points:
-        if not (rejected := length_of(points.columns) - length_of(columns)):
-            return points
-        caveats = [*points.caveats, f"{rejected} rejected points are left out"]
-        kept = {name: columns[name] for name in points.columns}
-        return replace(cast(sources.Points, points), columns=kept, caveats=caveats)
+    def figures(self, bench: str) -> Sequence[str]:
+        return list(FIGURES[bench])
 
-    def write_report(self, sources: Sequence[Points], path: Path, baseline: Points | None) -> None:
-        from boilbench.report import write_report
-
-        write_report(sources, path, baseline)
-
-    def export(self, what: str, sources: Sequence[Points], path: Path) -> None:
-        raise NotImplementedError
+    def write(self, what: str, shown: Shown, path: Path) -> list[str]:
+        if what in ("scans", "raw"):
+            assert shown.origin
+            export_scans(shown.origin, path, raw=what == "raw")
+            return []
+        whole = (
+            sources.described(shown.origin, shown.analysis)
+            if shown.origin
+            else sources.load_points(shown.source)
+        )
+        kept = np.array([not flags.startswith(REJECTED) for flags in shown.points["flags"]], bool)
+        points = replace(whole, columns=sources.rows_where(shown.points, kept), with_rejected=shown.points)
+        if what == "points":
+            export_points([points], path)
+            return []
+        baseline, choices = cast(sources.Points | None, shown.baseline), Choices(shown.models, shown.split)
+        if what == "report":
+            return write_report([points], path, baseline, choices)
+        return export_figure([points], path, what, baseline, choices)

@@ -14,7 +14,7 @@ from PySide6.QtCore import QCoreApplication, QEvent, QEventLoop, QSettings, QTim
 from PySide6.QtWidgets import QApplication
 
 from daq.errors import InputError
-from gui.background import in_background
+from gui.background import hold_warning
 from gui.services import Services
 from gui.window import MainWindow
 
@@ -27,8 +27,6 @@ def application() -> QApplication:
     if not isinstance(app := QApplication.instance(), QApplication):
         qInstallMessageHandler(_print_qt_message)
         app = QApplication(["boilbench"])
-    app.setStyle("Fusion")
-    app.setQuitOnLastWindowClosed(False)
     return app
 
 
@@ -60,7 +58,8 @@ def opened_window(
         else:
             file = settings_file or Path(stack.enter_context(tempfile.TemporaryDirectory())) / "dashboard.ini"
             settings = QSettings(str(file), QSettings.Format.IniFormat)
-        application()
+        application().setStyle("Fusion")
+        application().setQuitOnLastWindowClosed(False)
         window = MainWindow(services, settings)
         stack.enter_context(_collecting_here(window))
         stack.callback(_dispose, window)
@@ -117,9 +116,8 @@ def _trouble_shown(window: MainWindow) -> Iterator[None]:
         print_exception(kind, error, trace)
 
     def on_warning(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
-        if in_background() and issubclass(category, UserWarning):
-            window.background.warned.emit(str(message))
-        elif str(message) not in printed:
+        held = issubclass(category, UserWarning) and hold_warning(str(message))
+        if not held and str(message) not in printed:
             printed.add(str(message))
             print_warning(message, category, *place, **more)
 

@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from shiboken6 import isValid
 
 Result = TypeVar("Result")
-_THREAD_NAME = "dashboard-background"
+_this_thread = threading.local()
 
 
 @dataclass(eq=False)
@@ -30,13 +30,13 @@ class Background(QObject):
     busy = Signal(str)
     #: An error that its job had no handler for.
     failed = Signal(object)
-    #: The text of a warning that a job gave.
+    #: The warnings that a job gave.
     warned = Signal(str)
     _finished = Signal(object, object, object)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._pool = ThreadPoolExecutor(2, _THREAD_NAME)
+        self._pool = ThreadPoolExecutor(2, "dashboard")
         self._running: dict[tuple[int, str], _Job] = {}
         self._waiting: dict[tuple[int, str], _Job] = {}
         self._closed = False
@@ -77,8 +77,11 @@ class Background(QObject):
         self.busy.emit(next((job.doing for job in self._running.values() if job.doing), ""))
 
     def _work(self, job: _Job) -> None:
+        _this_thread.warnings = []
         try:
             self._finished.emit(job, [job.work()], None)
+            if unclaimed := claim_warnings():
+                self.warned.emit(" ".join(unclaimed))
         except Exception as error:  # The thread's top.
             self._finished.emit(job, None, error)
 
@@ -96,5 +99,14 @@ class Background(QObject):
                 (job.failed or self.failed.emit)(error)
 
 
-def in_background() -> bool:
-    return threading.current_thread().name.startswith(_THREAD_NAME)
+def hold_warning(text: str) -> bool:
+    """Keeps a warning for the job that this thread is running. Returns whether there is one."""
+    if (held := getattr(_this_thread, "warnings", None)) is not None:
+        held.append(text)
+    return held is not None
+
+
+def claim_warnings() -> list[str]:
+    """For a job that shows its warnings itself. Those that no job claims go to `Background.warned`."""
+    held, _this_thread.warnings = _this_thread.warnings, []
+    return [f"{text[:1].upper()}{text[1:].rstrip('.')}." for text in dict.fromkeys(held)]

@@ -27,6 +27,13 @@ def faded(colour: str, opacity: float) -> QColor:
     return made
 
 
+def place_marks(marks: pg.ScatterPlotItem, x: Any, y: Any) -> None:
+    """Those with a value, each carrying its row number."""
+    x, y = np.asarray(x, float), np.asarray(y, float)
+    rows = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+    marks.setData(x[rows], y[rows], data=rows)
+
+
 class _ClockAxis(pg.AxisItem):
     def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
         least = abs(high - low) * 85 / max(pixels, 1)
@@ -45,7 +52,7 @@ class Chart(pg.PlotWidget):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         # Files dropped here are for the window.
         self.setAcceptDrops(False)
-        self.plotItem.layout.setContentsMargins(0, 8, 12, 0)
+        self.plotItem.layout.setContentsMargins(2, 8, 12, 5)
         for side, text in (("bottom", x_label), ("left", y_label)):
             axis = self.getAxis(side)
             axis.enableAutoSIPrefix(False)
@@ -78,7 +85,8 @@ class Chart(pg.PlotWidget):
         return line
 
     def add_marks(self, x: Any = (), y: Any = (), **look: Any) -> pg.ScatterPlotItem:
-        marks = pg.ScatterPlotItem(np.asarray(x, float), np.asarray(y, float), antialias=True, **look)
+        marks = pg.ScatterPlotItem(antialias=True, **look)
+        place_marks(marks, x, y)
         self.addItem(marks)
         return marks
 

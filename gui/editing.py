@@ -1,4 +1,4 @@
-"""Review that changes results or writes files: reject, reprocess, save, export and report."""
+"""Review that changes results: rejecting points, reprocessing, and saved analyses."""
 
 from __future__ import annotations
 
@@ -23,21 +23,12 @@ from daq.table import Table, length_of
 from gui import dialogs
 from gui.recording import Recording
 from gui.review import read
-from gui.services import Points
 from gui.study import Study
 from gui.views.lists import changes
 from gui.widgets import action, button, row
 
 if TYPE_CHECKING:
     from gui.window import MainWindow
-
-_TABLES = "CSV (*.csv);;Excel workbook (*.xlsx)"
-#: What can be exported: the menu's text, the kinds of file, and the ending of the proposed name.
-_EXPORTS = {
-    "points": ("Points…", _TABLES, "-points.csv"),
-    "scans": ("Scans…", _TABLES, "-scans.csv"),
-    "figure": ("Figure…", "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)", ".png"),
-}
 
 
 class Editing(QObject):
@@ -49,13 +40,7 @@ class Editing(QObject):
                 window, "Reprocess…", self._ask_recipe, "Ctrl+R", "Use a corrected rig or calibration"
             ),
             "save": action(window, "Save analysis…", self._ask_name, "Ctrl+S", "Store this view in the run"),
-            "report": action(window, "Report…", self._ask_report, "Ctrl+P", "Write an HTML report"),
         }
-        self.exports = {
-            what: action(window, text, partial(self._ask_export, what))
-            for what, (text, _, _) in _EXPORTS.items()
-        }
-        self.exports["points"].setShortcut("Ctrl+E")
 
     @property
     def _study(self) -> Study:
@@ -66,15 +51,8 @@ class Editing(QObject):
         study = self._window.study
         recording = study.recording if study and not self._window.live.test else None
         run = recording.run if recording else None
-        has_points = bool(
-            recording and length_of(recording.points) and (recording.origin or not recording.header)
-        )
-        has_scans = bool(recording and recording.origin)
-        self.actions["reprocess"].setEnabled(has_scans)
-        self.actions["save"].setEnabled(bool(run and run.status != "recording" and has_points))
-        self.actions["report"].setEnabled(has_points)
-        for what, command in self.exports.items():
-            command.setEnabled(has_scans if what == "scans" else has_points)
+        self.actions["reprocess"].setEnabled(bool(recording and recording.origin))
+        self.actions["save"].setEnabled(bool(run and run.status != "recording" and length_of(run.points)))
 
     def if_nothing_is_lost(self, then: Callable[[], object]) -> None:
         """Asks first if the view holds rejections or corrections that are not saved."""
@@ -243,44 +221,6 @@ class Editing(QObject):
             menu.addAction(choice := action(menu, name or "As recorded", choose))
             choice.setCheckable(True)
             choice.setChecked(name == study.recording.analysis and not study.unsaved)
-
-    def _write(self, title: str, kinds: str, ending: str, write: Callable[[Points, Path], None]) -> None:
-        window, study = self._window, self._study
-        recording = study.recording
-
-        def work(path: Path, source: str, recipe: Recipe, kept: Table) -> Path:
-            if recording.origin:
-                write(study.services.load_points(source, recipe), path)
-            else:
-                write(study.services.narrowed(study.services.load_points(source), kept), path)
-            return path
-
-        def chosen(path: Path) -> None:
-            source = recording.source + f"#{recording.analysis}" * bool(recording.analysis)
-            job = partial(work, path, source, recording.recipe, recording.kept())
-            study.background.run(
-                self, f"write {path}", job, window.show_written, doing=f"Writing {path.name}…"
-            )
-
-        folder = Path(recording.source).parent if Path(recording.source).is_file() else window.folder
-        stem = Path(recording.source).stem if Path(recording.source).is_file() else recording.source
-        dialogs.choose_new_file(window, title, kinds, chosen, folder.absolute() / (stem + ending))
-
-    def _ask_export(self, what: str) -> None:
-        study, (_, kinds, ending) = self._study, _EXPORTS[what]
-        others = list(study.overlays.values()) if what == "figure" else []
-        self._write(
-            f"Export {what}",
-            kinds,
-            ending,
-            lambda points, path: study.services.export(what, [points, *others], path),
-        )
-
-    def _ask_report(self) -> None:
-        services, baseline = self._study.services, self._study.chosen_baseline
-        self._write(
-            "Report", "Web page (*.html)", ".html", lambda p, path: services.write_report([p], path, baseline)
-        )
 
 
 def _movements(recording: Recording) -> str:

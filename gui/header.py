@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from gui.editing import Editing
 from gui.live import Live
+from gui.outputs import Outputs
 from gui.recording import Recording
 from gui.widgets import Banner, Line, button_for, column, holding, label, menu_button, row
 
@@ -15,7 +16,7 @@ _STATUS = {"recording": "being recorded by another program: read-only", "interru
 
 
 class Header(QWidget):
-    def __init__(self, live: Live, editing: Editing) -> None:
+    def __init__(self, live: Live, editing: Editing, outputs: Outputs) -> None:
         super().__init__()
         self.title, self.subtitle, self.badge = Line("heading"), Line("muted"), label("SIMULATED", "badge")
         self.badge.setToolTip("No instrument is real. These numbers are not measurements.")
@@ -26,7 +27,8 @@ class Header(QWidget):
         self.buttons["analyses"], analyses = menu_button("Analyses")
         analyses.aboutToShow.connect(lambda: editing.list_analyses(analyses))
         self.buttons["export"], exports = menu_button("Export")
-        exports.addActions(list(editing.exports.values()))
+        exports.addActions(outputs.export_menu.actions())
+        self.buttons["report"] = button_for(outputs.actions["report"])
         on_review = ("reprocess", "analyses", "save", "export", "report")
         self.review_bar = holding(row(*(self.buttons[name] for name in on_review), spacing=4))
         names = column(self.title, self.subtitle, spacing=0)

@@ -25,7 +25,8 @@ def add_menus(window: MainWindow) -> None:
     bar.addMenu("&Test").addActions(list(window.live.actions.values()))
     review = bar.addMenu("&Review")
     review.addActions(list(window.editing.actions.values()))
-    review.addMenu("Export").addActions(list(window.editing.exports.values()))
+    review.addAction(window.outputs.actions["report"])
+    review.addMenu(window.outputs.export_menu)
     _fill_view_menu(bar.addMenu("&View"), window)
     bar.addMenu("&Help").addAction(
         action(window, "Keyboard shortcuts", partial(_show_shortcuts, window), "F1")
@@ -75,7 +76,7 @@ def _fill_view_menu(menu: QMenu, window: MainWindow) -> None:
 
 
 def _show_shortcuts(window: MainWindow) -> None:
-    menus = window.menuBar().findChildren(QMenu)
+    menus = [*window.menuBar().findChildren(QMenu), window.outputs.export_menu]
     commands = [command for menu in menus for command in menu.actions() if not command.shortcut().isEmpty()]
     table, dialog = TextTable(), QDialog(window)
     rows = [(each.shortcut().toString(), each.text().rstrip("…"), each.statusTip()) for each in commands]

@@ -42,7 +42,13 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 _USUAL_REFRIGERANTS = ("R134a", "R123", "R1234yf", "R1234ze(E)", "R1233zd(E)", "R245fa", "R32", "Water")
 _NO_LUBRICANT = "None"
-_HINT = "Check the instruments or preview the plan, and the result appears here. Neither changes any output."
+_HINT = """1.  Choose the rig and plan files, or write starter files and edit them.
+
+2.  Check instruments reads every channel once, and lists the readings here.
+
+3.  Preview plan lists the steps, their duration and any doubts.
+
+4.  Start test. Until then, no bath or heater is touched."""
 
 
 class NewTestPage(QWidget):
@@ -51,8 +57,8 @@ class NewTestPage(QWidget):
         self._window, self._settings = window, window.settings
         self.rig, self.plan, self.out, self.operator = QLineEdit(), QLineEdit(), QLineEdit(), QLineEdit()
         self.notes = QPlainTextEdit(tabChangesFocus=True)
-        self.notes.setMinimumHeight(40)
-        self.own_fluid = QCheckBox("Not the one in the rig file")
+        self.notes.setFixedHeight(5 * self.fontMetrics().height())
+        self.own_fluid = QCheckBox("Use another fluid than the rig file's")
         self.refrigerant, self.lubricant = QComboBox(editable=True), QComboBox()
         self.refrigerant.addItems(_USUAL_REFRIGERANTS)
         self.lubricant.addItems([_NO_LUBRICANT, *LUBRICANTS])
@@ -65,11 +71,12 @@ class NewTestPage(QWidget):
             "preview": button("Preview plan", self._preview),
             "start": button("Start test", self._start, "primary"),
         }
-        self.verdict, self.doubts = label(_HINT, "muted", wrap=True), label(style="caution", wrap=True)
+        self._form = self._make_form()
+        self.verdict, self.doubts = label(_HINT, wrap=True), label(style="caution", wrap=True)
         self.table = TextTable()
         results = holding(column(self.verdict, self.doubts, self.table, margin=16, spacing=10), "card")
         back, *others = self.buttons.values()
-        form = holding(column(self._form(), row(back, None, *others), margin=16, spacing=14), "card")
+        form = holding(column(self._form, None, row(back, None, *others), margin=16, spacing=14), "card")
         self.setLayout(layout := row(form, results, spacing=8))
         layout.setStretch(0, 1)
         layout.setStretch(1, 1)
@@ -78,7 +85,7 @@ class NewTestPage(QWidget):
         self.resume.toggled.connect(self._propose_run_file)
         self._recall()
 
-    def _form(self) -> QFormLayout:
+    def _make_form(self) -> QFormLayout:
         starters, menu = menu_button("Write starter files")
         for bench, text in (("pool", "For a pool bench…"), ("tube", "For a tube bench…")):
             menu.addAction(action(menu, text, partial(self._ask_starter_folder, bench)))
@@ -96,7 +103,8 @@ class NewTestPage(QWidget):
         form.addRow("", row(label("No such files yet?", "muted"), starters, None))
         form.addRow("Fluid", self.own_fluid)
         form.addRow("Refrigerant", self.refrigerant)
-        form.addRow("Lubricant", row(self.lubricant, self.fraction, self.fraction_U))
+        self._oil = holding(row(self.lubricant, self.fraction, self.fraction_U))
+        form.addRow("Lubricant", self._oil)
         form.addRow("Operator", self.operator)
         form.addRow("Notes", self.notes)
         form.addRow("Run file", row(self.out, button("Browse…", self._browse_run_file)))
@@ -141,8 +149,8 @@ class NewTestPage(QWidget):
 
     def _enable_fluid(self) -> None:
         own = self.own_fluid.isChecked()
-        for field in (self.refrigerant, self.lubricant):
-            field.setEnabled(own)
+        for line in (self.refrigerant, self._oil):
+            self._form.setRowVisible(line, own)
         for amount in (self.fraction, self.fraction_U):
             amount.setEnabled(own and self.lubricant.currentText() != _NO_LUBRICANT)
 
@@ -194,7 +202,7 @@ class NewTestPage(QWidget):
             self.own_fluid.isChecked(),
         )
         table: dict[str, object] = {"refrigerant": self.refrigerant.currentText().strip()}
-        if self.fraction.isEnabled():
+        if self.lubricant.currentText() != _NO_LUBRICANT:
             table["lubricant"] = self.lubricant.currentText()
             table["lubricant_mass_fraction"] = self.fraction.value() / 100
             table["lubricant_mass_fraction_U"] = self.fraction_U.value() / 100

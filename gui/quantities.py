@@ -49,7 +49,8 @@ class Quantity:
         return value if NO_VALUE in (value, U) else f"{value} ± {U}"
 
     def in_words(self, row: Mapping[str, float | str]) -> str:
-        return f"{self.with_U(row)} {self.unit}".rstrip()
+        number = self.with_U(row)
+        return number if number == NO_VALUE else f"{number} {self.unit}".rstrip()
 
 
 #: A channel's SI unit: the quantity, the unit shown, its size, and the decimals.

@@ -163,8 +163,8 @@ def read_log(path: Path, recipe: Recipe) -> Recording:
 
 
 def of_points(source: str, points: Points, recipe: Recipe) -> Recording:
-    count = length_of(points.columns)
-    table = points.columns | {"point": np.arange(1, count + 1)}
+    count = length_of(points.table)
+    table = points.table | {"point": np.arange(1, count + 1)}
     table["flags"] = np.array(table.get("flags", [""] * count), object)
     table = labelled_rejections(table, recipe.rejected, source)
     return Recording(source, points.bench, table, recipe=recipe, caveats=list(points.caveats))

@@ -45,7 +45,9 @@ def read(services: Services, source: str, recipe: Recipe) -> Recording:
     try:
         return of_points(source, services.load_points(source), recipe)
     except InputError as error:
-        raise NeedsRig(str(error)) if path.is_file() else error from None
+        if not path.is_file():
+            raise
+        raise NeedsRig(str(error).partition(" If it is a logger's file")[0]) from None
 
 
 class Review(QObject):

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
@@ -10,7 +11,7 @@ from daq.table import FLAG_SEPARATOR
 from gui.pool.curve import BoilingCurveView, FitView, RatioView
 from gui.pool.fluorescence import FluorescenceView
 from gui.pool.plate import PlateView
-from gui.quantities import HEADLINES
+from gui.quantities import BALANCE, HEADLINES
 from gui.readouts import ProgressPanel, Readout, TimePanel
 from gui.recording import Recording
 from gui.study import Study, View
@@ -18,7 +19,7 @@ from gui.tube.curves import BalanceView, CoefficientView, FactorsView, PressureD
 from gui.tube.loop import LoopView
 from gui.views.lists import DetailsView, InstrumentsView, LogView, PointsView
 from gui.views.strips import StripsView
-from gui.widgets import Line, column, holding, row
+from gui.widgets import Line, column, holding, label, row
 
 Tabs = dict[str, Callable[[Study], View]]
 
@@ -32,6 +33,15 @@ _RESULT_TABS: dict[str, Tabs] = {
         "Compare": FactorsView,
     },
 }
+
+
+def _result_tabs(recording: Recording) -> Tabs:
+    tabs = _RESULT_TABS[recording.bench] | {"Details": DetailsView}
+    plan = recording.reducer.context.plan if recording.reducer else None
+    # Only points with liquid throughout have a balance. The loop shows each scan's in any case.
+    if not (plan and plan.single_phase) and np.isnan(BALANCE.of(recording.points)).all():
+        tabs.pop("Energy balance", None)
+    return tabs
 
 
 def _bench_tabs(recording: Recording) -> Tabs:
@@ -59,12 +69,14 @@ class RunPage(QWidget):
         ]
         self._figures = holding(row(*self.readouts, spacing=8))
         self.panel = ProgressPanel(study) if live else TimePanel(study)
-        self.flags = Line("caution")
+        self.flags, self._unflagged = Line("caution"), label("No flags on this scan", "muted")
+        footer = row(self._unflagged, self.flags)
+        footer.setStretch(1, 1)
         self._splitter = QSplitter(childrenCollapsible=False, handleWidth=8)
         self._sides = [
             self._add_tabs(side, tabs)
             for side, tabs in (
-                ("results", _RESULT_TABS[recording.bench] | {"Details": DetailsView}),
+                ("results", _result_tabs(recording)),
                 ("bench", _bench_tabs(recording)),
             )
             if tabs
@@ -72,7 +84,7 @@ class RunPage(QWidget):
         share = min(max(float(str(study.settings.value("page/share", 0.5))), 0.1), 0.9)
         self._splitter.setSizes([round(10_000 * share), round(10_000 * (1 - share))])
         self._splitter.splitterMoved.connect(self._remember_share)
-        self.setLayout(layout := column(self._figures, self.panel, self._splitter, self.flags, spacing=8))
+        self.setLayout(layout := column(self._figures, self.panel, self._splitter, footer, spacing=8))
         layout.setStretch(2, 1)
         if recording.reducer is None:
             self._figures.hide()
@@ -120,5 +132,6 @@ class RunPage(QWidget):
             self.flags.say(f"⚠ Flags on this scan: {FLAG_SEPARATOR.join(flags)}" if flags else "")
         else:
             self.flags.say(" ".join(recording.caveats))
+        self._unflagged.setVisible(bool(moment and not self.flags.text()))
         for tabs in self._sides:
             self.views[tabs.tabText(tabs.currentIndex())].refresh()

@@ -1,11 +1,13 @@
 """What the window is given by the program around it: the simulator, the datasets and the writers."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
 from daq.engine.engine import Engine
 from daq.engine.supervisor import Operator
+from daq.log_reduction import LogReduction
 from daq.recipe import Recipe
 from daq.rig import Rig
 from daq.run import Run
@@ -13,7 +15,7 @@ from daq.table import Table
 
 
 class Points(Protocol):
-    """A set of points with no rejected ones, under the column names of `reduce`."""
+    """Points under the column names of `reduce`."""
 
     @property
     def label(self) -> str: ...
@@ -22,14 +24,34 @@ class Points(Protocol):
     def bench(self) -> str: ...
 
     @property
-    def columns(self) -> Table: ...
+    def columns(self) -> Table:
+        """Without the rejected points."""
+
+    @property
+    def table(self) -> Table:
+        """The rejected points too."""
 
     @property
     def caveats(self) -> Sequence[str]: ...
 
 
+@dataclass(frozen=True)
+class Shown:
+    """What is on screen, for a report or an export."""
+
+    source: str
+    #: None where there are only points.
+    origin: Run | LogReduction | None
+    analysis: str
+    #: Rejected ones too.
+    points: Table
+    baseline: Points | None
+    models: Sequence[str]
+    split: str
+
+
 class Services(Protocol):
-    """All but the first three may be slow, and are called off the window's thread."""
+    """Those that read or write a file, or start a bench, are called off the window's thread."""
 
     def describe(self, error: BaseException) -> str | None:
         """The message of an error that is the user's to mend; None for a fault of the program."""
@@ -39,7 +61,8 @@ class Services(Protocol):
 
     def summary(self, run: Run) -> Mapping[str, Any]: ...
 
-    def load_points(self, source: str, recipe: Recipe | None = None) -> Points: ...
+    def load_points(self, source: str, recipe: Recipe | None = None) -> Points:
+        """The recipe gives a log its rig."""
 
     def demo(self, bench: str) -> tuple[Engine, Callable[[], None]]:
         """A simulated test, and what stops its emulators."""
@@ -50,10 +73,8 @@ class Services(Protocol):
 
     def write_draft_rig(self, folder: Path, log: Path) -> None: ...
 
-    def narrowed(self, points: Points, columns: Table) -> Points:
-        """The same source, with only these rows."""
+    def figures(self, bench: str) -> Sequence[str]:
+        """The names of those that `write` can make."""
 
-    def write_report(self, sources: Sequence[Points], path: Path, baseline: Points | None) -> None: ...
-
-    def export(self, what: str, sources: Sequence[Points], path: Path) -> None:
-        """`what` is "points", "scans" or "figure". The path's ending gives the format."""
+    def write(self, what: str, shown: Shown, path: Path) -> list[str]:
+        """`what` is "report", "points", "scans", "raw", or a figure's name. Returns notes for the user."""

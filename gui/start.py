@@ -9,11 +9,12 @@ from gui.widgets import button, column, holding, label, progress_bar, row
 Choices = Mapping[str, Callable[[], object]]
 
 
-class StartPage(QWidget):
+class StartPage(QFrame):
     def __init__(
         self, *, new_test: Callable[[], None], demo: Callable[[str], None], open_files: Callable[[], None]
     ):
         super().__init__()
+        self.setObjectName("large")
         self.buttons: dict[str, QPushButton] = {}
         cards = [
             self._card(
@@ -44,9 +45,9 @@ class StartPage(QWidget):
         made = {name: button(name, then, "primary") for name, then in choices.items()}
         self.buttons |= made
         parts = label(title, "heading"), label(text, "muted", wrap=True), row(*made.values(), None)
-        card = holding(layout := column(*parts, margin=20, spacing=14), "card")
+        card = holding(layout := column(*parts, margin=24, spacing=14), "card")
         layout.setStretch(1, 1)
-        card.setFixedWidth(42 * self.fontMetrics().averageCharWidth())
+        card.setFixedWidth(55 * self.fontMetrics().averageCharWidth())
         return card
 
 

@@ -16,6 +16,8 @@ class Theme:
     border: str
     text: str
     muted: str
+    #: For what is disabled.
+    faint: str
     accent: str
     accent_wash: str
     caution: str
@@ -33,6 +35,7 @@ THEMES = {
         border="#D5DBE3",
         text="#1B2430",
         muted="#5A6574",
+        faint="#A3ACB8",
         accent="#0072B2",
         accent_wash="#DFEEF8",
         caution="#7A4B00",
@@ -45,6 +48,7 @@ THEMES = {
         border="#38424F",
         text="#E6EAF0",
         muted="#9CA7B6",
+        faint="#5C6776",
         accent="#56B4E9",
         accent_wash="#1C3A4E",
         caution="#FFD37A",
@@ -74,16 +78,25 @@ QPushButton#primary:focus, QPushButton#primary:hover {{ border-color: {text}; }}
 QPushButton#safe {{ background: {alarm}; border-color: {alarm}; color: white; font-weight: bold;
     font-size: 11pt; padding: 9px 16px; }}
 QPushButton:disabled, QPushButton#primary:disabled, QPushButton#safe:disabled {{
-    background: transparent; border-color: {border}; color: {muted}; }}
+    background: transparent; border-color: {border}; color: {faint}; }}
 QProgressBar {{ background: {border}; border: none; border-radius: 3px; min-height: 6px; max-height: 6px; }}
 QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
 QFrame#prompt {{ background: {accent_wash}; border: 1px solid {accent}; border-radius: 6px; }}
-QFrame#notice {{ background: {caution_wash}; border: 1px solid {caution}; border-radius: 6px; }}
+QFrame#notice {{ background: {accent_wash}; border: 1px solid {border}; border-radius: 6px; }}
+QFrame#notice[warns="true"] {{ background: {caution_wash}; border-color: {caution}; }}
+QCheckBox::indicator:unchecked, QListView::indicator:unchecked {{ border: 1px solid {muted};
+    border-radius: 2px; background: {card}; }}
 QFrame#alarm {{ background: {alarm}; border: 3px solid {alarm}; border-radius: 6px; }}
 QFrame#alarm[lit="true"] {{ border-color: #F0E442; }}
 QFrame#alarm QLabel {{ color: white; font-size: 13pt; font-weight: bold; }}
 QFrame#prompt QLabel {{ font-size: 11pt; }}
+QLineEdit, QDoubleSpinBox {{ min-height: 24px; }}
+QComboBox {{ min-height: 20px; }}
 QTableView {{ border: none; }}
+QTableView::item {{ padding: 0 5px; }}
+QTableView::item:selected {{ background: {accent_wash}; color: {text}; }}
+QFrame#large QLabel#muted, QFrame#large QPushButton {{ font-size: 11pt; }}
+QFrame#large QLabel#heading {{ font-size: 14pt; }}
 QHeaderView::section {{ background: {card}; color: {muted}; border: none; padding: 4px 8px;
     border-bottom: 1px solid {border}; }}
 QSplitter::handle {{ background: transparent; }}
@@ -107,7 +120,7 @@ def apply_theme(name: str) -> Theme:
         for each in roles:
             palette.setColor(each, QColor(colour))
     for each in (role.WindowText, role.Text, role.ButtonText):
-        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(theme.muted))
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(theme.faint))
     QApplication.setPalette(palette)
     return theme
 

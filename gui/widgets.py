@@ -134,7 +134,7 @@ def progress_bar(maximum: int = 1000) -> QProgressBar:
 
 
 class Banner(QFrame):
-    """A message across the window, hidden while it has nothing to say."""
+    """A message across the window, hidden while it has nothing to say. A warning begins with ⚠."""
 
     changed = Signal()
 
@@ -156,4 +156,6 @@ class Banner(QFrame):
             self._label.setText(line)
             self.setToolTip(tooltip(text))
             self.setVisible(bool(text))
+            self.setProperty("warns", text.startswith("⚠"))
+            self.style().polish(self)
             self.changed.emit()

@@ -18,6 +18,7 @@ from gui.header import AlarmBanner, Header, describe
 from gui.live import Live, ReadyTest, make_ready
 from gui.menus import add_menus
 from gui.new_test import NewTestPage
+from gui.outputs import Outputs
 from gui.recording import Recording, read_run
 from gui.review import Review
 from gui.run_page import RunPage
@@ -31,7 +32,7 @@ _POLL_MS = 15
 #: However fast scans come, drawing leaves the engine most of the processor.
 _LEAST_DRAWING_GAP_S = 0.1
 _FIRST_SIZE = (1366, 768)
-_FIRST_MODELS = {"pool": (), "tube": ("shah", "kandlikar", "gungor-winterton")}
+_FIRST_CORRELATIONS = ("shah", "gungor-winterton")
 
 
 class MainWindow(QMainWindow):
@@ -42,15 +43,17 @@ class MainWindow(QMainWindow):
         self.page: RunPage | None = None
         #: Set once the window is to close as soon as no test is running.
         self.leaving = False
-        self._busy, self._drawn_at, self._written = "", 0.0, Path()
+        self._busy = self._details = ""
+        self._drawn_at, self._written = 0.0, Path()
         self._errors_told: set[str] = set()
         self.theme = apply_theme(str(settings.value("theme", "")))
         self.setStyleSheet(style_sheet(self.theme))
         self.background = Background(self)
         self.background.failed.connect(self.show_error)
-        self.background.warned.connect(self._show_warning)
+        self.background.warned.connect(lambda text: self.notice.say(f"⚠ {text}"))
         self.background.busy.connect(self._show_busy)
         self.live, self.review, self.editing = Live(self), Review(self), Editing(self)
+        self.outputs = Outputs(self)
         self._lay_out()
         add_menus(self)
         self._timer = QTimer(self, interval=_POLL_MS, timerType=Qt.TimerType.PreciseTimer, timeout=self.turn)
@@ -58,7 +61,7 @@ class MainWindow(QMainWindow):
         self.show_start()
 
     def _lay_out(self) -> None:
-        self.header = Header(self.live, self.editing)
+        self.header = Header(self.live, self.editing, self.outputs)
         self._reset, self._done = (button_for(self.live.actions[name]) for name in ("reset", "done"))
         self.alarm, self.faults, self.prompt = (
             AlarmBanner(self._reset),
@@ -112,6 +115,7 @@ class MainWindow(QMainWindow):
             self.page = page
             self.pages.addWidget(page)
         self.pages.setCurrentWidget(page)
+        page.setFocus()
         self.refresh()
 
     def show_start(self) -> None:
@@ -136,8 +140,10 @@ class MainWindow(QMainWindow):
             choose = partial(review.choose, as_overlays=True)
             commands = Commands(review.seek, editing.exclude, editing.reject, review.overlay, choose)
             self.study = Study(recording, self.services, self.settings, self.background, commands, self.theme)
-            self.study.models.update(_FIRST_MODELS[recording.bench] if recording.reducer else ())
-            simulation = recording.reducer.context.rig.simulation if recording.reducer else None
+            context = recording.reducer.context if recording.reducer else None
+            if context and context.plan and context.plan.tube:
+                self.study.models.update(_FIRST_CORRELATIONS)
+            simulation = context.rig.simulation if context else None
             if simulation and simulation.dataset in self.services.datasets(recording.bench):
                 review.overlay(simulation.dataset)
         self._show_page(RunPage(self.study, live=recording is self.live.recording))
@@ -200,17 +206,18 @@ class MainWindow(QMainWindow):
             study.stale = False
         live.enable_actions()
         self.editing.enable_actions()
+        self.outputs.enable_actions()
         self.alarm.raise_for(alarms := live.alarms() + self.review.alarms())
         self.faults.say(" ".join(f"⚠ {problem}" for problem in live.problems()))
         self.prompt.say(live.prompt())
         self._reset.setVisible(self._reset.isEnabled())
         self._done.setVisible(self._done.isEnabled())
         on_setup = self.pages.currentWidget() is self.new_test
-        title, details = (
+        title, self._details = (
             describe(study.recording, unsaved=study.unsaved) if study else ("New test" * on_setup, "")
         )
         header.title.say(title)
-        header.subtitle.say(self._busy or details)
+        header.subtitle.say(self._busy or self._details)
         simulated = bool(study and study.recording.header and study.recording.header.simulated)
         header.badge.setVisible(simulated)
         header.live_bar.setVisible(bool(live.recording))
@@ -227,16 +234,10 @@ class MainWindow(QMainWindow):
         if doing != self._busy:
             self._busy = doing
             self.start_page.setEnabled(not doing)
-            self.header.subtitle.say(doing)
-            if self.study:
-                self.study.stale = True
+            self.header.subtitle.say(doing or self._details)
 
-    def _show_warning(self, text: str) -> None:
-        if self.notice.isHidden() or text not in self.notice.text():
-            self.notice.say(f"⚠ {text}")
-
-    def show_written(self, path: Path) -> None:
-        self.notice.say(f"Wrote {path}")
+    def show_written(self, path: Path, notes: list[str]) -> None:
+        self.notice.say("  ".join([f"Wrote {path}", *notes]))
         self._written = path.absolute()
         self._open_written.show()
 

@@ -8,7 +8,7 @@ from calibration.fluorescence import fluorescence
 from daq.pool.reducer import quench_of
 from daq.runfile.layout import Event
 from daq.wording import duration
-from gui.charts import SOLID, Chart, Legend
+from gui.charts import SOLID, Chart, Legend, place_marks
 from gui.quantities import EXCESS
 from gui.study import Study, View
 from gui.views.strips import TIME_LABEL
@@ -55,7 +55,7 @@ class FluorescenceView(View):
         start_s, stop_s = found
         columns = self.recording.recent.since(start_s - self._follow_s / 2, EXCESS.column, EXCESS.U_column)
         times, excess, U = (cells[columns[0] <= stop_s] for cells in columns)
-        self.readings.setData(times - start_s, excess)
+        place_marks(self.readings, times - start_s, excess)
         quench = quench_of(times - start_s, {EXCESS.column: excess, EXCESS.U_column: U})
         result = quench.flags
         if not quench.flags:

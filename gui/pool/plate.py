@@ -59,7 +59,7 @@ class PlateView(View):
             np.linspace(left, left + width, 120)[:, None] / 1000,
         )
         self.field = pg.ImageItem()
-        self.field.setLookupTable(_FIELD.getLookupTable(nPts=16))
+        self.field.setLookupTable(_FIELD.getLookupTable(nPts=256))
         self.chart.addItem(self.field)
         self.chart.setRange(self._area, padding=0)
         self.marks = self.chart.add_marks(hoverable=True, tip=self._tip)
@@ -68,10 +68,9 @@ class PlateView(View):
         for name, depth, place in list(zip(self._names, self._depths, self._places, strict=True))[
             :_MOST_NAMED
         ]:
-            self._labels.append(
-                text := pg.TextItem(name[:12], "white", anchor=(-0.3, 0.5), fill=(0, 0, 0, 110))
-            )
+            self._labels.append(text := pg.TextItem(name[:12], "white", fill=(0, 0, 0, 110)))
             text.textItem.document().setDocumentMargin(1)
+            text.setAnchor((-12 / text.textItem.boundingRect().width(), 0.5))
             text.setPos(place, depth)
             self.chart.addItem(text, ignoreBounds=True)
 

@@ -24,7 +24,7 @@ from reduction.tube.correlations import CORRELATIONS, mean_coefficient
 from reduction.tube.factors import tube_factors
 from reduction.tube.reduce import ENERGY_BALANCE_LIMIT
 
-_USUAL_MASS_FLUXES = (80.0, 380.0)
+_USUAL_MASS_FLUXES = (85.0, 375.0)
 
 
 class CoefficientView(CurveView):
@@ -48,7 +48,7 @@ def _correlations(names: list[str], points: Table, context: Context | None) -> C
         return Curves(notes=["The correlations need a run's rig, and a point with evaporation."])
     fluxes, geometry = MASS_FLUX.of(points)[boiling], context.rig.tube.geometry
     low, high = _USUAL_MASS_FLUXES
-    grid = np.linspace(min(low, fluxes.min()), max(high, fluxes.max()), 25)
+    grid = np.linspace(min(low, fluxes.min()), max(high, fluxes.max()), 60)
     first, last, kelvin = (
         np.median(q.of(points)[boiling]) for q in (QUALITY_IN, QUALITY_OUT, TUBE_SATURATION)
     )

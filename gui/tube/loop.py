@@ -24,7 +24,7 @@ _BOXES: dict[str, tuple[tuple[int, int, int], Sequence[tuple[str, str | shown.Qu
             ("Heat given", shown.WATER_HEAT),
         ],
     ),
-    "Flow meter": ((26, 168, 150), [("Flow", "refrigerant_flow"), ("Backup", "volume_flow")]),
+    "Flow meter": ((20, 168, 160), [("Flow", "refrigerant_flow"), ("Backup", "volume_flow")]),
     "Preheater": (
         (204, 149, 152),
         [
@@ -45,10 +45,10 @@ _BOXES: dict[str, tuple[tuple[int, int, int], Sequence[tuple[str, str | shown.Qu
         ],
     ),
     "Checks": (
-        (26, 8, 330),
+        (20, 8, 336),
         [("Energy balance (liquid only)", shown.BALANCE), ("Backup meter differs by", shown.FLOW_CHECK)],
     ),
-    "Condenser and pump": ((245, 330, 170), []),
+    "Condenser and pump": ((235, 330, 190), []),
 }
 _PIPE_HEIGHT, _RETURN_HEIGHT = 204, 347
 
@@ -87,10 +87,10 @@ class LoopView(View):
             painter.scale(scale, scale)
             refrigerant, y, back = self.theme.colour(0), _PIPE_HEIGHT, _RETURN_HEIGHT
             for corners in (
-                [(176, y), (204, y)],
+                [(180, y), (204, y)],
                 [(356, y), (384, y)],
-                [(634, y), (650, y), (650, back), (415, back)],
-                [(245, back), (8, back), (8, y), (26, y)],
+                [(634, y), (650, y), (650, back), (425, back)],
+                [(235, back), (4, back), (4, y), (20, y)],
             ):
                 _arrow(painter, corners, refrigerant)
             for x in (469, 509, 549):

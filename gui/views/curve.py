@@ -11,8 +11,9 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QMenu
 
 from daq.table import Table, length_of, row_of
-from gui.charts import DASHES, SOLID, SYMBOLS, Chart, Key, Legend, faded
-from gui.quantities import Quantity
+from gui.background import claim_warnings
+from gui.charts import DASHES, SOLID, SYMBOLS, Chart, Key, Legend, faded, place_marks
+from gui.quantities import Quantity, typeset
 from gui.study import Study, View
 from gui.widgets import Line, action, column, menu_button, row, shortened, tooltip
 
@@ -45,8 +46,8 @@ class CurveView(View):
         self.overlay_button, self.menu = menu_button("Overlay")
         self.menu.aboutToShow.connect(self._fill_menu)
         self._curves = Curves()
-        self._now = pg.ScatterPlotItem(symbol="+", size=15, pen=None, brush=self.theme.text)
-        self._now.setZValue(20)
+        self._now = pg.ScatterPlotItem(symbol="+", size=17, pen=None, brush=self.theme.text)
+        self._now.setZValue(8)
         self.marks: pg.ScatterPlotItem | None = None
         self.setLayout(layout := column(top := row(self.legend, self.overlay_button), self.chart, self.note))
         top.setStretch(0, 1)
@@ -59,11 +60,17 @@ class CurveView(View):
 
     def show_points(self) -> None:
         self._draw(self._curves)
-        self.study.background.run(self, "curves", self.curves_job(self.recording.kept()), self._draw)
+        job = self.curves_job(self.recording.kept())
+
+        def work() -> Curves:
+            curves = job()
+            return Curves(curves.lines, curves.notes + claim_warnings())
+
+        self.study.background.run(self, "curves", work, self._draw)
 
     def show_moment(self) -> None:
         if moment := self.recording.moment:
-            self._now.setData(*([float(moment.row[q.column]) / q.scale] for q in (self._x, self._y)))
+            place_marks(self._now, *([float(moment.row[q.column]) / q.scale] for q in (self._x, self._y)))
 
     def _draw(self, curves: Curves) -> None:
         self._curves = curves
@@ -73,7 +80,7 @@ class CurveView(View):
             self.chart.addItem(self._now, ignoreBounds=True)
             keys.append((self.theme.text, "✚", "Now" if self.recording.state else "This scan"))
         self.legend.list(keys)
-        self.note.say(" ".join(curves.notes))
+        self.note.say(typeset(" ".join(curves.notes)))
         self.note.setVisible(bool(curves.notes))
 
     def _draw_points(self) -> list[Key]:
@@ -94,7 +101,6 @@ class CurveView(View):
             size=7,
             pen=self.theme.card,
             brush=colour,
-            data=np.arange(len(x)),
             hoverable=True,
             hoverSize=11,
         )

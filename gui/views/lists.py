@@ -37,6 +37,7 @@ class PointsView(View):
         self.restore = button("Restore", lambda: study.commands.reject(self._numbers(), False))
         self.table.selectionModel().selectionChanged.connect(self._enable)
         self.table.doubleClicked.connect(self._go_to_point)
+        self.reject.setToolTip("Leave the selected points out of the results, once the test is over")
         bottom = row(self._note, self.reject, self.restore)
         bottom.setStretch(0, 1)
         self.setLayout(column(self.table, bottom, margin=8))
@@ -48,6 +49,11 @@ class PointsView(View):
         rejected = self.recording.rejected[self.table.selected_rows()]
         self.reject.setEnabled(not rejected.all() and not self.recording.state)
         self.restore.setEnabled(bool(rejected.any()))
+        flags, rows = self.recording.points.get("flags", ()), self.table.selected_rows()
+        if len(rows) == 1:
+            self._note.say(f"Point {rows[0] + 1}: {flags[rows[0]] or 'no flags'}")
+        else:
+            self._note.say(f"{len(flags)} points, {sum(map(bool, flags))} with flags (⚠). ± is the 95 % U.")
 
     def _go_to_point(self) -> None:
         if self.recording.origin and (rows := self.table.selected_rows()):
@@ -60,7 +66,11 @@ class PointsView(View):
             dict(changes(self.recording)),
             self.recording.rejected,
         )
-        cells: dict[str, Callable[[int], str]] = {"Point": lambda n: "✕ " * int(rejected[n]) + str(n + 1)}
+
+        def mark(index: int) -> str:
+            return "✕" if rejected[index] else "⚠" * bool(points["flags"][index])
+
+        cells: dict[str, Callable[[int], str]] = {"Point": lambda n: f"{mark(n)} {n + 1}"}
 
         def value(quantity: Quantity) -> Callable[[int], str]:
             names = [name for name in (quantity.column, quantity.U_column) if name in points]
@@ -82,9 +92,6 @@ class PointsView(View):
         cells["Flags"] = lambda n: str(points["flags"][n])
         readers = list(cells.values())
         self.table.fill(list(cells), length_of(points), lambda n, column: readers[column](n), numeric)
-        flagged = sum(map(bool, points.get("flags", ())))
-        later = " Points can be rejected once the test is over." * bool(self.recording.state)
-        self._note.say(f"{length_of(points)} points, {flagged} with flags. ± is the 95 % U.{later}")
         self._enable()
 
 

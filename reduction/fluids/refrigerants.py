@@ -1,5 +1,6 @@
 """Saturation properties of pure fluids and pseudo-pure blends, from CoolProp."""
 
+import atexit
 import difflib
 import math
 import re
@@ -148,6 +149,10 @@ def refrigerant_names() -> list[str]:
 @cache
 def _shared(name: str) -> Refrigerant:
     return Refrigerant(name)
+
+
+# Qt keeps modules alive past exit, and CoolProp would then print a page about leaked states.
+atexit.register(_shared.cache_clear)
 
 
 def _or_nan(read: Callable[[], Any]) -> float:

@@ -1,0 +1,242 @@
+import csv
+import re
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, QRect, Qt
+from PySide6.QtGui import QTextDocumentFragment
+from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel
+
+from boilbench.window_services import WindowServices
+from daq.run import Run
+from gui.application import opened_window
+from gui.widgets import Line
+from reduction.pool.curves import fit_curve
+from sim.published.catalog import dataset
+from tests.benches import RunProcess, pool_plan, served
+from tests.gui.user import User, drawn_at, pixels_of, rows_of
+
+ROD = """[plate]
+conductivity_W_mK = 400.0
+sensors = [{ channel = "T1", x_mm = 2.0 }, { channel = "T2", x_mm = 6.0 }, { channel = "T3", x_mm = 10.0 }]
+[liquid]
+channels = ["Tsat"]
+"""
+
+
+def test_moving_through_time_shows_that_scan_everywhere(user, run_file):
+    user.drop(run_file)
+    scans, page = Run(run_file).reduce_scans(), user.window.page
+    strip = user.tab("Strip charts").strips[0]
+    some = slice(5, -5, 15)
+    assert all(
+        drawn_at(
+            strip, scans["time_s"][some], scans["heat_flux_W_m2"][some] / 1000, page.study.theme.colour(0)
+        )
+    )
+    page.panel.slider.setValue(60)
+    user.qtbot.keyClick(page.panel.slider, Qt.Key.Key_Right)
+    user.settle()
+    assert page.readouts[1].value == f"{scans['wall_temperature_K'][60]:.3f}"
+    assert user.tab("Plate").terms.text().startswith(f"Terms: X0 {scans['model'][60]};")
+    assert ["T5", f"{scans['T5_K'][60]:.3f}", "K"] in [
+        row[:3] for row in rows_of(user.tab("Instruments").readings)
+    ]
+    user.tab("Strip charts")
+    user.click_chart(strip, scans["time_s"][100], 50)
+    user.settle()
+    assert abs(user.recording.moment.count - 101) <= 1
+
+
+def test_rejecting_and_reprocessing_are_saved_as_an_analysis_and_raw_data_stay(user, run_file, tmp_path):
+    before = Run(run_file)
+    raw, flux = before.scans, before.points["heat_flux_W_m2"]
+    user.drop(run_file)
+    user.tab("Points").table.selectRow(2)
+    user.click("Reject…")
+    assert user.fill_in("Reject", " ").objection.isVisible()
+    user.fill_in("Reject", "<i>bumped</i>")
+    user.settle()
+    assert rows_of(user.tab("Points").table)[2][-1] == "rejected: <i>bumped</i>"
+    assert ["Points", "11", ""] in rows_of(user.tab("Fit").table)
+
+    rig = re.sub(r"(?m)^calibrations = .*", "", before.rig)
+    conductivity = before.processing.rig.plate.conductivity_W_mK
+    rig = re.sub(r"conductivity_W_mK = [\d.]+", f"conductivity_W_mK = {1.1 * conductivity}", rig)
+    (tmp_path / "better.toml").write_text(rig, encoding="utf-8")
+    user.click("Reprocess…")
+    user.fill_in("Reprocess", tmp_path / "better.toml")
+    user.settle()
+    assert f"Heat flux moved by {0.1 * flux.mean() / 1000:+.3g} kW/m²" in user.window.notice.text()
+    chart, theme = user.tab("Boiling curve").chart, user.window.theme
+    superheat = before.points["superheat_K"][:1]
+    assert all(drawn_at(chart, superheat, 1.1 * flux[:1] / 1000, theme.colour(0)))
+    assert all(drawn_at(chart, superheat, flux[:1] / 1000, theme.text))
+
+    assert not user.window.close()
+    user.click("Save analysis…", user.dialog())
+    assert "up to 64" in user.fill_in("Save", "a/b").objection.text()
+    user.fill_in("Save", "better k")
+    user.settle()
+    after = Run(run_file)
+    assert after.analyses["better k"].recipe["rejected"] == {"3": "<i>bumped</i>"}
+    np.testing.assert_allclose(after.analyses["better k"].points["heat_flux_W_m2"], 1.1 * flux)
+    np.testing.assert_equal(after.scans, raw)
+
+    menu = user.button("Analyses ▾").menu()
+    for choice, factor in ((0, 1.0), (1, 1.1)):
+        menu.aboutToShow.emit()
+        menu.actions()[choice].trigger()
+        user.settle()
+        np.testing.assert_allclose(user.recording.points["heat_flux_W_m2"], factor * flux)
+    assert user.window.close()
+
+
+def test_exports_and_the_report_hold_what_is_on_screen_and_overwrite_nothing(user, run_file, tmp_path):
+    user.drop(run_file)
+    user.tab("Points").table.selectRow(0)
+    user.click("Reject…")
+    user.fill_in("Reject", "door slammed")
+    user.settle()
+    outputs = user.window.outputs
+    for what, name in (("points", "p.csv"), ("scans", "s.csv"), ("raw", "r.csv"), ("report", "report.html")):
+        outputs.actions[what].trigger()
+        user.pick(tmp_path / name)
+        assert user.window.notice.text().startswith("Wrote") and user.button("Open it")
+    outputs.figure_menu.aboutToShow.emit()
+    outputs.figure_menu.actions()[0].trigger()
+    user.pick(tmp_path / "curve.svg")
+
+    with (tmp_path / "p.csv").open(encoding="utf-8-sig") as file:
+        points = list(csv.DictReader(file))
+    assert points[0]["flags"].startswith("rejected: door slammed") and len(points) == 12
+    for name in ("s.csv", "r.csv"):
+        assert len((tmp_path / name).read_bytes().splitlines()) == Run(run_file).scan_count + 1
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "door slammed" in report and "r134a-de589-2" in report
+    assert b"<svg" in (tmp_path / "curve.svg").read_bytes()
+    user.click("Report…")
+    user.pick(tmp_path / "report.html")
+    assert "never overwritten" in user.dialog().text()
+    assert (tmp_path / "report.html").read_text(encoding="utf-8") == report
+
+
+def test_published_data_are_fitted_and_compared(user, tmp_path):
+    user.window.review.open("r134a-al2o3-1", "r134a-rl68h-1")
+    user.settle()
+    data, fit = dataset("r134a-al2o3-1"), user.tab("Fit")
+    fit.split.textActivated.emit("None")
+    user.settle()
+    expected = fit_curve(data.heat_flux, data.superheat, split="none").segments[0]
+    assert float(rows_of(fit.table)[0][1]) == pytest.approx(expected.coefficients[0], rel=1e-6)
+    fit.split.textActivated.emit("warm")
+    user.settle()
+    assert "must be a superheat" in fit.note.text() and not user.dialogs()
+    fit.split.textActivated.emit("Automatic")
+    user.settle()
+    assert "Significant enhancement" in user.tab("Compare").verdict.text()
+    user.window.outputs.actions["points"].trigger()
+    user.pick(tmp_path / "&amp;x.csv")
+    user.drop(tmp_path / "&amp;x.csv")
+    np.testing.assert_allclose(user.recording.points["superheat_K"], data.superheat)
+
+
+def test_models_and_users_names_appear_in_the_legend_as_text(user, run_file, tmp_path):
+    table = tmp_path / "&lt;mine&gt;.csv"
+    table.write_text("heat flux (kW/m2),superheat (K)\n50,5\n", encoding="utf-8")
+    user.drop(run_file, table)
+    view = user.tab("Boiling curve")
+    user.overlay(view, "Cooper")
+    legend = QTextDocumentFragment.fromHtml(view.legend.text()).toPlainText()
+    assert "&lt;mine&gt;" in legend and "Cooper" in legend
+    user.overlay(view, "r134a-de589-2")
+    assert list(user.window.study.overlays) == [str(table)]
+    assert all(drawn_at(view.chart, [5.0], [50.0], user.window.theme.colour(1)))
+
+
+def test_another_loggers_file_asks_for_its_rig(user, tmp_path):
+    noise = np.random.default_rng(0).normal(0, 0.005, (600, 4))
+    gradient = np.repeat([100.0, 200.0], 300)[:, None]
+    celsius = np.column_stack([110 + gradient * [0.002, 0.006, 0.010], np.full(600, 100.0)]) + noise
+    heading = "Time (s),T1 (degC),T2 (degC),T3 (degC),Tsat (degC)"
+    np.savetxt(
+        tmp_path / "log.csv",
+        np.column_stack([np.arange(600), celsius]),
+        "%.4f",
+        ",",
+        header=heading,
+        comments="",
+    )
+    (tmp_path / "rod.toml").write_text(ROD, encoding="utf-8")
+    user.drop(tmp_path / "log.csv")
+    user.fill_in("Reduce", tmp_path / "rod.toml")
+    user.until(lambda: user.window.study)
+    user.settle()
+    np.testing.assert_allclose(user.recording.points["heat_flux_W_m2"], [40e3, 80e3], rtol=0.01)
+    assert float(user.window.page.readouts[3].value) == pytest.approx(10, abs=0.05)
+    plate = user.tab("Plate")
+    user.click_chart(plate.chart, 0.0, 6.0)
+    user.click("Exclude")
+    user.settle()
+    assert "excluded: T2" in user.recording.points["flags"][0]
+    user.click("Report…")
+    user.pick(tmp_path / "log.html")
+    assert "excluded: T2" in (tmp_path / "log.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("contents", [b"", b"\x89HDF\r\n\x1a\nbroken"])
+def test_a_bad_file_gets_a_plain_dialog_and_changes_nothing(user, run_file, tmp_path, contents):
+    user.drop(run_file)
+    (tmp_path / "bad.h5").write_bytes(contents)
+    user.drop(tmp_path / "bad.h5")
+    assert "bad.h5" in user.dialog().text() and not user.dialog().detailedText()
+    assert user.dialog().textFormat() == Qt.TextFormat.PlainText and user.recording.name == "run.h5"
+
+
+def test_it_follows_another_process_read_only_and_sees_it_die(user, tmp_path):
+    with served(tmp_path):
+        (tmp_path / "long.toml").write_text(pool_plan(range(60, 20, -1)), encoding="utf-8")
+        with RunProcess(tmp_path, plan="long.toml") as other:
+            other.until("scan")
+            user.drop(other.path)
+            assert "read-only" in user.window.header.subtitle.text() and not user.button("Make safe")
+            other.type("point")
+            user.until(lambda: len(user.recording.points["flags"]))
+            assert user.recording.moment.count == user.recording.scan_count > 3
+            assert not user.button("Save analysis…")
+        user.until(lambda: "interrupted" in user.window.notice.text())
+    np.testing.assert_array_equal(user.recording.overview.trace("scan")[1], range(Run(other.path).scan_count))
+
+
+def test_the_theme_and_the_layout_are_remembered(qtbot, run_file, tmp_path):
+    for first in (True, False):
+        with opened_window(WindowServices(), settings_file=tmp_path / "kept.ini") as window:
+            user = User(qtbot, window)
+            user.drop(run_file)
+            if first:
+                window.set_theme("dark")
+                user.tab("Strip charts").choices.item(5).setCheckState(Qt.CheckState.Checked)
+                user.tab("Plate")
+                window.close()
+                continue
+            assert pixels_of(window, "#1D232B", 4).mean() > 0.3
+            assert window.page.views["Plate"].isVisible()
+            assert [q.name for strip in user.tab("Strip charts").strips for q in strip.lines][-1] == "T1"
+
+
+@pytest.mark.parametrize("size", [(1366, 690), (3840, 2100)])
+def test_nothing_is_clipped(user, run_file, size):
+    window = user.window
+    user.drop(run_file)
+    window.resize(*size)
+    for title in window.page.views:
+        user.tab(title)
+        QApplication.processEvents()
+        assert (window.width(), window.height()) == size
+        for widget in (*window.findChildren(QAbstractButton), *window.findChildren(QLabel)):
+            if widget.isVisible() and not isinstance(widget, Line):
+                assert window.rect().contains(QRect(widget.mapTo(window, QPoint()), widget.size())), title
+                if isinstance(widget, QLabel) and widget.wordWrap():
+                    assert widget.height() >= widget.heightForWidth(widget.width()), widget.text()
+                else:
+                    assert widget.width() >= widget.sizeHint().width(), widget.text()

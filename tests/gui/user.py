@@ -1,0 +1,106 @@
+"""Works the window with the mouse and the keyboard, and looks at its pixels."""
+
+import numpy as np
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QColor, QDropEvent, QImage
+from PySide6.QtWidgets import QAbstractButton, QDialog, QFileDialog, QLineEdit
+
+from gui.application import is_settled
+from gui.live import make_ready
+
+
+class User:
+    def __init__(self, qtbot, window):
+        self.qtbot, self.window = qtbot, window
+
+    def until(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=15_000)
+
+    def settle(self):
+        self.until(lambda: is_settled(self.window))
+
+    @property
+    def recording(self):
+        return self.window.study.recording
+
+    @property
+    def state(self):
+        return self.window.live.state
+
+    def begin(self, engine):
+        self.window.begin(make_ready(engine))
+        self.until(lambda: self.state and self.recording.moment)
+
+    def button(self, text, within=None):
+        buttons = (within or self.window.centralWidget()).findChildren(QAbstractButton)
+        return next((b for b in buttons if b.text() == text and b.isVisible() and b.isEnabled()), None)
+
+    def click(self, text, within=None):
+        self.until(lambda: self.button(text, within))
+        self.qtbot.mouseClick(self.button(text, within), Qt.MouseButton.LeftButton)
+
+    def click_chart(self, chart, x, y):
+        chart.grab()
+        place = chart.mapFromScene(chart.getViewBox().mapViewToScene(QPointF(x, y)))
+        self.qtbot.mouseClick(chart.viewport(), Qt.MouseButton.LeftButton, pos=place)
+
+    def dialogs(self):
+        return [dialog for dialog in self.window.findChildren(QDialog) if dialog.isVisible()]
+
+    def dialog(self):
+        self.until(self.dialogs)
+        return self.dialogs()[-1]
+
+    def fill_in(self, verb, *texts):
+        dialog = self.dialog()
+        for field, text in zip(dialog.findChildren(QLineEdit), texts, strict=False):
+            field.setText(str(text))
+        self.click(verb, dialog)
+        return dialog
+
+    def pick(self, path):
+        self.until(lambda: any(isinstance(dialog, QFileDialog) for dialog in self.dialogs()))
+        dialog = next(dialog for dialog in self.dialogs() if isinstance(dialog, QFileDialog))
+        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
+        dialog.accept()
+        self.settle()
+
+    def drop(self, *paths):
+        data = QMimeData()
+        data.setUrls([QUrl.fromLocalFile(path) for path in paths])
+        plain = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+        self.window.dropEvent(QDropEvent(QPointF(9, 9), Qt.DropAction.CopyAction, data, *plain))
+        self.settle()
+
+    def tab(self, title):
+        view = self.window.page.select(title)
+        self.until(lambda: self.window.background.idle)
+        return view
+
+    def overlay(self, view, start):
+        view.menu.aboutToShow.emit()
+        next(action for action in view.menu.actions() if action.text().startswith(start)).trigger()
+        self.settle()
+
+    def logged(self, kind):
+        return [event for event in self.recording.events if event.kind == kind]
+
+
+def pixels_of(widget, colour, tolerance=40):
+    """Where the widget, as painted, has this colour."""
+    widget.grab()
+    image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
+    pixels = np.array(image.constBits()).reshape(image.height(), image.width(), 4)[..., :3].astype(int)
+    return np.abs(pixels - QColor(colour).getRgb()[:3]).max(axis=2) <= tolerance
+
+
+def drawn_at(chart, x, y, colour):
+    painted = pixels_of(chart, colour)
+    places = [
+        chart.mapFromScene(chart.getViewBox().mapViewToScene(QPointF(*xy))) for xy in zip(x, y, strict=True)
+    ]
+    return [bool(painted[p.y() - 5 : p.y() + 6, p.x() - 5 : p.x() + 6].any()) for p in places]
+
+
+def rows_of(table):
+    return [table.text(row) for row in range(table.model().rowCount())]
