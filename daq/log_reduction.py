@@ -57,10 +57,7 @@ class LogReduction:
         if last and last > size:
             raise InputError(f"{self.log.path}: it has {size} rows, fewer than the last {last} asked for.")
         brief = not last and is_brief_but_steady(self.log, self.rig.log)
-        if last or brief:
-            spans = [(size - (last or size), size)]
-        else:
-            spans = find_plateaus(self.log, self.rig.log)
+        spans = [(size - (last or size), size)] if last or brief else find_plateaus(self.log, self.rig.log)
         rows = []
         for number, (start, stop) in enumerate(spans, 1):
             point = row_of(self.reducer.reduce(self.measure(start, stop).mean(), self._excluded), 0)
