@@ -43,10 +43,14 @@ def conduct(
     return exit_status(outcome, signals)
 
 
-def report_ending(engine: Engine, outcome: Outcome) -> None:
-    """Raises the error of a test that never began, and any error that is the program's own fault."""
+def say_if_unsafe(outcome: Outcome) -> None:
     if outcome.unsafe:
         say(f"ALARM: the safe state of {', '.join(outcome.unsafe)} is NOT confirmed. Switch off by hand.")
+
+
+def report_ending(engine: Engine, outcome: Outcome) -> None:
+    """Raises the error of a test that never began, and any error that is the program's own fault."""
+    say_if_unsafe(outcome)
     if outcome.error and not (engine.started and isinstance(outcome.error, USER_ERRORS)):
         raise outcome.error
     say(f"{'Error: ' * (outcome.status == 'failed')}{outcome.message}")

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Sequence
 from pathlib import Path
 
+from boilbench.conduct import say_if_unsafe
 from boilbench.display import what_is_missing
 from boilbench.headless import print_events, stopping_on_signals
 from daq.engine.engine import Engine
@@ -52,6 +53,7 @@ def open_dashboard(sources: Sequence[str], screenshot: Path | None = None) -> li
         opened_window(WindowServices(), remember=not screenshot) as window,
         stopping_on_signals(window) as signals,
     ):
+        window.live.ended.connect(say_if_unsafe)
         if sources:
             window.review.open(*sources)
         if screenshot:

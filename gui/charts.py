@@ -18,7 +18,8 @@ from gui.widgets import shortened
 SYMBOLS = {"s": "□", "t1": "△", "d": "◇", "t": "▽", "star": "☆"}
 DASHES = {Qt.PenStyle.DashLine: "╌╌", Qt.PenStyle.DotLine: "┈┈", Qt.PenStyle.DashDotLine: "╌·╌"}
 SOLID = "━━"
-_CLOCK_STEPS_S = (1, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 21600, 43200, 86400)
+_LEAST_TICK_GAP = 16
+_CLOCK_STEPS_S = (1, 5, 10, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 14400, 21600, 43200, 86400)
 
 
 def faded(colour: str, opacity: float) -> QColor:
@@ -34,6 +35,14 @@ def place_marks(marks: pg.ScatterPlotItem, x: Any, y: Any) -> None:
     marks.setData(x[rows], y[rows], data=rows)
 
 
+class _ValueAxis(pg.AxisItem):
+    def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[float, list[float]]]:
+        """Fewer ticks where their figures would overlap."""
+        least = abs(high - low) * _LEAST_TICK_GAP / max(pixels, 1)
+        levels = super().tickValues(low, high, pixels)
+        return [(spacing, ticks[:: max(1, int(np.ceil(least / spacing)))]) for spacing, ticks in levels]
+
+
 class _ClockAxis(pg.AxisItem):
     def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
         least = abs(high - low) * 85 / max(pixels, 1)
@@ -45,7 +54,7 @@ class _ClockAxis(pg.AxisItem):
 
 class Chart(pg.PlotWidget):
     def __init__(self, theme: Theme, x_label: str, y_label: str, *, clock: bool = False) -> None:
-        axes = {"bottom": _ClockAxis("bottom")} if clock else None
+        axes = {"left": _ValueAxis("left"), "bottom": (_ClockAxis if clock else pg.AxisItem)("bottom")}
         super().__init__(background=theme.card, enableMenu=False, axisItems=axes)
         self.theme = theme
         self.setMinimumSize(160, 70)
@@ -72,15 +81,10 @@ class Chart(pg.PlotWidget):
         self.setMouseEnabled(False, False)
         self.hideButtons()
 
-    def add_line(self, x: Any = (), y: Any = (), *, smooth: bool = True, **pen: Any) -> pg.PlotCurveItem:
-        """Smoothing is too slow for a line that is drawn at every scan."""
-        line = pg.PlotCurveItem(
-            np.asarray(x, float),
-            np.asarray(y, float),
-            pen=pg.mkPen(**pen),
-            connect="finite",
-            antialias=smooth,
-        )
+    def add_line(self, x: Any = (), y: Any = (), **pen: Any) -> pg.PlotCurveItem:
+        """Keep a line that is drawn at every scan one pixel wide: a wider one is ten times as slow."""
+        line = pg.PlotCurveItem(pen=pg.mkPen(**pen), connect="finite", antialias=True)
+        line.setData(np.asarray(x, float), np.asarray(y, float))
         self.addItem(line)
         return line
 

@@ -228,6 +228,6 @@ def _movements(recording: Recording) -> str:
     for quantity, change in changes(recording):
         if len(known := change[np.isfinite(change)]):
             largest = known[abs(known).argmax()]
-            mean = f"{known.mean():+.3g} {quantity.unit}"
-            sentences.append(f"{quantity.name} moved by {mean} on average, {largest:+.3g} at most.")
+            mean = f"{known.mean():+z.3f} {quantity.unit}"
+            sentences.append(f"{quantity.name} moved by {mean} on average, {largest:+z.3f} at most.")
     return " ".join(sentences)

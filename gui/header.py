@@ -63,7 +63,7 @@ class AlarmBanner(Banner):
         self._timer = QTimer(self, interval=_BLINK_MS, timeout=self._blink)
 
     def raise_for(self, alarms: list[str]) -> None:
-        text = "⚠ ALARM   " + " ".join(f"{alarm.rstrip('.')}." for alarm in alarms) if alarms else ""
+        text = "⚠ ALARM: " + " ".join(f"{alarm.rstrip('.')}." for alarm in alarms) if alarms else ""
         self.say(text)
         if not alarms:
             self._timer.stop()

@@ -135,6 +135,8 @@ class Live(QObject):
                     self.recording.events.append(message)
                     if message.kind in ("warning", "refused"):
                         self._window.notice.say(f"⚠ {typeset(message.text)}")
+                    elif message.kind == "reset":
+                        self._window.notice.say()
 
     def _store_scans(self) -> None:
         scans, self._scans, recording = self._scans, [], self.recording
@@ -206,7 +208,7 @@ class Live(QObject):
         self._window.refresh()
 
     def _ask_stop(self) -> None:
-        text = "Stop the test? The bench is made safe. The run keeps all its data, and can be resumed."
+        text = "Stop the test? The bench is made safe. The run keeps all its data."
         dialogs.ask(
             self._window, "Stop the test", text, {"Stop the test": partial(self.submit, Request("stop"))}
         )

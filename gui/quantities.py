@@ -53,18 +53,21 @@ class Quantity:
         return number if number == NO_VALUE else f"{number} {self.unit}".rstrip()
 
 
-#: A channel's SI unit: the quantity, the unit shown, its size, and the decimals.
+#: A channel's SI unit: its symbol, the unit shown, its size, and the decimals.
 _CHANNEL_UNITS = {
-    "K": ("Temperature", "K", 1.0, 3),
-    "Pa": ("Pressure", "kPa", 1e3, 2),
-    "kg_s": ("Mass flow", "g/s", 1e-3, 2),
-    "m3_s": ("Volume flow", "L/min", 1e-3 / 60, 3),
-    "kg_m3": ("Density", "kg/m³", 1.0, 1),
-    "V": ("Voltage", "V", 1.0, 2),
-    "A": ("Current", "A", 1.0, 2),
-    "ohm": ("Resistance", "Ω", 1.0, 4),
+    "K": ("T", "K", 1.0, 3),
+    "Pa": ("p", "kPa", 1e3, 2),
+    "kg_s": ("Flow", "g/s", 1e-3, 2),
+    "m3_s": ("Flow", "L/min", 1e-3 / 60, 3),
+    "kg_m3": ("ρ", "kg/m³", 1.0, 1),
+    "V": ("V", "V", 1.0, 2),
+    "A": ("I", "A", 1.0, 2),
+    "ohm": ("R", "Ω", 1.0, 4),
 }
-KINDS = {unit: kind for kind, unit, _, _ in _CHANNEL_UNITS.values()}
+UNIT_SYMBOLS = {unit: symbol for symbol, unit, _, _ in _CHANNEL_UNITS.values()} | {
+    "W": "Power",
+    "": "Quality",
+}
 
 
 def channel(name: str, si_unit: str) -> Quantity:

@@ -119,7 +119,7 @@ class RunPage(QWidget):
         tabs.setCurrentIndex((tabs.currentIndex() + 1) % tabs.count())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._figures.setFixedHeight(max(70, round(min(self.window().height() / 7.6, self.width() / 13))))
+        self._figures.setFixedHeight(max(72, round(min(self.height() / 6.8, self.width() / 13))))
 
     def refresh(self) -> None:
         recording = self.study.recording

@@ -272,7 +272,7 @@ class MainWindow(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         event.ignore()
         if self.live.test:
-            text = "A test is running. Closing stops it and makes the bench safe. The run can be resumed."
+            text = "A test is running. Closing stops it and makes the bench safe. The run keeps its data."
             dialogs.ask(self, "Close", text, {"Stop the test and close": self.leave})
         elif self.study and self.study.unsaved and not self.leaving:
             self.editing.if_nothing_is_lost(self.leave)

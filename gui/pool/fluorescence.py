@@ -27,7 +27,7 @@ class FluorescenceView(View):
         self._channels, self._follow_s = context.rig.fluorescence.channels, context.plan.fluorescence.follow_s
         measured, fitted = self.theme.colour(0), self.theme.colour(1)
         signal = Chart(self.theme, TIME_LABEL, "Signal / lamp", clock=True)
-        self.signal = signal.add_line(color=measured, width=1.5, smooth=False)
+        self.signal = signal.add_line(color=measured)
         self._chart = Chart(self.theme, "Time since the quench (s)", f"Γ ({EXCESS.unit})")
         self._chart.add_level(0.0, angle=90)
         self._chart.setXRange(-self._follow_s / 2, self._follow_s)

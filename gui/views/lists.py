@@ -175,6 +175,7 @@ class DetailsView(View):
         facts: dict[str, Any] = {"source": recording.source}
         if recording.run:
             facts = {k: v for k, v in self.study.services.summary(recording.run).items() if k != "log"}
+            facts["duration"] = duration(facts.pop("duration_s"))
         elif header:
             facts |= {"operator": header.operator, "notes": header.notes, "software": header.software}
             facts |= {

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt
+from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QWidget, QWidgetAction
 
 from gui.charts import SOLID, Chart, Legend
-from gui.quantities import KINDS, RESULTS, Quantity
+from gui.quantities import RESULTS, UNIT_SYMBOLS, Quantity
 from gui.recording import Recording
 from gui.study import Study, View
 from gui.widgets import column, label, menu_button, row
@@ -24,14 +25,14 @@ class Strip(Chart):
 
     def __init__(self, study: Study, quantities: Sequence[Quantity], first_colour: int = 0) -> None:
         first = quantities[0]
-        name = (first.symbol or first.name) if len(quantities) == 1 else KINDS.get(first.unit, "Value")
-        name = name if len(name) <= 14 else KINDS.get(first.unit, name)
+        name = (first.symbol or first.name) if len(quantities) == 1 else UNIT_SYMBOLS.get(first.unit, "Value")
+        name = name if len(name) <= 8 else UNIT_SYMBOLS.get(first.unit, name)
         super().__init__(
             study.theme, TIME_LABEL, f"{name} ({first.unit})" if first.unit else name, clock=True
         )
         self.hold_still()
         self.lines = {
-            quantity: self.add_line(color=study.theme.colour(index), width=1.5, smooth=False)
+            quantity: self.add_line(color=study.theme.colour(index))
             for index, quantity in enumerate(quantities, first_colour)
         }
         self._cursor = self.add_level(0.0, angle=90)
@@ -47,6 +48,8 @@ class Strip(Chart):
             known = np.isfinite(values).any()
             line.setData(times if known else [], values / quantity.scale if known else [], connect="finite")
         self.setXRange(times[0], max(times[-1], times[0] + 10), padding=0.01)
+        # Left until the painting, the new range would cause a second one.
+        self.getViewBox().prepareForPaint()
         self._cursor.setValue(moment.time_s)
         self._cursor.setVisible(moment.count < recording.scan_count and span_s == math.inf)
 
@@ -107,22 +110,22 @@ class StripsView(View):
         for quantities in list(groups.values())[:_MOST_CHARTS]:
             self.strips.append(strip := Strip(self.study, quantities, len(shown)))
             strip.scene().sigMouseClicked.connect(partial(self._seek, strip))
-            self._stack.addWidget(strip, 4)
+            self._stack.addWidget(strip, 20)
             shown += quantities
         for strip in self.strips[:-1]:
             strip.getAxis("bottom").showLabel(False)
             strip.getAxis("bottom").setStyle(showValues=False)
-        self._stack.setStretch(len(self.strips) - 1, 5)
+        # The last one holds the time axis too.
+        self._stack.setStretch(len(self.strips) - 1, 20 + 3 * len(self.strips))
         self._legend.list((self.theme.colour(index), SOLID, each.name) for index, each in enumerate(shown))
         crowded = f"There is room for {_MOST_CHARTS} charts, so some channels are not drawn."
         self._note.setText(crowded if groups else "Tick what to draw under Channels.")
         self._note.setVisible(not 0 < len(groups) <= _MOST_CHARTS)
 
-    def _seek(self, strip: Strip, click: object) -> None:
-        place: QPointF = click.scenePos()  # type: ignore[attr-defined]
+    def _seek(self, strip: Strip, click: MouseClickEvent) -> None:
         times, scans = self.recording.overview.trace("scan")
         if self.recording.origin and len(times):
-            time_s = strip.getViewBox().mapSceneToView(place).x()
+            time_s = strip.getViewBox().mapSceneToView(click.scenePos()).x()
             self.study.commands.seek(round(float(np.interp(time_s, times, scans))) + 1)
 
     def show_moment(self) -> None:

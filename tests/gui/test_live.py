@@ -119,7 +119,7 @@ def test_an_alarm_is_in_words_and_stays_until_it_is_reset(simulation, user):
     scanner.inject("overload", channel=int(engine.setup.rig.channels["T12"].input))
     window = user.window
     user.until(window.alarm.isVisible)
-    assert re.match("⚠ ALARM .*plate over-temperature.*T12", window.alarm.text())
+    assert re.match("⚠ ALARM: .*plate over-temperature.*T12", window.alarm.text())
     assert window.windowTitle().startswith("ALARM") and not user.button("Resume")
     assert "T12" in window.faults.text()
     assert "⚠" in rows_of(user.tab("Instruments").table)[0][1]
@@ -131,7 +131,7 @@ def test_an_alarm_is_in_words_and_stays_until_it_is_reset(simulation, user):
     assert window.alarm.isVisible()
     user.click("Reset")
     user.until(window.alarm.isHidden)
-    assert user.button("Resume")
+    assert user.button("Resume") and window.notice.isHidden()
 
 
 def test_a_bench_without_calibrations_or_a_bath_says_so_and_asks_for_the_heat(simulation, user):

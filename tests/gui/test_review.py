@@ -67,7 +67,7 @@ def test_rejecting_and_reprocessing_are_saved_as_an_analysis_and_raw_data_stay(u
     user.click("Reprocess…")
     user.fill_in("Reprocess", tmp_path / "better.toml")
     user.settle()
-    assert f"Heat flux moved by {0.1 * flux.mean() / 1000:+.3g} kW/m²" in user.window.notice.text()
+    assert f"Heat flux moved by {0.1 * flux.mean() / 1000:+.3f} kW/m²" in user.window.notice.text()
     chart, theme = user.tab("Boiling curve").chart, user.window.theme
     superheat = before.points["superheat_K"][:1]
     assert all(drawn_at(chart, superheat, 1.1 * flux[:1] / 1000, theme.colour(0)))
