@@ -9,7 +9,9 @@ from functools import lru_cache
 from daq.logs.units import Quantity, find_unit
 
 _BRACKETS = re.compile(r"[(\[{]((?:[^()\[\]{}]|\([^()]*\))*)[)\]}]")
-_BEFORE_UNIT = re.compile(r"[ _]in[ _]|[ _,/:]+|(?=[°º℃℉%])")
+_BEFORE_UNIT = re.compile(r" in[ _]|[ _,/:]+|(?=[°º℃℉%])")
+# T_water_in_K is more likely an inlet than T_water in kelvin, and "T water in K" the other way round.
+_LESS_LIKELY_BEFORE_UNIT = re.compile(r"_in[ _]|(?<= in)[ _]")
 # In voltage_U_V the U is a word of its own, not the prefix of a microvolt.
 _LONE_PREFIX = re.compile(r"[umknpo][_ ][a-z]|[-1]$", re.IGNORECASE)
 _NUMBERED = re.compile(r"(\d+) ?(?:<(.*)>|- ?(\D.*))")
@@ -78,7 +80,7 @@ def parse_heading(index: int, cell: str, unit: str = "") -> Heading:
         names = [numbered[1], numbered[2] or numbered[3], *names]
     endings = [
         (base[: gap.start()], base[gap.end() :])
-        for gap in _BEFORE_UNIT.finditer(base)
+        for gap in (*_BEFORE_UNIT.finditer(base), *_LESS_LIKELY_BEFORE_UNIT.finditer(base))
         if gap.start() and not _LONE_PREFIX.match(base, gap.end()) and find_unit(base[gap.end() :])
     ]
     if unit in ("-", "1") and endings:

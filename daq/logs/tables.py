@@ -199,11 +199,13 @@ def _other_columns(
         other_ending = not heading.ending(others.quantities) and any(
             len(end[1]) > 1 for end in heading.endings
         )
+        has_unit = find_unit(heading.unit_for(others.quantities), others.quantities)
         if (
             heading.holds_other_than(others.quantities)
             or (other_ending and not heading.unit)
             or _NOT_DATA.fullmatch(loose(heading.name_for((Quantity.TIME,))))
-            or not any(map(is_number, part.cells(heading)))
+            # A named column with a unit and no numbers is a dead sensor, which the caller must hear of.
+            or not (any(map(is_number, part.cells(heading))) or (name and has_unit))
         ):
             continue
         if name:
