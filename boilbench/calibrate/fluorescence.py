@@ -104,7 +104,7 @@ def _from_table(source: Source) -> _Samples:
     values, fraction = table.values, table.values["mass_fraction"]
     if (wrong := (fraction < 0) | (fraction > 1)).any():
         raise InputError(
-            f"{source}, line {table.lines[wrong][0]}: a mass fraction is from 0 to 1, not {fraction[wrong][0]:g}. "
+            f"{source}, line {table.lines[wrong][0]}: {fraction[wrong][0]:g} is no mass fraction. "
             'For percent, write "mass_fraction (%)" in the heading.'
         )
     missing = [name for name in _DETECTORS if name not in values]
@@ -123,7 +123,7 @@ def _figure(fit: FluorescenceFit, concentration: Array, kelvin: Array, light: Ar
     centre, percent = found.reference_temperature_K, 100 * fit.relative_residuals[used]
     figure, (curve, warming, by_content, by_temperature) = new_panels(2, 2, size=(8.0, 6.0))
 
-    contents = np.geomspace(*found.concentration_range_kg_m3)
+    contents = np.geomspace(concentration.min(), concentration.max())
     curve.plot(contents, found.bulk(contents, centre).value, label="fit", **line_style(1))
     at_centre = light * np.exp(-found.beta_per_K * (kelvin - centre))
     curve.plot(concentration, at_centre, label="measured", **point_style(0))
@@ -131,7 +131,7 @@ def _figure(fit: FluorescenceFit, concentration: Array, kelvin: Array, light: Ar
     label_axes(curve, y_label=f"F at {centre:.1f} K", title=title)
     add_legend(curve)
 
-    span = np.linspace(*found.temperature_range_K)
+    span = np.linspace(kelvin.min(), kelvin.max())
     warming.plot(span, np.exp(found.beta_per_K * (span - centre)), **line_style(1))
     warming.plot(kelvin, light / found.bulk(concentration, centre).value, **point_style(0))
     label_axes(warming, y_label=f"F over the fit at {centre:.1f} K")

@@ -1,6 +1,5 @@
 """The check before a test: with no heat flowing, has any of the plate's channels drifted?"""
 
-import math
 import warnings
 from functools import partial
 from typing import TYPE_CHECKING
@@ -34,27 +33,20 @@ def check_isothermal(
     )
     for doubt in dict.fromkeys(text for _, text in measured.flags(names)):
         warnings.warn(f"{source}: {doubt}.", stacklevel=2)
+    verdicts = {entry.channel: "too noisy to tell" if tolerance < entry.U else "" for entry in check.offsets}
+    verdicts |= dict.fromkeys(check.drifted, "drifted") | dict.fromkeys(check.dead, "no reading")
     rows: list[Row] = [
-        {
-            "channel": name,
-            "offset_K": offset,
-            "offset_U_K": U,
-            "flags": "no reading" if math.isnan(offset) else "drifted" * drifted,
-        }
-        for name, offset, U, drifted in check.offsets
+        {"channel": name, "offset_K": offset, "offset_U_K": U, "flags": verdicts[name]}
+        for name, offset, U, _ in check.offsets
     ]
     against = "the channels' median" if reference is None else options.reference or "the reference"
-    summary = [f"Offsets from {against}, at {check.temperature:.2f} K."]
-    if check.drifted:
-        summary.append(f"Drifted by more than {tolerance:g} K: {', '.join(check.drifted)}.")
+    summary = [f"Offsets from {against}, at {check.temperature:.2f} K. The tolerance is {tolerance:g} K."]
+    for verdict in filter(None, dict.fromkeys(verdicts.values())):
+        summary.append(f"{verdict.capitalize()}: {', '.join(n for n in names if verdicts[n] == verdict)}.")
     if len(check.drifted) > len(names) / 3:
-        summary.append(
-            "With so many, check that no heat was flowing and that the calibration is the right one."
-        )
-    if check.dead:
-        summary.append(f"No reading: {', '.join(check.dead)}.")
-    if passed := not (check.drifted or check.dead):
-        summary.append(f"None of the {len(names)} channels has drifted by more than {tolerance:g} K.")
+        summary.append("With so many, check that no heat was flowing, and which calibration was in force.")
+    if passed := not any(verdicts.values()):
+        summary.append(f"None of the {len(names)} channels has drifted.")
     return Result(rows, summary, partial(_figure, check, tolerance, against, source.title), passed=passed)
 
 
@@ -89,7 +81,7 @@ def _figure(check: IsothermalCheck, tolerance: float, against: str, title: str) 
     figure, axes = new_figure("", f"Offset from {against} (K)", title=title, size=size)
     places = np.arange(len(names))
     axes.axhspan(-tolerance, tolerance, color="0.9", alpha=0.6, linewidth=0, label="tolerance")
-    for index, (chosen, label) in enumerate(((~drifted, "within it"), (drifted, "drifted"))):
+    for index, (chosen, label) in enumerate(((~drifted, "no drift found"), (drifted, "drifted"))):
         if chosen.any():
             axes.errorbar(places[chosen], offsets[chosen], U[chosen], label=label, **point_style(index))
     axes.set_xticks(places, [plain_text(name, 20) for name in names], rotation=90, parse_math=False)

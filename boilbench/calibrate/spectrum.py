@@ -71,5 +71,6 @@ def simulated_spectrum(emission_nm: list[float], seed: int) -> Table:
 
 def spectrum_figure(spectrum: Table, title: str) -> "Figure":
     figure, axes = new_figure("Emission wavelength (nm)", "Signal over lamp reference, F", title=title)
-    axes.plot(spectrum["emission_nm"], spectrum["fluorescence"], **point_style(0) | {"linestyle": "-"})
+    (line,) = axes.plot(spectrum["emission_nm"], spectrum["fluorescence"], **point_style(0))
+    line.set_linestyle("-")
     return figure

@@ -55,7 +55,8 @@ def read_temperatures(source: Source, options: TableOptions, *, needs_reference:
             "--unit",
         ),
         Column("junction", Quantity.TEMPERATURE, ("cold junction", "CJC", *blocks), False, unit, "--unit"),
-        Column("setting", Quantity.TEXT, _BATH_NAMES, required=False),
+        # Named only so that it is not taken for a sensor.
+        Column("setting", Quantity.TEMPERATURE, _BATH_NAMES, required=False, unit="K"),
     ]
     others = Column("sensor", (*either, Quantity.VOLTAGE), unit=unit, unit_option="--unit")
     table = read_table(source.paths[0], columns, others=others)

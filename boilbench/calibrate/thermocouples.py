@@ -48,12 +48,13 @@ def calibrate_thermocouples(
     degree: int | None = None,
     reference_U: float | None = None,
 ) -> Result:
+    options = options or TableOptions()
     if source.runs:
+        if options != TableOptions():
+            warnings.warn("--reference, --unit and --type are for tables, and are not used.", stacklevel=2)
         sensors, reference, certificate = _from_run(source.runs[0])
     else:
-        sensors, reference, certificate = read_temperatures(
-            source, options or TableOptions(), needs_reference=True
-        )
+        sensors, reference, certificate = read_temperatures(source, options, needs_reference=True)
     assert reference is not None
     if certificate:
         if certificate.overdue(details.date or source.date):

@@ -168,7 +168,7 @@ class MixturesProcedure(_Calibrating):
                         "mixture",
                         f"Put the probe and {', '.join(self._liquid)} into the still mixture with "
                         f"{100 * fraction:g} % {oil.name} by mass, the probe "
-                        f"{self._probe.probe_distance_mm:g} mm above its bottom. Answer done when they are in.",
+                        f"{self._probe.probe_distance_mm:g} mm above its bottom. Then answer done.",
                         fraction,
                     ),
                     Prompt("mixture_temperature", f"Bring it to {kelvin:g} K.", kelvin, needs_answer=False),

@@ -184,6 +184,8 @@ class PoolReducer(Reducer):
             )
         )
         flags.append((found & out_of_range, "fluorescence outside the calibrated range"))
+        if calibration.lubricant and calibration.lubricant.casefold() != oil.name.casefold():
+            flags.append((found, f"fluorescence calibration is for {calibration.lubricant}"))
         flags += [(found, doubt) for doubt in self.context.calibrations.doubts(calibration)]
         mixture = {
             "lubricant_density": oil_density,

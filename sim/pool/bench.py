@@ -144,6 +144,11 @@ class PoolBench(Bench):
                 "pressure_Pa": self._pressure(),
             }
 
+    def thermocouple_errors(self, temperature: float) -> dict[str, float]:
+        """By channel, how much too high its standard curve reads in a bath at this temperature, K."""
+        errors = self._thermocouples.error(np.full(len(self._inputs), temperature))
+        return dict(zip(self.layout.thermocouples, errors.tolist(), strict=True))
+
     # What the instruments see.
 
     def measure(self, channel: int, function: str) -> float:

@@ -163,7 +163,7 @@ def isothermal(
 ) -> Fit:
     """Check the plate's channels for drift, with no heat flowing.
 
-    Exit status 1 if any has drifted or gives no reading.
+    Exit status 1 if any has drifted, gives no reading, or is too noisy to tell.
     """
     from boilbench.calibrate.isothermal import check_isothermal
 
