@@ -87,7 +87,7 @@ def _moment(when: datetime) -> str:
 
 def _source(points: Points) -> str:
     if points.path is None:
-        published = TUBE_PAPER if points.label.startswith("tube-") else points.label
+        published = TUBE_PAPER if "tube" in points.columns else points.label
         return points.origin.source if isinstance(points.origin, Dataset) else published
     if isinstance(points.origin, Run):
         return f"{points.path.name}, a run on the {'simulated ' * points.simulated}{points.bench} bench"

@@ -43,8 +43,14 @@ class Pooled:
     def label(self) -> str:
         if len(self.sources) <= 3:
             return " + ".join(points.label for points in self.sources)
-        simulated = any(points.simulated for points in self.sources)
-        return f"{len(self.sources)} sources" + " (simulated)" * simulated
+        simulated = sum(points.simulated for points in self.sources)
+        mark = " (simulated)" if simulated == len(self.sources) else f" ({simulated} simulated)"
+        return f"{len(self.sources)} sources{mark if simulated else ''}"
+
+    @property
+    def typical(self) -> np.ndarray:
+        """The rows that sum the test up: the usable ones, or failing any, all that are not rejected."""
+        return self.usable if self.usable.any() else ~self.rejected
 
     @cached_property
     def used(self) -> Table:

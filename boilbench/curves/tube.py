@@ -100,7 +100,7 @@ class TubeStudy(Study):
             over, under = self.series, series_of(self.baseline)
             for pooled, found in zip(self.sets, (over, under), strict=True):
                 if not found:
-                    raise InputError(f"{pooled.label} has no evaporation point. {pooled.left_out_in_words}")
+                    raise InputError(f"{pooled.label} has no evaporation points; see its flags.")
             if len({(each.tube, each.oil_mass_fraction) for each in under}) > 1:
                 raise InputError(f"{self.baseline.label} has several tubes or oil fractions.")
         else:
@@ -198,7 +198,8 @@ class TubeStudy(Study):
         # The published rows state only that they are at about 1 degC.
         medians["temperature"] = float(np.nan_to_num(medians["temperature"], nan=274.15))
         tube = {"diameter": each.geometry.inner_diameter, "length": each.geometry.length}
-        grid = np.linspace(flux.min(), flux.max(), 40)
+        # A short line even for a single mass flux.
+        grid = np.linspace(min(flux.min(), 0.9 * flux.max()), flux.max(), 40)
         with self.noting_ranges():
             table, doubts = correlation_table(names, grid, refrigerant=each.refrigerant, **tube, **medians)
         self.remarks += doubts

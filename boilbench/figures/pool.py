@@ -117,41 +117,60 @@ def _draw_ratio(axes: "Axes", study: PoolStudy) -> Entries:
     return entries
 
 
-def _against_heat_flux(
-    axes: "Axes", pooled: Pooled, values: np.ndarray, rows: np.ndarray, U: np.ndarray | None = None
-) -> Entries:
+def _against_heat_flux(axes: "Axes", pooled: Pooled, values: np.ndarray, rows: np.ndarray) -> Entries:
     flux = pooled["heat_flux_W_m2"] / 1e3
     return [
-        (draw_points(axes, flux[mask], values[mask], index, None, None if U is None else U[mask]), label)
+        (draw_points(axes, flux[mask], values[mask], index), label)
         for index, label, mask in by_source(pooled, rows)
     ]
 
 
 def coefficient(study: PoolStudy, size: Size = SIZE) -> "Figure":
-    """Without error bars: the errors of heat flux and superheat are correlated, so h has no simple U."""
-    points = study.points
-    rows = require(points.usable, points, "boiling points")
-    figure, axes = new_figure(_HEAT_FLUX, "h (kW/(m² K))", size=size)
-    h = points["heat_flux_W_m2"] / np.where(rows, points["superheat_K"], np.nan) / 1e3
-    draw_legend(axes, _against_heat_flux(axes, points, h, rows), size)
-    start_at_zero(axes)
+    figure, axes = new_figure(size=size)
+    draw_legend(axes, _draw_coefficient(axes, study.points), size)
     return figure
 
 
 def residuals(study: PoolStudy, size: Size = SIZE) -> "Figure":
+    figure, axes = new_figure(size=size)
+    markers, others = _draw_residuals(axes, study)
+    draw_legend(axes, markers + others, size)
+    return figure
+
+
+def coefficient_and_residuals(study: PoolStudy, size: Size) -> "Figure":
+    figure, (left, right) = new_panels(1, 2, size=size)
+    half = (size[0] / 2, size[1])
+    draw_legend(left, _draw_coefficient(left, study.points), half)
+    draw_legend(right, _draw_residuals(right, study)[1], half)
+    return figure
+
+
+def _draw_coefficient(axes: "Axes", points: Pooled) -> Entries:
+    """Without error bars: the errors of heat flux and superheat are correlated, so h has no simple U."""
+    rows = require(points.usable, points, "boiling points")
+    label_axes(axes, _HEAT_FLUX, "h (kW/(m² K))")
+    h = points["heat_flux_W_m2"] / np.where(rows, points["superheat_K"], np.nan) / 1e3
+    entries = _against_heat_flux(axes, points, h, rows)
+    start_at_zero(axes)
+    return entries
+
+
+def _draw_residuals(axes: "Axes", study: PoolStudy) -> tuple[Entries, Entries]:
+    """The legend's entries for the sources, and the others."""
     points, fit = study.points, study.curve
-    figure, axes = new_figure(_HEAT_FLUX, "Superheat less the fit (K)", size=size)
+    label_axes(axes, _HEAT_FLUX, "Superheat less the fit (K)")
     flux, _, band = fit.trace()
     axes.axhline(0, color="black", linewidth=0.8)
-    area = axes.fill_between(flux / 1e3, -band, band, color="black", alpha=0.15, lw=0)
+    others: Entries = [
+        (axes.fill_between(flux / 1e3, -band, band, color="black", alpha=0.15, lw=0), "95 % band")
+    ]
     measured = points["heat_flux_W_m2"]
     misses = points["superheat_K"] - fit.superheat(measured)
-    entries = [*_against_heat_flux(axes, points, misses, points.usable), (area, "95 % band")]
     outliers = np.flatnonzero(points.usable)[fit.outlier_rows]
     if np.isfinite(misses[outliers]).any():
-        entries.append((_cross(axes, measured[outliers] / 1e3, misses[outliers]), "Outlier"))
-    draw_legend(axes, entries, size)
-    return figure
+        others.append((_cross(axes, measured[outliers] / 1e3, misses[outliers]), "Outlier"))
+    return _against_heat_flux(axes, points, misses, points.usable), others
 
 
 def uncertainty(study: PoolStudy, size: Size = (6.8, 3.2)) -> "Figure":

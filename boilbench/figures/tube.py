@@ -85,7 +85,8 @@ def factors(study: TubeStudy, size: Size = (5.5, 6.0), *, equations: bool = Fals
         label_axes(axes, _MASS_FLUX if axes is panels[-1] else "", name.replace("_", " ").capitalize())
         unity = axes.axhline(1, color="black", linewidth=0.8)
         entries = []
-        for index, each in enumerate(study.factors):
+        for each in study.factors:
+            index = [series.label for series in study.series].index(each.label)
             flux = each.columns[MASS_FLUX]
             markers = draw_points(axes, flux, each.columns[name], index, None, each.columns[f"{name}_U"])
             entries.append((markers, each.label))
@@ -105,7 +106,7 @@ def design(study: TubeStudy, size: Size = (5.5, 6.0)) -> "Figure":
 def balance(study: TubeStudy, size: Size = SIZE) -> "Figure":
     points = study.points
     rows = require(~points.rejected & np.isfinite(points["energy_balance"]), points, "single-phase points")
-    figure, axes = new_figure(_MASS_FLUX, "Refrigerant's heat over water's, less 1 (%)", size=size)
+    figure, axes = new_figure(_MASS_FLUX, "Energy balance (%)", size=size)
     limit = 100 * ENERGY_BALANCE_LIMIT
     area = axes.axhspan(-limit, limit, color="black", alpha=0.08, lw=0)
     axes.axhline(0, color="black", linewidth=0.8)

@@ -13,8 +13,8 @@ from boilbench.plotting import figure_bytes
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-#: Inches, for two figures as wide as the page, and for one of a pair side by side.
-WIDE, LOW, HALF = (7.6, 4.6), (7.6, 3.3), (3.8, 3.1)
+#: Inches, for figures that are scaled to the page's width.
+WIDE, LOW = (7.6, 4.6), (7.6, 3.2)
 
 
 class Column(NamedTuple):
@@ -46,7 +46,7 @@ class FactList:
 @dataclass(frozen=True)
 class Picture:
     caption: str
-    figures: Sequence["Figure"]
+    figure: "Figure"
 
 
 @dataclass(frozen=True)

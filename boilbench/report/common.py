@@ -37,7 +37,7 @@ def _merged(pooled: Pooled, records: Sequence[Facts]) -> dict[str, list[str]]:
 def conditions_section(study: Study) -> Section:
     points = study.points
     facts = _merged(points, [conditions(each) for each in points.sources])
-    measured = span(points["saturation_temperature_K"][~points.rejected], ".2f", "K")
+    measured = span(points["saturation_temperature_K"][points.typical], ".2f", "K")
     if saturation := measured or span([points.saturation_temperature], ".1f", "K"):
         facts["Saturation temperature"] = [saturation]
     if study.baseline:

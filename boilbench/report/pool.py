@@ -9,7 +9,6 @@ from boilbench.curves.pool import PoolStudy
 from boilbench.curves.pooled import Pooled
 from boilbench.figures import pool as draw
 from boilbench.report.blocks import (
-    HALF,
     LOW,
     WIDE,
     Block,
@@ -103,7 +102,7 @@ def contents(study: PoolStudy) -> Contents:
 
 def _headlines(study: PoolStudy) -> dict[str, str]:
     points = study.points
-    rows = points.usable if points.usable.any() else ~points.rejected
+    rows = points.typical
     flux = points["heat_flux_W_m2"]
     relative_U = median(100 * points["heat_flux_U_W_m2"][points.usable] / flux[points.usable])
     headlines = {
@@ -120,7 +119,7 @@ def _headlines(study: PoolStudy) -> dict[str, str]:
 def _lead(study: PoolStudy) -> list[Block]:
     bars = " Bars are each point's U." * bool(np.isfinite(study.points["heat_flux_U_W_m2"]).any())
     try:
-        return [Picture(f"The boiling curve.{bars}", [draw.curve(study, WIDE)])]
+        return [Picture(f"The boiling curve.{bars}", draw.curve(study, WIDE))]
     except InputError as error:
         return [str(error)]
 
@@ -139,7 +138,9 @@ def _fit(study: PoolStudy) -> list[Block]:
         names = point_names(points)
         account += f" Removed as outliers: {'point' if len(outliers) == 1 else 'points'} "
         account += f"{', '.join(names[row] for row in outliers)}."
-    segments = fit.segments
+    segments, caption = fit.segments, "Fit constants."
+    if fit.split is not None:
+        caption += " Where their ranges overlap or leave a gap, the two cubics are joined linearly."
     titles = (
         ["All points"] if fit.split is None else [f"Below {fit.split:.4g} K", f"From {fit.split:.4g} K up"]
     )
@@ -160,10 +161,10 @@ def _fit(study: PoolStudy) -> list[Block]:
     return [
         account,
         Formula(_CUBIC),
-        Grid("Fit constants.", [Column("", "", list(names_and_cells), "label"), *columns]),
+        Grid(caption, [Column("", "", list(names_and_cells), "label"), *columns]),
         Picture(
             "The heat-transfer coefficient, and the residuals of the fit.",
-            [draw.coefficient(study, HALF), draw.residuals(study, HALF)],
+            draw.coefficient_and_residuals(study, LOW),
         ),
     ]
 
@@ -197,7 +198,7 @@ def _comparison(study: PoolStudy) -> list[Block]:
         "Heat flux over the baseline's at equal superheat, against the baseline's heat flux. A difference is "
         "significant where the band excludes 1. The band is left open where an edge lies beyond the data."
     )
-    return [Picture(caption, [draw.ratio(study, LOW)]), FactList(facts)]
+    return [Picture(caption, draw.ratio(study, LOW)), FactList(facts)]
 
 
 def _uncertainty(study: PoolStudy) -> list[Block]:
@@ -205,11 +206,10 @@ def _uncertainty(study: PoolStudy) -> list[Block]:
     blocks: list[Block] = []
     try:
         caption = "The 95 % expanded uncertainties of heat flux and wall temperature."
-        blocks.append(Picture(caption, [draw.uncertainty(study, LOW)]))
+        blocks.append(Picture(caption, draw.uncertainty(study, LOW)))
     except InputError as error:
         blocks.append(str(error))
-    budgeted = ~points.rejected & np.isfinite(points["heat_flux_U_fit_W_m2"])
-    budgeted = budgeted & points.usable if (budgeted & points.usable).any() else budgeted
+    budgeted = points.typical & np.isfinite(points["heat_flux_U_fit_W_m2"])
     if rows := representative_rows(points["heat_flux_W_m2"], budgeted):
         names = point_names(points)
         labels = [label for label, _ in _BUDGET]
@@ -266,7 +266,7 @@ def _excess(study: PoolStudy) -> list[Block]:
         caption = Markup("Excess surface density Γ against the property group {}.").format(_GROUP)
     else:
         caption = Markup("Excess surface density Γ against heat flux.")
-    return [Picture(caption, [draw.excess(study, LOW)]), FactList(facts)]
+    return [Picture(caption, draw.excess(study, LOW)), FactList(facts)]
 
 
 def _point_columns(points: Pooled) -> list[Column]:

@@ -43,7 +43,7 @@ _SOURCE = (
 
 def contents(study: TubeStudy) -> Contents:
     points = study.points
-    rows = points.usable if points.usable.any() else ~points.rejected
+    rows = points.typical
     relative_U = 100 * points["h_U"][points.usable] / points["h_W_m2K"][points.usable]
     return Contents(
         "In-tube evaporation",
@@ -69,7 +69,7 @@ def contents(study: TubeStudy) -> Contents:
 def _lead(study: TubeStudy) -> list[Block]:
     caption = "The mean heat-transfer coefficient against mass flux. Bars are each point's U."
     try:
-        return [Picture(caption, [draw.coefficient(study, WIDE)])]
+        return [Picture(caption, draw.coefficient(study, WIDE))]
     except InputError as error:
         return [str(error)]
 
@@ -91,7 +91,7 @@ def _correlations(study: TubeStudy) -> list[Block]:
 
 def _pressure_drop(study: TubeStudy) -> list[Block]:
     try:
-        return [Picture("Pressure drop over the tube against mass flux.", [draw.pressure_drop(study, LOW)])]
+        return [Picture("Pressure drop over the tube against mass flux.", draw.pressure_drop(study, LOW))]
     except InputError:
         return []
 
@@ -115,7 +115,7 @@ def _factors(study: TubeStudy) -> list[Block]:
     try:
         design = study.design
     except InputError as error:
-        return [Picture(caption, [draw.factors(study, WIDE)]), grid, f"No design equation is fitted. {error}"]
+        return [Picture(caption, draw.factors(study, WIDE)), grid, f"No design equation is fitted. {error}"]
     equations = {
         name.replace("_", " ").capitalize(): [
             str(fit.equation).replace("^2", "²").replace(" - ", " − "),
@@ -125,7 +125,7 @@ def _factors(study: TubeStudy) -> list[Block]:
     }
     equation = design["enhancement_factor"].equation
     return [
-        Picture(f"{caption} Lines are the design equations.", [draw.design(study, WIDE)]),
+        Picture(f"{caption} Lines are the design equations.", draw.design(study, WIDE)),
         grid,
         f"The design equations with the largest adjusted R² are in the oil mass fraction w and "
         f"G' = G / {REFERENCE_MASS_FLUX:g} kg/(m² s). They hold for w of {span(equation.oil_range, '.3g')} "
@@ -172,7 +172,7 @@ def _balance(study: TubeStudy) -> list[Block]:
     if count := int(np.isfinite(balance).sum()):
         beyond = int((np.abs(balance) > ENERGY_BALANCE_LIMIT).sum())
         blocks += [
-            Picture("The single-phase energy balance.", [draw.balance(study, LOW)]),
+            Picture("The refrigerant's heat over the water's, less 1.", draw.balance(study, LOW)),
             f"At {counted(count, 'single-phase point')} the refrigerant's heat differs from the water's by "
             f"{span(100 * balance, '+.1f', '%')}; {beyond or 'none'} beyond the limit of "
             f"{100 * ENERGY_BALANCE_LIMIT:g} %.",

@@ -73,6 +73,9 @@ def _page(study: PoolStudy | TubeStudy, title: str) -> str:
     fluids = dict.fromkeys(each.fluid.label for each in points.sources if each.fluid)
     operators = dict.fromkeys(p.origin.header.operator for p in points.sources if isinstance(p.origin, Run))
     dates = sorted({each.date for each in points.sources} - {""})
+    refrigerants = {each.fluid.refrigerant for each in points.sources if each.fluid}
+    if len(fluids) > 1 and len(refrigerants) == 1:
+        fluids = {f"{refrigerants.pop()} and its mixtures": None}
     title = title or (next(iter(fluids)) if len(fluids) == 1 else points.label)
     byline = [points.label, " to ".join(dict.fromkeys(dates[:1] + dates[-1:])), *operators]
     environment = Environment(

@@ -68,7 +68,7 @@ _TUBE = {
     **_measured("quality_in", "quality_in_U", Quantity.FRACTION, "x in", "inlet quality"),
     **_measured("quality_out", "quality_out_U", Quantity.FRACTION, "x out", "outlet quality"),
     **_measured("pressure_drop_kPa", "pressure_drop_U", Quantity.PRESSURE, "dP"),
-    **_column("oil_mass_fraction", Quantity.FRACTION, "oil fraction", "oil"),
+    **_column("oil_mass_fraction", Quantity.FRACTION, "oil fraction"),
     **_column("tube", Quantity.TEXT),
     **_column("flags", Quantity.TEXT),
     **_column("source", Quantity.TEXT),

@@ -57,6 +57,21 @@ def test_logs_are_pooled_and_their_days_and_models_counted(cli):
     assert "given twice, and is counted once" in printed.err
 
 
+def test_a_keysight_export_with_an_open_channel_gives_its_point(cli):
+    heading = "Scan,Time," + ",".join(f"{n} (C),Alarm {n}" for n in range(101, 106))
+    rows = [(n, f"6/03/2024 09:15:0{n}:361", "21,0,22,0,23,0,-9.9E+37,0,12,0") for n in range(1, 5)]
+    write_table("export.csv", heading, rows)
+    sensors = ", ".join(f'{{ channel = "{100 + n}", x_mm = {5 * n} }}' for n in range(1, 5))
+    rig = f'[plate]\nconductivity_W_mK = 400\nsensors = [{sensors}]\n[liquid]\nchannels = ["105"]\n'
+    Path("keysight.toml").write_text(rig, encoding="utf-8")
+    assert (
+        cli("export", "export.csv", "--rig", "keysight.toml", "--last", 4, "--out", "point.csv").status == 0
+    )
+    (point,) = csv.DictReader(Path("point.csv").read_text(encoding="utf-8-sig").splitlines())
+    assert (float(point["heat_flux_W_m2"]), float(point["superheat_K"])) == pytest.approx((80_000, 8))
+    assert point["flags"] == "104 left out: no reading"
+
+
 def test_points_that_are_not_boiling_are_counted_and_change_nothing(cli):
     good = [(q, 500, 3 + (q / 1e4) ** 0.5, "") for q in FLUXES]
     bad = [(5e4, 500, -2, ""), (300, 500, 4, ""), (-9e3, 500, 4, ""), (5e4, 500, 30, "rejected: pump")]

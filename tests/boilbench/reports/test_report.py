@@ -1,8 +1,10 @@
 import re
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from boilbench.report import write_report, writing
@@ -31,7 +33,7 @@ def test_a_runs_report_is_whole_and_self_contained_and_keeps_text_as_text(cli, r
     assert "Simulated data" in page.text("aside")
     assert page.text("h1") == MARKUP and page.row("0:00:09") == ["note", f"Noted {MARKUP}"]
     assert f"Notes{MARKUP}" in page.text() and page.row("a")[0] == f"rejected: {MARKUP}"
-    assert page.count("svg") == 6 and not any(map(page.count, ("script", "link", "img", "iframe")))
+    assert page.count("svg") == 5 and not any(map(page.count, ("script", "link", "img", "iframe")))
 
     ids = [attributes["id"] for _, attributes in page.elements if "id" in attributes]
     html = Path("report.html").read_text(encoding="utf-8")
@@ -108,6 +110,14 @@ def test_the_tubes_report(cli, runs):
     assert page.count("svg") == 3 and abs(int(page.row("Kandlikar (1990)")[0].replace("−", "-"))) < 20
     shares = [float(row[1]) for row in page.rows if row[0].startswith("From the")]
     assert sum(share**2 for share in shares) ** 0.5 == pytest.approx(float(page.row("U of h")[0]), abs=0.02)
+
+
+def test_a_single_phase_run_reports_its_energy_balance(runs):
+    tube = load_points("tube.h5")
+    balances = {"energy_balance": np.array([0.01, -0.02, 0.05, 0, 0]), "h_W_m2K": np.full(5, np.nan)}
+    write_report([replace(tube, columns=tube.columns | balances)], "report.html")
+    page = Page("report.html")
+    assert "by −2.0 to +5.0 %; 1 beyond the limit of 3 %" in page.text() and page.count("svg") == 1
 
 
 def test_reports_can_be_written_by_several_threads_at_once(folder):
