@@ -10,12 +10,13 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any
 
-from PySide6.QtCore import QCoreApplication, QEvent, QEventLoop, QSettings, QTimer, qInstallMessageHandler
+from PySide6.QtCore import QCoreApplication, QEvent, QEventLoop, QSettings, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from daq.errors import InputError
 from gui.background import hold_warning
 from gui.services import Services
+from gui.widgets import timer
 from gui.window import MainWindow
 
 _COLLECT_MS = 500
@@ -96,7 +97,7 @@ def _collecting_here(window: MainWindow) -> Iterator[None]:
         if due[0]:
             gc.collect(2 if due[2] else 1 if due[1] else 0)
 
-    QTimer(window, interval=_COLLECT_MS, timeout=collect).start()
+    timer(window, _COLLECT_MS, collect).start()
     gc.disable()
     try:
         yield
@@ -133,10 +134,10 @@ def _trouble_shown(window: MainWindow) -> Iterator[None]:
 def run_until(done: Callable[[], object]) -> None:
     """Python handles signals only while it runs, which the regular check sees to."""
     loop = QEventLoop()
-    timer = QTimer(loop, interval=_CHECK_MS, timeout=lambda: done() and loop.quit())
-    timer.start()
+    checks = timer(loop, _CHECK_MS, lambda: loop.quit() if done() else None)
+    checks.start()
     loop.exec()
-    timer.stop()
+    checks.stop()
 
 
 def is_settled(window: MainWindow) -> bool:

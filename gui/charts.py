@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QPen
 from PySide6.QtWidgets import QLabel, QSizePolicy
 
 from daq.wording import duration
@@ -81,12 +81,21 @@ class Chart(pg.PlotWidget):
         self.setMouseEnabled(False, False)
         self.hideButtons()
 
+    def pen(self, colour: QColor | str, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+        """pyqtgraph counts a screen's own pixels, which would leave hairlines on a dense one."""
+        return pg.mkPen(colour, width=width * round(self.devicePixelRatioF()), style=style)
+
     def add_line(self, x: Any = (), y: Any = (), **pen: Any) -> pg.PlotCurveItem:
-        """Keep a line that is drawn at every scan one pixel wide: a wider one is ten times as slow."""
-        line = pg.PlotCurveItem(pen=pg.mkPen(**pen), connect="finite", antialias=True)
+        line = pg.PlotCurveItem(pen=self.pen(**pen), connect="finite", antialias=True)
         line.setData(np.asarray(x, float), np.asarray(y, float))
         self.addItem(line)
         return line
+
+    def add_trace(self, colour: str) -> pg.PlotCurveItem:
+        """A line to draw at every scan. Smoothing is quick only for one that is a single pixel wide."""
+        trace = self.add_line(colour=colour)
+        trace.opts["antialias"] = trace.opts["pen"].widthF() <= 1
+        return trace
 
     def add_marks(self, x: Any = (), y: Any = (), **look: Any) -> pg.ScatterPlotItem:
         marks = pg.ScatterPlotItem(antialias=True, **look)
@@ -99,7 +108,9 @@ class Chart(pg.PlotWidget):
     ) -> pg.ErrorBarItem:
         known = np.isfinite(x) & np.isfinite(y)
         width, height = (2 * np.nan_to_num(np.broadcast_to(U, x.shape)[known]) for U in (x_U, y_U))
-        bars = pg.ErrorBarItem(x=x[known], y=y[known], width=width, height=height, pen=faded(colour, 0.7))
+        bars = pg.ErrorBarItem(
+            x=x[known], y=y[known], width=width, height=height, pen=self.pen(faded(colour, 0.7))
+        )
         # As a rule the marks set the range: one wild U must not squash them all.
         self.addItem(bars, ignoreBounds=not in_range)
         return bars
@@ -114,7 +125,7 @@ class Chart(pg.PlotWidget):
         return band
 
     def add_level(self, value: float, angle: float = 0) -> pg.InfiniteLine:
-        line = pg.InfiniteLine(value, angle, pg.mkPen(self.theme.muted, style=Qt.PenStyle.DashLine))
+        line = pg.InfiniteLine(value, angle, self.pen(self.theme.muted, style=Qt.PenStyle.DashLine))
         self.addItem(line, ignoreBounds=angle != 0)
         return line
 

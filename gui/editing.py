@@ -21,7 +21,7 @@ from daq.runfile.analyses import check_analysis_name
 from daq.setup import load_rig
 from daq.table import Table, length_of
 from gui import dialogs
-from gui.recording import Recording
+from gui.recording import Recording, read_run
 from gui.review import read
 from gui.study import Study
 from gui.views.lists import changes
@@ -205,19 +205,16 @@ class Editing(QObject):
         if not (study and (run := study.recording.run)):
             return
 
-        def show(name: str) -> None:
-            study.background.run(
-                self,
-                "reprocess",
-                partial(read, study.services, f"{run.path}#{name}" if name else str(run.path), Recipe()),
-                lambda found: (
-                    self._window.study is study and self._window.show_recording(found, same_study=True)
-                ),
-                doing="Opening the analysis…",
-            )
+        def show(found: Recording) -> None:
+            if self._window.study is study:
+                self._window.show_recording(found, same_study=True)
+
+        def load(name: str) -> None:
+            work = partial(read_run, run.path, analysis=name)
+            study.background.run(self, "reprocess", work, show, doing="Opening the analysis…")
 
         for name in ["", *run.analyses]:
-            choose = partial(self.if_nothing_is_lost, partial(show, name))
+            choose = partial(self.if_nothing_is_lost, partial(load, name))
             menu.addAction(choice := action(menu, name or "As recorded", choose))
             choice.setCheckable(True)
             choice.setChecked(name == study.recording.analysis and not study.unsaved)

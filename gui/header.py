@@ -1,13 +1,12 @@
 """What stays above every page: the title, the commands, "Make safe", and the banners."""
 
-from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QWidget
 
 from gui.editing import Editing
 from gui.live import Live
 from gui.outputs import Outputs
 from gui.recording import Recording
-from gui.widgets import Banner, Line, button_for, column, holding, label, menu_button, row
+from gui.widgets import Banner, Line, button_for, column, holding, label, menu_button, row, timer
 
 _BLINK_MS = 600
 _BLINKS_A_BEEP = 8
@@ -60,7 +59,7 @@ class AlarmBanner(Banner):
     def __init__(self, *buttons: QWidget) -> None:
         super().__init__("alarm", *buttons)
         self._blinks = 0
-        self._timer = QTimer(self, interval=_BLINK_MS, timeout=self._blink)
+        self._timer = timer(self, _BLINK_MS, self._blink)
 
     def raise_for(self, alarms: list[str]) -> None:
         text = "⚠ ALARM: " + " ".join(f"{alarm.rstrip('.')}." for alarm in alarms) if alarms else ""

@@ -92,6 +92,10 @@ class Live(QObject):
     def state(self) -> State | None:
         return self.recording.state if self.recording else None
 
+    @property
+    def _controls_the_heat(self) -> bool:
+        return bool(self.test and self.test.engine.wiring.demand_ranges())
+
     def begin(self, test: ReadyTest) -> None:
         self.test, self._inbox, self._ending_alarm = test, test.engine.watch(), ""
         self._window.show_connecting()
@@ -170,7 +174,11 @@ class Live(QObject):
         self.ended.emit(outcome)
 
     def alarms(self) -> list[str]:
-        return [*(self.state.alarms if self.state else ()), *filter(None, [self._ending_alarm])]
+        alarms = [*(self.state.alarms if self.state else ()), *filter(None, [self._ending_alarm])]
+        in_vain = self.state and self.state.hold in ("safe", "tripped") and not self._controls_the_heat
+        return alarms + ["This rig has no bath or supply to command. Switch the heat off by hand"] * bool(
+            in_vain
+        )
 
     def problems(self) -> list[str]:
         health = self.state.health if self.state else {}
@@ -179,7 +187,8 @@ class Live(QObject):
     def prompt(self) -> str:
         state = self.state
         if state and state.hold == "safe":
-            return "The bench is told to be safe, and the plan is on hold. Resume starts this step again."
+            sent = "The outputs were sent to their safe state. " * self._controls_the_heat
+            return f"{sent}The plan is on hold; Resume starts this step again."
         return typeset(state.progress.prompt.text) if state and state.progress.prompt else ""
 
     def enable_actions(self) -> None:
@@ -187,7 +196,7 @@ class Live(QObject):
         free = bool(state and state.hold != "tripped")
         enabled = dict.fromkeys(self.actions, state is not None) | {
             "pause": free,
-            "setpoint": free and bool(self.test and self.test.engine.wiring.demand_ranges()),
+            "setpoint": free and self._controls_the_heat,
             "quench": bool(state and rig and rig.fluorescence),
             "done": bool(state and state.progress.prompt and state.hold != "safe"),
             "reset": bool(self._ending_alarm or (state and not free)),

@@ -72,7 +72,7 @@ def _fill_view_menu(menu: QMenu, window: MainWindow) -> None:
 
     menu.addAction(action(window, "Next tab on the left", partial(next_tab, 0), "Ctrl+1"))
     menu.addAction(action(window, "Next tab on the right", partial(next_tab, 1), "Ctrl+2"))
-    menu.addAction(action(window, "Full screen", full_screen, "F10"))
+    menu.addAction(action(window, "Full screen", full_screen, "F11"))
 
 
 def _show_shortcuts(window: MainWindow) -> None:

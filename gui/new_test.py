@@ -41,6 +41,7 @@ if TYPE_CHECKING:
 
 Result = TypeVar("Result")
 _USUAL_REFRIGERANTS = ("R134a", "R123", "R1234yf", "R1234ze(E)", "R1233zd(E)", "R245fa", "R32", "Water")
+_LARGEST = (1500, 760)
 _NO_LUBRICANT = "None"
 _HINT = """1.  Choose the rig and plan files, or write starter files and edit them.
 
@@ -77,9 +78,11 @@ class NewTestPage(QWidget):
         results = holding(column(self.verdict, self.doubts, self.table, margin=16, spacing=10), "card")
         back, *others = self.buttons.values()
         form = holding(column(self._form, None, row(back, None, *others), margin=16, spacing=14), "card")
-        self.setLayout(layout := row(form, results, spacing=8))
+        cards = holding(layout := row(form, results, spacing=8))
         layout.setStretch(0, 1)
         layout.setStretch(1, 1)
+        cards.setMaximumSize(*_LARGEST)
+        self.setLayout(row(cards))
         self.own_fluid.toggled.connect(self._enable_fluid)
         self.lubricant.currentTextChanged.connect(self._enable_fluid)
         self.resume.toggled.connect(self._propose_run_file)
@@ -237,7 +240,7 @@ class NewTestPage(QWidget):
 
         def cells(finding: Finding) -> tuple[str, ...]:
             quantity = channel(finding.channel, finding.unit)
-            value = f"{finding.value / quantity.scale:.6g} {quantity.unit}" * math.isfinite(finding.value)
+            value = f"{finding.value / quantity.scale:#.6g} {quantity.unit}" * math.isfinite(finding.value)
             return (
                 finding.instrument,
                 finding.channel,

@@ -75,6 +75,8 @@ class ProgressPanel(QFrame):
         steadiness = column(self.steady, self._steady_bar, self.holding, spacing=4)
         self.setLayout(layout := row(plan, steadiness, spacing=32))
         layout.setContentsMargins(12, 6, 12, 6)
+        layout.setStretch(0, 2)
+        layout.setStretch(1, 3)
 
     def refresh(self) -> None:
         if not (state := self._recording.state):
@@ -83,7 +85,8 @@ class ProgressPanel(QFrame):
         self.step.say(f"Step {progress.step} of {progress.step_count}: {typeset(progress.label)}")
         done = progress.step - 1 + progress.points_taken / (progress.points_wanted + 1)
         self._plan_bar.setValue(round(1000 * done / progress.step_count))
-        self.doing.say(_sentence(state_in_words(state)))
+        simulated = not state.hold and self._recording.header and self._recording.header.simulated
+        self.doing.say(_sentence(state_in_words(state)) + " in simulated time" * bool(simulated))
         self._steady_bar.setValue(round(1000 * min(steadiness.nearness, 1)))
         self.steady.say(
             "✓ Steady" if steadiness.steady else f"Not steady: {int(100 * steadiness.nearness)} % of the way"
@@ -104,9 +107,8 @@ class TimePanel(QFrame):
         super().__init__()
         self.setObjectName("card")
         self._recording = study.recording
-        self.slider = QSlider(
-            Qt.Orientation.Horizontal, minimum=1, maximum=max(1, study.recording.scan_count)
-        )
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setRange(1, max(1, study.recording.scan_count))
         self.slider.setValue(self.slider.maximum())
         self.slider.setAccessibleName("Time")
         self.slider.setToolTip("Move through time. The arrow keys move by one scan.")

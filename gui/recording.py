@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +23,8 @@ from gui.services import Points
 Origin = Run | LogReduction
 
 
-class Moment(NamedTuple):
+@dataclass(frozen=True)
+class Moment:
     """One scan: its channels' values and its results. `count` includes it."""
 
     count: int

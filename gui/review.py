@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, QTimer
+from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog, QLineEdit
 
 from daq.config import PLACEHOLDER
@@ -20,7 +20,7 @@ from gui import dialogs
 from gui.history import Recent
 from gui.recording import Moment, Recording, look_back, of_points, read_log, read_run, scans_of
 from gui.services import Points, Services
-from gui.widgets import button, row
+from gui.widgets import button, row, timer
 
 if TYPE_CHECKING:
     from gui.window import MainWindow
@@ -54,7 +54,7 @@ class Review(QObject):
     def __init__(self, window: MainWindow) -> None:
         super().__init__(window)
         self._window = window
-        QTimer(self, interval=_FOLLOW_MS, timeout=self._follow).start()
+        timer(self, _FOLLOW_MS, self._follow).start()
 
     def choose(self, *, as_overlays: bool = False) -> None:
         def chosen(paths: Sequence[Path]) -> None:

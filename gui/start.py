@@ -47,7 +47,7 @@ class StartPage(QFrame):
         parts = label(title, "heading"), label(text, "muted", wrap=True), row(*made.values(), None)
         card = holding(layout := column(*parts, margin=24, spacing=14), "card")
         layout.setStretch(1, 1)
-        card.setFixedWidth(55 * self.fontMetrics().averageCharWidth())
+        card.setFixedWidth(min(55 * self.fontMetrics().averageCharWidth(), 410))
         return card
 
 

@@ -54,7 +54,8 @@ _DISPLAY, _ALIGNMENT, _TOOLTIP = (
 
 class TextTable(QTableView):
     def __init__(self) -> None:
-        super().__init__(showGrid=False, alternatingRowColors=True, wordWrap=False)
+        super().__init__(showGrid=False, wordWrap=False)
+        self.setAlternatingRowColors(True)
         self._cells = _Cells(self)
         self.setModel(self._cells)
         self.setMinimumHeight(60)

@@ -90,7 +90,9 @@ QFrame#alarm {{ background: {alarm}; border: 3px solid {alarm}; border-radius: 6
 QFrame#alarm[lit="true"] {{ border-color: #F0E442; }}
 QFrame#alarm QLabel {{ color: white; font-size: 13pt; font-weight: bold; }}
 QFrame#prompt QLabel {{ font-size: 11pt; }}
-QLineEdit, QDoubleSpinBox {{ min-height: 24px; }}
+QLineEdit, QPlainTextEdit {{ border: 1px solid {faint}; border-radius: 4px; padding: 4px; }}
+QLineEdit:focus, QPlainTextEdit:focus {{ border-color: {accent}; }}
+QDoubleSpinBox {{ min-height: 22px; }}
 QComboBox {{ min-height: 20px; }}
 QTableView {{ border: none; }}
 QTableView::item {{ padding: 0 5px; }}
@@ -99,6 +101,7 @@ QFrame#large QLabel#muted, QFrame#large QPushButton {{ font-size: 11pt; }}
 QFrame#large QLabel#heading {{ font-size: 14pt; }}
 QHeaderView::section {{ background: {card}; color: {muted}; border: none; padding: 4px 8px;
     border-bottom: 1px solid {border}; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QSplitter::handle {{ background: transparent; }}
 QToolTip {{ background: {card}; color: {text}; border: 1px solid {border}; }}
 """

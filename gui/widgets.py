@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable
 from typing import TypeVar
 
-from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtCore import QObject, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -126,6 +126,12 @@ def button_for(command: QAction, style: str = "") -> QPushButton:
 
     follow()
     command.changed.connect(follow)
+    return made
+
+
+def timer(owner: QObject, interval_ms: int, then: Callable[[], object]) -> QTimer:
+    made = QTimer(owner, interval=interval_ms, timerType=Qt.TimerType.PreciseTimer)
+    made.timeout.connect(then)
     return made
 
 

@@ -5,7 +5,7 @@ import traceback
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer, QUrl
+from PySide6.QtCore import QByteArray, QSettings, QUrl
 from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
@@ -26,7 +26,7 @@ from gui.services import Services
 from gui.start import StartPage, waiting_page
 from gui.study import Commands, Study
 from gui.theme import apply_theme, style_sheet
-from gui.widgets import Banner, button, button_for, column, holding
+from gui.widgets import Banner, button, button_for, column, holding, timer
 
 _POLL_MS = 15
 #: However fast scans come, drawing leaves the engine most of the processor.
@@ -37,7 +37,8 @@ _FIRST_CORRELATIONS = ("shah", "gungor-winterton")
 
 class MainWindow(QMainWindow):
     def __init__(self, services: Services, settings: QSettings) -> None:
-        super().__init__(acceptDrops=True)
+        super().__init__()
+        self.setAcceptDrops(True)
         self.services, self.settings = services, settings
         self.study: Study | None = None
         self.page: RunPage | None = None
@@ -56,8 +57,7 @@ class MainWindow(QMainWindow):
         self.outputs = Outputs(self)
         self._lay_out()
         add_menus(self)
-        self._timer = QTimer(self, interval=_POLL_MS, timerType=Qt.TimerType.PreciseTimer, timeout=self.turn)
-        self._timer.start()
+        timer(self, _POLL_MS, self.turn).start()
         self.show_start()
 
     def _lay_out(self) -> None:
@@ -145,7 +145,7 @@ class MainWindow(QMainWindow):
                 self.study.models.update(_FIRST_CORRELATIONS)
             simulation = context.rig.simulation if context else None
             if simulation and simulation.dataset in self.services.datasets(recording.bench):
-                review.overlay(simulation.dataset)
+                review.overlay(str(simulation.dataset))
         self._show_page(RunPage(self.study, live=recording is self.live.recording))
 
     def set_theme(self, name: str) -> None:
@@ -256,7 +256,7 @@ class MainWindow(QMainWindow):
         state = self.live.state
         if self.live.test and not (state and state.hold in ("safe", "tripped")):
             self.submit(Request("safe"))
-        held = "The bench is told to be safe. Recording goes on, and Resume continues the test."
+        held = "It has pressed Make safe. Recording goes on, and Resume continues the test."
         self.show_error(error, held if self.live.test else "No data is affected.")
 
     # Closing, and dropped files.

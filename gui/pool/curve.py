@@ -144,7 +144,7 @@ class RatioView(CompareView):
     def draw(self, comparison: HeatFluxRatio) -> str:
         flux, colour = comparison.heat_flux / _KW, self.theme.colour(0)
         self.chart.add_band((flux, comparison.lower), (flux, comparison.upper), colour)
-        self.chart.add_line(flux, comparison.ratio, color=colour, width=2)
+        self.chart.add_line(flux, comparison.ratio, colour=colour, width=2)
         self.legend.list([(colour, SOLID, "At equal superheat, 95 % band")])
         least, most = comparison.ratio.min(), comparison.ratio.max()
         words = [f"Mean ratio {comparison.mean:.3f}, from {least:.3f} to {most:.3f}."]

@@ -88,7 +88,9 @@ class CurveView(View):
         keys = [(colour, "●", "Reprocessed ± U" if recording.before else "Points ± U")]
         if recording.before:
             before = recording.kept(recording.before)
-            chart.add_marks(self._x.of(before), self._y.of(before), size=9, pen=self.theme.text, brush=None)
+            chart.add_marks(
+                self._x.of(before), self._y.of(before), size=9, pen=chart.pen(self.theme.text), brush=None
+            )
             keys.append((self.theme.text, "○", "Before"))
         kept = recording.kept()
         x, y = self._x.of(kept), self._y.of(kept)
@@ -122,11 +124,11 @@ class CurveView(View):
         for name, x, y, band in curves.lines:
             if band is None:
                 dash, colour = next(styles)
-                self.chart.add_line(x, y, color=colour, width=1.6, style=dash)
+                self.chart.add_line(x, y, colour=colour, width=1.6, style=dash)
                 keys.append((colour, DASHES[dash], name))
             else:
                 self.chart.add_band((x - band, y), (x + band, y), colour := self.theme.colour(0))
-                self.chart.add_line(x, y, color=colour, width=1.6).setZValue(5)
+                self.chart.add_line(x, y, colour=colour, width=1.6).setZValue(5)
                 keys.append((colour, SOLID, name))
         return keys
 
@@ -139,7 +141,7 @@ class CurveView(View):
             few = len(x) < 40
             if few:
                 self.chart.add_bars(x, y, self._x.U_of(points.columns), self._y.U_of(points.columns), colour)
-            pen = faded(colour, 1.0 if few else 0.55)
+            pen = self.chart.pen(faded(colour, 1.0 if few else 0.65))
             self.chart.add_marks(x, y, symbol=symbol, size=10 if few else 5, pen=pen, brush=None)
             keys.append((colour, SYMBOLS[symbol], points.label))
         return keys

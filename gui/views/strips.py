@@ -32,7 +32,7 @@ class Strip(Chart):
         )
         self.hold_still()
         self.lines = {
-            quantity: self.add_line(color=study.theme.colour(index))
+            quantity: self.add_trace(study.theme.colour(index))
             for index, quantity in enumerate(quantities, first_colour)
         }
         self._cursor = self.add_level(0.0, angle=90)
@@ -70,8 +70,9 @@ class StripsView(View):
             item.setCheckState(Qt.CheckState.Checked if name in chosen else Qt.CheckState.Unchecked)
         self.choices.itemChanged.connect(self._choose)
         channels, menu = menu_button("Channels")
-        menu.addAction(holder := QWidgetAction(menu))
+        holder = QWidgetAction(menu)
         holder.setDefaultWidget(self.choices)
+        menu.addAction(holder)
         self.span = QComboBox()
         self.span.addItems(list(SPANS_S))
         self.span.setCurrentText(str(study.settings.value("strips/span", "")))
@@ -107,16 +108,16 @@ class StripsView(View):
             groups.setdefault(quantity.unit + quantity.symbol.startswith("Δ") * "Δ", []).append(quantity)
         shown: list[Quantity] = []
         self.strips = []
-        for quantities in list(groups.values())[:_MOST_CHARTS]:
+        count = min(len(groups), _MOST_CHARTS)
+        for number, quantities in enumerate(list(groups.values())[:count], 1):
             self.strips.append(strip := Strip(self.study, quantities, len(shown)))
             strip.scene().sigMouseClicked.connect(partial(self._seek, strip))
-            self._stack.addWidget(strip, 20)
+            # The last one holds the time axis too.
+            self._stack.addWidget(strip, 20 + 3 * count * (number == count))
             shown += quantities
         for strip in self.strips[:-1]:
             strip.getAxis("bottom").showLabel(False)
             strip.getAxis("bottom").setStyle(showValues=False)
-        # The last one holds the time axis too.
-        self._stack.setStretch(len(self.strips) - 1, 20 + 3 * len(self.strips))
         self._legend.list((self.theme.colour(index), SOLID, each.name) for index, each in enumerate(shown))
         crowded = f"There is room for {_MOST_CHARTS} charts, so some channels are not drawn."
         self._note.setText(crowded if groups else "Tick what to draw under Channels.")
@@ -135,6 +136,4 @@ class StripsView(View):
 
 def discard(widget: QWidget) -> None:
     widget.hide()
-    if (parent := widget.parentWidget()) and (layout := parent.layout()):
-        layout.removeWidget(widget)
     widget.deleteLater()

@@ -143,6 +143,8 @@ def test_a_bench_without_calibrations_or_a_bath_says_so_and_asks_for_the_heat(si
     user.until(lambda: user.window.prompt.text() == "Set the heat for about 40 kW/m².")
     assert "no calibration" in user.window.page.flags.text()
     assert not user.button("Set point…")
+    user.click("Make safe")
+    user.until(lambda: "Switch the heat off by hand" in user.window.alarm.text())
 
 
 def test_closing_asks_first_and_leaves_the_bench_safe(simulation, user):
@@ -244,3 +246,15 @@ def test_the_tube_demo_shows_its_loop_and_its_points_over_the_published_ones(use
     watts = user.recording.run.reduce_scans()["preheater_power_W"][-1]
     assert ("Power", f"{watts:.0f} W") in user.tab("Loop").lines["Preheater"]
     assert user.tab("Compare").verdict.text().startswith("Mean enhancement factor")
+
+
+def test_an_unconfirmed_safe_state_keeps_the_window_open_with_an_alarm(simulation, user, monkeypatch):
+    monkeypatch.setattr("daq.engine.engine._SAFE_PATIENCE_S", 0.3)
+    begin(user, simulation)
+    heating(user, simulation).inject("silent")
+    user.window.close()
+    user.click("Stop the test and close", user.dialog())
+    user.until(lambda: not user.window.live.test)
+    assert user.window.isVisible() and "bath is NOT confirmed" in user.window.alarm.text()
+    user.click("Acknowledge")
+    assert user.window.alarm.isHidden()

@@ -215,11 +215,16 @@ def test_the_theme_and_the_layout_are_remembered(qtbot, run_file, tmp_path):
             user.drop(run_file)
             if first:
                 window.set_theme("dark")
-                user.tab("Strip charts").choices.item(5).setCheckState(Qt.CheckState.Checked)
+                choices, menu = user.tab("Strip charts").choices, user.button("Channels ▾").menu()
+                menu.popup(QPoint())
+                assert choices.isVisible()
+                choices.setCurrentRow(5)
+                qtbot.keyClick(choices, Qt.Key.Key_Space)
+                menu.close()
                 user.tab("Plate")
                 window.close()
                 continue
-            assert pixels_of(window, "#1D232B", 4).mean() > 0.3
+            assert pixels_of(window, "#1D232B").mean() > 0.5
             assert window.page.views["Plate"].isVisible()
             assert [q.name for strip in user.tab("Strip charts").strips for q in strip.lines][-1] == "T1"
 

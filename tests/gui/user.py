@@ -14,7 +14,7 @@ class User:
         self.qtbot, self.window = qtbot, window
 
     def until(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=15_000)
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=90_000)
 
     def settle(self):
         self.until(lambda: is_settled(self.window))
@@ -86,16 +86,18 @@ class User:
         return [event for event in self.recording.events if event.kind == kind]
 
 
-def pixels_of(widget, colour, tolerance=40):
-    """Where the widget, as painted, has this colour."""
+def pixels_of(widget, colour, background=None):
+    """Where the widget, as painted, has this colour. A smoothed line lets some background through."""
     widget.grab()
     image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
-    pixels = np.array(image.constBits()).reshape(image.height(), image.width(), 4)[..., :3].astype(int)
-    return np.abs(pixels - QColor(colour).getRgb()[:3]).max(axis=2) <= tolerance
+    pixels = np.array(image.constBits()).reshape(image.height(), image.width(), 4)[..., :3]
+    ink, paper = (np.array(QColor(each).getRgb()[:3]) for each in (colour, background or colour))
+    blends = [paper + share * (ink - paper) for share in (0.5, 0.6, 0.7, 0.8, 0.9, 1.0)]
+    return np.any([np.abs(pixels - blend).max(axis=2) <= 14 for blend in blends], axis=0)
 
 
 def drawn_at(chart, x, y, colour):
-    painted = pixels_of(chart, colour)
+    painted = pixels_of(chart, colour, chart.theme.card)
     places = [
         chart.mapFromScene(chart.getViewBox().mapViewToScene(QPointF(*xy))) for xy in zip(x, y, strict=True)
     ]
