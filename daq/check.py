@@ -12,7 +12,7 @@ from daq.conversion import Converter
 from daq.engine.rack import Rack
 from daq.runfile.layout import RawChannel, scan_row
 from daq.setup import RigFile
-from daq.wiring import wire
+from daq.wiring import require_addresses, wire
 from drivers.base import Fault, Reading
 from drivers.clock import Clock
 
@@ -37,6 +37,7 @@ def check_rig(file: RigFile) -> tuple[list[Finding], list[str]]:
     """Returns the findings, and any doubts about the rig or its calibrations."""
     rig = file.rig
     wiring = wire(file, Clock(rig.simulation.speed if rig.simulation else 1.0))
+    require_addresses(file)
     file.saturation_table(rig.fluid)
     with contextlib.closing(Rack(wiring, lambda: None)) as rack:
         rack.start()

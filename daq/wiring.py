@@ -120,6 +120,15 @@ def wire(file: RigFile, clock: Clock) -> Wiring:
     return Wiring(drivers, model_names, channels, units, rig.interlocks)
 
 
+def require_addresses(file: RigFile) -> None:
+    """Call before connecting: a starter rig names no real port, so that it cannot reach some other device."""
+    for name, table in file.rig.instruments.items():
+        for key, value in table.items():
+            if key.lower().endswith("address") and "YOUR-" in str(value):
+                cause = f"{value} is only an example. Put in the instrument's own address."
+                raise mistake(file.text, file.source, ["instruments", name, key], cause)
+
+
 def _driver(file: RigFile, name: str, clock: Clock) -> Driver:
     table, place = dict(file.rig.instruments[name]), ["instruments", name]
     model = str(table.pop("model", "")).lower()

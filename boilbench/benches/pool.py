@@ -15,8 +15,8 @@ _BATH_SETTINGS_K = list(range(276, 327, 5))
 
 def starter_files() -> dict[str, str]:
     layout = PoolLayout.of(dataset(DEFAULT_DATASET))
-    addresses = {name: f"ASRL{port}::INSTR" for port, name in enumerate(_SERIAL_PARTS, 91)}
-    addresses["scanner"] = "TCPIP::127.0.0.1::5025::SOCKET"
+    addresses = {name: f"ASRL/YOUR-{name.upper()}-PORT::INSTR" for name in _SERIAL_PARTS}
+    addresses["scanner"] = "TCPIP::YOUR-SCANNER-IP::5025::SOCKET"
     rig = render(
         "pool-rig.toml", layout=layout, addresses=addresses, calibrations=[], simulation="", fluid_name=""
     )

@@ -19,11 +19,11 @@ CALIBRATION_PLANS = {"annulus": "plan-annulus.toml", "preheater": "plan-preheate
 
 def starter_files() -> dict[str, str]:
     addresses = {
-        "scanner": "TCPIP::127.0.0.1::5025::SOCKET",
-        "refrigerant": "tcp://127.0.0.1:502",
-        "water": "COM91",
-        "preheater": "TCPIP::127.0.0.1::5026::SOCKET",
-        "bath": "ASRL92::INSTR",
+        "scanner": "TCPIP::YOUR-SCANNER-IP::5025::SOCKET",
+        "refrigerant": "tcp://YOUR-METER-IP:502",
+        "water": "YOUR-METER-PORT",
+        "preheater": "TCPIP::YOUR-SUPPLY-IP::5025::SOCKET",
+        "bath": "ASRL/YOUR-BATH-PORT::INSTR",
     }
     rig = _rig("smooth", 0.0, addresses=addresses, calibrations=[], simulation="")
     return {"rig.toml": rig, **_plans(None, scan_period_s=10.0, simulated=False)}

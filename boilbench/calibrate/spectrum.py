@@ -13,7 +13,7 @@ from calibration.fluorescence import fluorescence
 from daq.errors import InputError
 from daq.setup import RigFile
 from daq.table import Table
-from daq.wiring import wire
+from daq.wiring import require_addresses, wire
 from drivers.base import InstrumentError
 from drivers.clock import Clock
 
@@ -40,6 +40,7 @@ def emission_spectrum(file: RigFile, emission_nm: list[float], clock: Clock | No
     driver = wiring.drivers.get(name)
     if not (driver and (scan := getattr(driver, "emission_scan", None))):
         raise InputError(f"{file.source}: it has no fluorometer that can scan its emission wavelength.")
+    require_addresses(file)
     try:
         with contextlib.closing(driver):
             driver.connect()

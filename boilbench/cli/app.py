@@ -3,7 +3,6 @@
 import importlib
 import io
 import os
-import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
@@ -12,9 +11,14 @@ from typing import Annotated
 import typer
 
 import boilbench
-from boilbench.cli import commands
 from boilbench.cli.errors import USER_ERRORS, describe
 from boilbench.cli.output import say, warn
+
+#: In the order of the help page.
+_COMMAND_MODULES = (
+    *("demo", "gui", "init", "check", "run", "calibrate", "info", "reduce", "fit", "compare", "report"),
+    *("export", "datasets", "predict", "predict_tube", "fluids", "sim", "validate"),
+)
 
 
 def _print_version(wanted: bool) -> None:
@@ -36,11 +40,8 @@ def build_app() -> typer.Typer:
         no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
     )
     app.callback()(_overview)
-    for module in pkgutil.iter_modules(commands.__path__):
-        try:
-            importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
-        except Exception as error:  # TEMPORARY while commands are being written
-            say(f"command {module.name} is unavailable: {error!r}")
+    for name in _COMMAND_MODULES:
+        importlib.import_module(f"boilbench.cli.commands.{name}").register(app)
     return app
 
 

@@ -19,7 +19,7 @@ from daq.processing import Processing
 from daq.runfile.layout import Ending
 from daq.runfile.writer import StorageError, check_new_path
 from daq.setup import Setup
-from daq.wiring import wire
+from daq.wiring import require_addresses, wire
 from drivers.clock import Clock, SteppedClock
 
 _SAFE_PATIENCE_S = 8.0
@@ -51,6 +51,7 @@ class Engine:
         self._resume, self._attended, self._guarded, self._operator = resume, attended, guarded, operator
         self.wiring = wire(setup.rig_file, self._clock)
         self.procedure = procedure_for(setup, self.wiring)
+        require_addresses(setup.rig_file)
         if resume:
             check_resumable(path, setup, self.wiring)
         else:
@@ -118,7 +119,11 @@ class Engine:
         """Until this has succeeded no output is touched: another test may be using the bench."""
         if self._guarded and self._rack.actuators:
             self._guardian = Guardian(self.wiring.guardian_orders())
-        doubts = [*self.wiring.warnings(self.setup.plan), *self.procedure.warnings()]
+        doubts = [
+            *self.wiring.warnings(self.setup.plan),
+            *self.procedure.breaches(),
+            *self.procedure.warnings(),
+        ]
         opening = (open_again if self._resume else open_new)(
             self.path, self.setup, self.wiring, self._connect
         )

@@ -7,6 +7,7 @@ from typing import Any
 from daq.benches import procedure_for
 from daq.calibrations import Calibrations
 from daq.engine.sequencer import step_seconds
+from daq.errors import InputError
 from daq.setup import Setup
 from daq.wiring import wire
 from drivers.clock import Clock
@@ -17,6 +18,8 @@ def preview(setup: Setup) -> tuple[list[dict[str, Any]], list[str]]:
     wiring = wire(setup.rig_file, Clock())
     setup.rig_file.saturation_table(setup.fluid)
     procedure = procedure_for(setup, wiring)
+    if breaches := procedure.breaches():
+        raise InputError(f"{setup.plan_source}: {breaches[0]}")
     ends = accumulate(step_seconds(setup.plan, step) for step in procedure.steps)
     rows = [
         {

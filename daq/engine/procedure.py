@@ -55,6 +55,10 @@ class Procedure(ABC):
         """Flags for a point just recorded. The operator is warned of each."""
         return []
 
+    def breaches(self) -> list[str]:
+        """Limits that the plan is sure to meet. They fail a dry run; a real one may be testing an interlock."""
+        return []
+
     def warnings(self) -> list[str]:
         """Doubts about the plan on this rig, for the dry run."""
         return []

@@ -49,31 +49,27 @@ class PoolProcedure(Procedure):
             )
             for flux in fluxes
         ]
-        self._check_limits()
 
-    def _check_limits(self) -> None:
+    def breaches(self) -> list[str]:
         """Conduction alone, with no superheat, gives the least that the highest step must reach."""
-        setup, plate, highest = self._setup, self._setup.rig.plate, max(self._pool.heat_fluxes)
-        assert plate
-        if self._pool.saturation_K is None:
-            return
+        plate, pool, highest = self._setup.rig.plate, self._pool.saturation_K, max(self._pool.heat_fluxes)
+        if plate is None or pool is None:
+            return []
         conductivity = plate.conductivity_W_mK or max(material(plate.material or "").conductivities)
-        least = {
-            s.channel: self._pool.saturation_K + highest * s.x_mm / 1000 / conductivity for s in plate.sensors
-        }
-        step = f"{setup.plan_source}: {highest / 1000:g} kW/m2"
-        for interlock in setup.rig.interlocks:
-            for name in interlock.channels:
-                if interlock.max_K and least.get(name, 0) > interlock.max_K:
-                    raise InputError(
-                        f"{step} would trip the interlock {interlock.name}: {name} must pass "
-                        f"{least[name]:.1f} K, and its limit is {interlock.max_K:g} K."
-                    )
-        if max(least.values()) > self._range[1]:
-            raise InputError(
-                f"{step} needs a bath above {max(least.values()):.1f} K, and its max_setpoint_K is "
-                f"{self._range[1]:g}."
+        least = {s.channel: pool + highest * s.x_mm / 1000 / conductivity for s in plate.sensors}
+        step = f"{highest / 1000:g} kW/m2"
+        found = [
+            f"{step} would trip the interlock {interlock.name}: {name} must pass {least[name]:.1f} K, "
+            f"and its limit is {interlock.max_K:g} K."
+            for interlock in self._setup.rig.interlocks
+            for name in interlock.channels
+            if interlock.max_K and least.get(name, 0) > interlock.max_K
+        ]
+        if (hottest := max(least.values())) > self._range[1]:
+            found.append(
+                f"{step} needs a bath above {hottest:.1f} K; its max_setpoint_K is {self._range[1]:g}."
             )
+        return found
 
     def _tolerance(self, target: float) -> float:
         stated = max(1000 * self._pool.tolerance_kW_m2, target * self._pool.tolerance_percent / 100)

@@ -98,6 +98,16 @@ def test_a_newer_format_asks_for_an_upgrade(dry_run):
     assert "Upgrade boilbench" in dry_run("plan.toml", "format_version = 1", "format_version = 2")[0].err
 
 
+@pytest.mark.parametrize("bench", ["pool", "tube"])
+def test_a_starter_rig_contacts_nothing(cli, tmp_path, bench, monkeypatch):
+    monkeypatch.setattr("daq.engine.rack.Rack.start", lambda *_, **__: pytest.fail("it tried to connect"))
+    monkeypatch.chdir(tmp_path)
+    cli("init", ".", "--bench", bench)
+    for command in (["check"], ["run", "--plan", "plan.toml", "--out", "run.h5", "--headless"]):
+        outcome = cli(*command, "rig.toml")
+        assert (outcome.status, "is only an example" in outcome.err) == (2, True)
+
+
 def test_init_overwrites_nothing(cli, tmp_path):
     (tmp_path / "plan.toml").write_text("mine", encoding="utf-8")
     assert cli("init", tmp_path).status == 2
