@@ -7,12 +7,12 @@ import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import psutil  # type: ignore[import-untyped]
 from PySide6.QtWidgets import QApplication
 
+from benchmarks.running import Rows, rows
 from boilbench.benches.kit import Choice
 from boilbench.simulation import simulate
 from boilbench.window_services import WindowServices
@@ -105,7 +105,7 @@ def _megabytes() -> float:
     return psutil.Process().memory_info().rss / 1e6
 
 
-def measure() -> list[dict[str, Any]]:
+def measure() -> Rows:
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -136,7 +136,7 @@ def measure() -> list[dict[str, Any]]:
         feed.until(DAY)
         growth = _megabytes() - memory
         late = feed.refresh_ms()
-    rows = [
+    return rows(
         ("Window refresh after 10 min at 1 Hz", early["Strip charts"], "ms", ""),
         ("Window refresh after 24 h at 1 Hz", late["Strip charts"], "ms", "at most 50"),
         ("Window refresh after 24 h, slowest tab", max(late.values()), "ms", "at most 50"),
@@ -154,5 +154,4 @@ def measure() -> list[dict[str, Any]]:
             "ms",
             "at most 100",
         ),
-    ]
-    return [dict(zip(("quantity", "value", "unit", "target"), row, strict=True)) for row in rows]
+    )

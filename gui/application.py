@@ -99,9 +99,12 @@ def _collecting_here(window: MainWindow) -> Iterator[None]:
 
     timer(window, _COLLECT_MS, collect).start()
     gc.disable()
+    # Going through the libraries' objects again and again would stall every thread for 0.1 s each time.
+    gc.freeze()
     try:
         yield
     finally:
+        gc.unfreeze()
         gc.collect()
         gc.enable()
 

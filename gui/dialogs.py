@@ -82,7 +82,7 @@ class Form(QDialog):
             self.accept()
 
     def point_out(self, objection: str) -> None:
-        self.objection.setText(objection)
+        self.objection.setText(objection[:_LONGEST_MESSAGE])
         self.objection.show()
         self.adjustSize()
 

@@ -120,7 +120,7 @@ class Editing(QObject):
 
     def apply(self, make_recipe: Callable[[], Recipe]) -> None:
         window, study = self._window, self._study
-        source = study.recording.source
+        source, last = study.recording.source, study.recording.last
 
         def show(recording: Recording) -> None:
             if window.study is study:
@@ -131,7 +131,7 @@ class Editing(QObject):
         study.background.run(
             self,
             "reprocess",
-            lambda: read(study.services, source, make_recipe()),
+            lambda: read(study.services, source, make_recipe(), last),
             show,
             doing="Reprocessing…",
         )

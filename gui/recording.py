@@ -51,6 +51,8 @@ class Recording:
     #: None during a test, and where there are only points.
     origin: Origin | None = None
     recipe: Recipe = field(default_factory=Recipe)
+    #: For a log: its one point is of this many rows at its end, in place of its plateaus.
+    last: int | None = None
     #: The saved analysis that this is.
     analysis: str = ""
     #: The points as recorded, if the recipe changes their values.
@@ -153,10 +155,11 @@ def read_run(path: Path, recipe: Recipe | None = None, analysis: str = "") -> Re
     return _with_scans(recording, run, run.scan_count)
 
 
-def read_log(path: Path, recipe: Recipe) -> Recording:
+def read_log(path: Path, recipe: Recipe, last: int | None) -> Recording:
     log = LogReduction(path, recipe)
     units = dict.fromkeys(log.log.temperatures, "K")
-    recording = Recording(str(path), "pool", log.points(), log.reducer, units, origin=log, recipe=recipe)
+    recording = Recording(str(path), "pool", log.points(last), log.reducer, units, origin=log, recipe=recipe)
+    recording.last = last
     if log.log.time is None:
         recording.caveats.append("it has no times, so the charts count each row as a second")
     return _with_scans(recording, log, len(log.log))

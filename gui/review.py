@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QFileDialog, QLineEdit
+from PySide6.QtWidgets import QFileDialog, QLineEdit, QSpinBox
 
 from daq.config import PLACEHOLDER
 from daq.errors import InputError
@@ -33,7 +33,7 @@ class NeedsRig(InputError):
     """Neither a run nor a table of points, so perhaps another logger's file."""
 
 
-def read(services: Services, source: str, recipe: Recipe) -> Recording:
+def read(services: Services, source: str, recipe: Recipe, last: int | None) -> Recording:
     path = Path(source)
     file, _, analysis = source.rpartition("#")
     if not path.exists() and file and Path(file).is_file():
@@ -41,7 +41,7 @@ def read(services: Services, source: str, recipe: Recipe) -> Recording:
     if path.exists() and (is_hdf5(path) or path.suffix.lower() in (".h5", ".hdf5")):
         return read_run(path, recipe)
     if recipe.rig:
-        return read_log(path, recipe)
+        return read_log(path, recipe, last)
     try:
         return of_points(source, services.load_points(source), recipe)
     except InputError as error:
@@ -69,9 +69,9 @@ class Review(QObject):
         if self._window.live.test:
             self.overlay(*sources)
         else:
-            self._window.editing.if_nothing_is_lost(partial(self._open, sources, Recipe()))
+            self._window.editing.if_nothing_is_lost(partial(self._open, sources))
 
-    def _open(self, sources: Sequence[str], recipe: Recipe) -> None:
+    def _open(self, sources: Sequence[str], rig: Path | None = None, last: int | None = None) -> None:
         window = self._window
 
         def show(recording: Recording) -> None:
@@ -83,23 +83,32 @@ class Review(QObject):
 
         def failed(error: Exception) -> None:
             if isinstance(error, NeedsRig):
-                self._ask_for_rig(sources, str(error))
+                self._ask_for_rig(sources, f"If it was meant as a table of points: {error}")
+            elif rig and (message := window.services.describe(error)):
+                self._ask_for_rig(sources, message.replace("with --last N", "under Points"), last)
             else:
                 window.show_error(error)
 
-        window.notice.say()
-        work, doing = partial(read, window.services, sources[0], recipe), f"Opening {Path(sources[0]).name}…"
-        window.background.run(self, "open", work, show, failed=failed, doing=doing)
+        def work() -> Recording:
+            return read(window.services, sources[0], Recipe.load(rig), last)
 
-    def _ask_for_rig(self, sources: Sequence[str], as_a_table: str) -> None:
+        window.notice.say()
+        window.background.run(
+            self, "open", work, show, failed=failed, doing=f"Opening {Path(sources[0]).name}…"
+        )
+
+    def _ask_for_rig(self, sources: Sequence[str], objection: str, last: int | None = None) -> None:
         window, log = self._window, Path(sources[0])
         field = QLineEdit(str(window.settings.value("review/rig", "")))
+        rows = QSpinBox(maximum=10**7, value=last or 0, prefix="One, from the last ", suffix=" rows")
+        rows.setSpecialValueText("One for each steady plateau")
+        rows.setToolTip("Type a number of rows to make one point of the log's end")
 
         def reduce() -> str | None:
             if not (rig := dialogs.path_in(field)):
                 return "Choose the rig file, or draft one."
             window.settings.setValue("review/rig", str(rig))
-            window.background.run(self, "rig", partial(Recipe.load, rig), partial(self._open, sources))
+            self._open(sources, rig, rows.value() or None)
             return None
 
         def drafted(rig: Path) -> None:
@@ -114,12 +123,12 @@ class Review(QObject):
         drafting = button(
             "Draft one…", lambda: dialogs.choose_folder(form, "Folder for rig.toml", draft, log.parent)
         )
-        text = (
-            f"{log.name} is not a run. If it is another logger's file, a rig file must say where its sensors "
-            f"are.\n\nIf it was meant as a table of points: {as_a_table}"
+        text = f"{log.name} is not a run. For another logger's file, a rig file says where the sensors are."
+        rig_row = row(dialogs.with_browse(field, "Rig file", dialogs.TOML_FILES), drafting)
+        form = dialogs.Form(
+            window, "Open a log", text, {"Rig file": rig_row, "Points": rows}, "Reduce", reduce
         )
-        fields = {"Rig file": row(dialogs.with_browse(field, "Rig file", dialogs.TOML_FILES), drafting)}
-        form = dialogs.Form(window, "Open a log", text, fields, "Reduce", reduce)
+        form.point_out(objection)
 
     def overlay(self, *sources: str) -> None:
         if not (study := self._window.study):

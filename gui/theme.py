@@ -92,7 +92,7 @@ QFrame#alarm QLabel {{ color: white; font-size: 13pt; font-weight: bold; }}
 QFrame#prompt QLabel {{ font-size: 11pt; }}
 QLineEdit, QPlainTextEdit {{ border: 1px solid {faint}; border-radius: 4px; padding: 4px; }}
 QLineEdit:focus, QPlainTextEdit:focus {{ border-color: {accent}; }}
-QDoubleSpinBox {{ min-height: 22px; }}
+QAbstractSpinBox {{ min-height: 22px; }}
 QComboBox {{ min-height: 20px; }}
 QTableView {{ border: none; }}
 QTableView::item {{ padding: 0 5px; }}

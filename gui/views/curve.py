@@ -17,6 +17,8 @@ from gui.quantities import Quantity, typeset
 from gui.study import Study, View
 from gui.widgets import Line, action, column, menu_button, row, shortened, tooltip
 
+_FEW_POINTS = 10
+
 
 class Curve(NamedTuple):
     """In the units shown. One with a `band`, the half-width in x, is the points' own fit."""
@@ -76,8 +78,12 @@ class CurveView(View):
         self._curves = curves
         self.chart.clear()
         keys = [*self._draw_points(), *self._draw_lines(curves), *self._draw_overlays()]
+        # Until there is a curve to fill the chart, it would zoom in on one step's noise.
+        sparse = not self.study.overlays and length_of(self.recording.points) < _FEW_POINTS
+        if sparse:
+            self.chart.add_marks([0.0], [0.0], pen=None, brush=None)
         if self.recording.moment:
-            self.chart.addItem(self._now, ignoreBounds=True)
+            self.chart.addItem(self._now, ignoreBounds=not sparse)
             keys.append((self.theme.text, "✚", "Now" if self.recording.state else "This scan"))
         self.legend.list(keys)
         self.note.say(typeset(" ".join(curves.notes)))
@@ -138,6 +144,8 @@ class CurveView(View):
             self.study.overlays.values(), cycle(SYMBOLS), cycle(self.theme.series[1:])
         ):
             x, y = self._x.of(points.columns), self._y.of(points.columns)
+            if np.isnan(y).all():
+                continue
             few = len(x) < 40
             if few:
                 self.chart.add_bars(x, y, self._x.U_of(points.columns), self._y.U_of(points.columns), colour)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtGui import QTextDocumentFragment
-from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel
+from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QSpinBox
 
 from boilbench.window_services import WindowServices
 from daq.run import Run
@@ -169,6 +169,8 @@ def test_another_loggers_file_asks_for_its_rig(user, tmp_path):
     )
     (tmp_path / "rod.toml").write_text(ROD, encoding="utf-8")
     user.drop(tmp_path / "log.csv")
+    user.fill_in("Reduce", tmp_path / "missing.toml")
+    assert "missing.toml" in user.dialog().objection.text()
     user.fill_in("Reduce", tmp_path / "rod.toml")
     user.until(lambda: user.window.study)
     user.settle()
@@ -182,6 +184,13 @@ def test_another_loggers_file_asks_for_its_rig(user, tmp_path):
     user.click("Report…")
     user.pick(tmp_path / "log.html")
     assert "excluded: T2" in (tmp_path / "log.html").read_text(encoding="utf-8")
+    user.drop(tmp_path / "log.csv")
+    user.click("Discard", user.dialog())
+    user.settle()
+    user.dialog().findChild(QSpinBox).setValue(100)
+    user.fill_in("Reduce")
+    user.settle()
+    np.testing.assert_allclose(user.recording.points["heat_flux_W_m2"], [80e3], rtol=0.01)
 
 
 @pytest.mark.parametrize("contents", [b"", b"\x89HDF\r\n\x1a\nbroken"])
