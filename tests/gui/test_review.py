@@ -208,6 +208,7 @@ def test_it_follows_another_process_read_only_and_sees_it_die(user, tmp_path):
         with RunProcess(tmp_path, plan="long.toml") as other:
             other.until("scan")
             user.drop(other.path)
+            assert [dialog.text() for dialog in user.dialogs()] == []
             assert "read-only" in user.window.header.subtitle.text() and not user.button("Make safe")
             other.type("point")
             user.until(lambda: len(user.recording.points["flags"]))
