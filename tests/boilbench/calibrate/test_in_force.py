@@ -5,6 +5,7 @@ import json
 import re
 from pathlib import Path
 
+import GTC
 import numpy as np
 import pytest
 
@@ -96,8 +97,34 @@ def test_their_uncertainty_enters_the_budgets(recorded, reduce_with):
         0.99 * least < added(reduce_with("thermocouples", channels=rough), "heat_flux_U_W_m2") < 1.5 * least
     )
 
-    vague = reduce_with("fluorescence", coverage_factor=1000.0)
-    assert vague["excess_density_U_kg_m2"] > 2 * before["excess_density_U_kg_m2"]
+
+@pytest.mark.parametrize("coverage", [2.0, 1000.0])
+def test_the_excess_densitys_U_is_that_of_GTC_with_correlated_constants(recorded, coverage):
+    # Far from its reference temperature, beta acts on the bulk and on the layer together.
+    changes = {"coverage_factor": coverage, "reference_temperature_K": 270.0}
+    made = read(recorded / "fluorescence.toml").model_copy(update=changes)
+    run = open_run(recorded / "run.h5").reprocessed(calibrations=write("changed.toml", made.to_toml()))
+    scan = {name: column[-1] for name, column in (run.reduce_scans() | run.scans).items()}
+    fluid, bulk_K = run.processing.fluid, scan["saturation_temperature_K"]
+
+    covariance = np.array(made.covariance) * coverage**2
+    sizes = np.sqrt(np.diag(covariance))
+    values = (made.amplitude, made.extinction_m2_kg, made.beta_per_K)
+    A, e, beta = constants = [GTC.ureal(*pair, independent=False) for pair in zip(values, sizes, strict=True)]
+    for i, j in ((0, 1), (0, 2), (1, 2)):
+        GTC.set_correlation(covariance[i, j] / (sizes[i] * sizes[j]), constants[i], constants[j])
+    x, path = GTC.ureal(0.02, fluid.lubricant_mass_fraction_U), GTC.ureal(0.005, 0.0001)
+    warming = GTC.ureal(scan["superheat_K"], scan["superheat_U_K"]) / 2
+    oil, layer = (float(fluid.oil.density(kelvin)) for kelvin in (bulk_K, bulk_K + warming.x))
+    c = x / ((1 - x) / 1280.0 + x / oil)  # Liquid R134a at 277.6 K.
+    signal, lamp = (
+        scan[f"fluorometer_{n}_A"] - scan[f"fluorometer_dark_{n}_A"] for n in ("signal", "reference")
+    )
+    R = abs(signal / lamp) / (A * (1 - 10 ** (-e * c * path)) * GTC.exp(beta * (bulk_K - 270))) - 1
+    below = 0.985 * (1 + 1.165 * e * c * path) * GTC.exp(beta * warming) / path - 1.165 * e * c * R
+    excess = c * (layer - c) / oil * R / below
+    assert scan["excess_density_kg_m2"] == pytest.approx(excess.x, rel=1e-3)
+    assert scan["excess_density_U_kg_m2"] == pytest.approx(excess.u, rel=2e-3)
 
 
 @pytest.mark.parametrize("kind", ["sprt", "thermocouples", "fluorescence"])

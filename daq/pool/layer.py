@@ -1,0 +1,138 @@
+"""The lubricant's excess layer, from the fluorometer's currents and the plate's results."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from calibration.fluorescence import FluorescenceCalibration, fluorescence
+from calibration.record import propagate
+from daq.measured import Measured
+from daq.reducer import Context
+from daq.table import Flags, Table
+from reduction.pool.excess import (
+    INDICATIVE,
+    NO_SOLUTION,
+    ExcessDensity,
+    excess_density,
+    layer_thickness,
+    property_group,
+)
+
+EXCESS, EXCESS_U, THICKNESS = "excess_density_kg_m2", "excess_density_U_kg_m2", "layer_thickness_m"
+_COLUMNS = (EXCESS, EXCESS_U, THICKNESS, "property_group_kg_m2")
+#: A superheat beyond this is junk, and no property is looked up for it.
+_LARGEST_SUPERHEAT_K = 80.0
+#: In the order of the calibration's covariance.
+_CONSTANTS = ("amplitude", "extinction_m2_kg", "beta_per_K")
+#: Of a finite difference, in units of the input's U.
+_STEP = 1e-4
+
+
+def layer_columns(context: Context, measured: Measured, plate: Table) -> tuple[Table, Flags]:
+    """The layer's columns, and what there is to say of them."""
+    probe, fluid = context.rig.fluorescence, context.fluid
+    calibration, oil = context.calibrations.of(FluorescenceCalibration), fluid.oil if fluid else None
+    nothing = {name: np.full(measured.rows, np.nan) for name in _COLUMNS}
+    if probe is None or probe.channels[0] not in measured.values:
+        return nothing, []
+    if not (fluid and oil and fluid.lubricant_mass_fraction and calibration):
+        missing = "fluorescence calibration" if calibration is None else "lubricant in [fluid]"
+        return nothing, [(np.ones(measured.rows, bool), f"no excess density: no {missing}")]
+
+    def saturated(name: str) -> np.ndarray:
+        table = context.properties
+        return np.interp(
+            plate["saturation_temperature_K"], table["temperature_K"], table[name], np.nan, np.nan
+        )
+
+    refrigerant_density = saturated("liquid_density_kg_m3")
+    sane = np.isfinite(refrigerant_density) & (np.abs(plate["superheat_K"]) < _LARGEST_SUPERHEAT_K)
+    bulk_K, superheat = (
+        np.where(sane, plate[n], np.nan) for n in ("saturation_temperature_K", "superheat_K")
+    )
+    oil_density, layer_density = oil.density(bulk_K), oil.density(bulk_K + superheat / 2)
+
+    def mixture_density(fraction: float) -> np.ndarray:
+        return 1 / ((1 - fraction) / refrigerant_density + fraction / oil_density)
+
+    def solve(
+        light: Any, fraction: float, distance: float, warming: Any, **constants: float
+    ) -> ExcessDensity:
+        density = mixture_density(fraction)
+        bulk = calibration.model_copy(update=constants).bulk(fraction * density, bulk_K, distance)
+        return excess_density(
+            light / bulk.value,
+            bulk_density=density,
+            mass_fraction=fraction,
+            lubricant_density_layer=layer_density,
+            lubricant_density_bulk=oil_density,
+            temperature_difference=warming,
+            probe_distance=distance,
+            extinction=constants["extinction_m2_kg"],
+            temperature_coefficient=constants["beta_per_K"],
+            intensity_ratio=probe.intensity_ratio,
+        )
+
+    fraction, signal = fluid.lubricant_mass_fraction, probe.channels[0]
+    light = fluorescence(*(measured.values[name] for name in probe.channels))
+    scatter = measured.scatter_U.get(signal, 0.0) / np.abs(measured.values[signal] + 1e-300)
+    inputs = {
+        "light": (light, light * scatter),
+        "fraction": (fraction, fluid.lubricant_mass_fraction_U),
+        "distance": (probe.probe_distance_mm / 1000, probe.probe_distance_U_mm / 1000),
+        "warming": (superheat / 2, np.nan_to_num(plate["superheat_U_K"]) / 2),
+    }
+    excess, U = _with_U(solve, inputs, calibration)
+    mixture: dict[str, Any] = {
+        "lubricant_density": oil_density,
+        "bulk_density": mixture_density(fraction),
+        "mass_fraction": fraction,
+    }
+    group = property_group(
+        superheat,
+        saturation_temperature=bulk_K,
+        surface_tension=saturated("surface_tension_N_m"),
+        reduced_pressure=saturated("reduced_pressure"),
+        latent_heat=saturated("latent_heat_J_kg"),
+        **mixture,
+    )
+    columns = (excess.value, U, layer_thickness(excess.value, **mixture), group)
+
+    found = np.isfinite(excess.value)
+    lamp_out = np.isnan(light) & np.isfinite(measured.stack(probe.channels)).all(axis=1)
+    out_of_range = calibration.bulk(fraction * mixture["bulk_density"], bulk_K).out_of_range
+    other_oil = calibration.lubricant.casefold() not in ("", oil.name.casefold())
+    return dict(zip(_COLUMNS, columns, strict=True)), [
+        (found, INDICATIVE),
+        (excess.flags == NO_SOLUTION, NO_SOLUTION),
+        *((mask, f"no excess density: {text}") for mask, text in measured.flags(probe.channels)),
+        (lamp_out, "no excess density: the lamp is out"),
+        (found & out_of_range, "fluorescence outside the calibrated range"),
+        (found & other_oil, f"fluorescence calibration is for {calibration.lubricant}"),
+        *((found, doubt) for doubt in context.calibrations.doubts(calibration)),
+    ]
+
+
+def _with_U(
+    solve: Callable[..., ExcessDensity],
+    inputs: dict[str, tuple[Any, Any]],
+    calibration: FluorescenceCalibration,
+) -> tuple[ExcessDensity, np.ndarray]:
+    """`inputs` are independent, each a value and its U; the calibration's constants are correlated.
+
+    Most act through F_c as well as directly, so each is followed through the whole calculation.
+    """
+    constants = {name: getattr(calibration, name) for name in _CONSTANTS}
+    given = {name: value for name, (value, _) in inputs.items()} | constants
+    excess = solve(**given)
+
+    def share(name: str, U: Any) -> np.ndarray:
+        if not np.any(U):
+            return 0 * excess.value
+        return (solve(**given | {name: given[name] + _STEP * U}).value - excess.value) / _STEP
+
+    deviations = np.sqrt(np.diag(calibration.covariance))
+    slopes = [share(name, size) / (size or 1) for name, size in zip(_CONSTANTS, deviations, strict=True)]
+    variance = (calibration.coverage_factor * propagate(calibration.covariance, *slopes)) ** 2
+    return excess, np.sqrt(variance + sum(share(name, U) ** 2 for name, (_, U) in inputs.items()))
