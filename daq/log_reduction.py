@@ -10,6 +10,7 @@ from daq.benches import reducer_for
 from daq.calibrations import Calibrations
 from daq.conversion import Deviations
 from daq.errors import InputError
+from daq.logs.glitches import glitches
 from daq.logs.plateaus import find_plateaus, is_brief_but_steady
 from daq.logs.read import read_log
 from daq.measured import Measured
@@ -25,7 +26,7 @@ class LogReduction:
         if recipe.rig is None:
             raise InputError(
                 f"{path}: not a boilbench run. For another logger's file, give its rig file with --rig; "
-                f'draft one with: boilbench init DIR --from "{path}"'
+                f'draft one with: boilbench init DIR --from "{path}". A table of points goes to fit.'
             )
         self.rig, self.recipe = recipe.rig.rig, recipe
         if self.rig.plate is None:
@@ -51,6 +52,14 @@ class LogReduction:
             measured.remark([name], f"{name}: no reading", np.isnan(values[name]))
         return measured
 
+    def _mean(self, start: int, stop: int) -> Measured:
+        measured = self.measure(start, stop)
+        for name, column in measured.values.items():
+            if (wild := glitches(column)).any():
+                measured.values[name] = np.where(wild, np.nan, column)
+                measured.remark([name], f"{name}: glitch left out", wild)
+        return measured.mean()
+
     def points(self, last: int | None = None) -> Table:
         """One for each steady plateau, or one of the last rows."""
         size = len(self.log)
@@ -60,7 +69,7 @@ class LogReduction:
         spans = [(size - (last or size), size)] if last or brief else find_plateaus(self.log, self.rig.log)
         rows = []
         for number, (start, stop) in enumerate(spans, 1):
-            point = row_of(self.reducer.reduce(self.measure(start, stop).mean(), self._excluded), 0)
+            point = row_of(self.reducer.reduce(self._mean(start, stop), self._excluded), 0)
             if brief and self.log.time is not None:
                 point["flags"] = joined(
                     str(point["flags"]), f"steadiness judged over only {self.log.time[-1]:.3g} s"

@@ -2,8 +2,11 @@
 
 import codecs
 import io
+import locale
+import re
 import stat
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,7 +23,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGE = "mbcs" if sys.platform == "win32" else "cp1252"
+_WESTERN = "cp1252"
+_CODE_PAGE = locale.getencoding() if sys.platform == "win32" else _WESTERN
+#: Western words never hold three accented letters in a row, nor the bytes that start Japanese kana and signs,
+#: nor those that 1252 leaves unused. Other scripts hardly manage a word without.
+_NOT_WESTERN = re.compile(rb"[\x81\x83\x8d\x8f\x90\x9d]|([\xa1-\xfe])(?!\1)[\xa1-\xfe]{2}")
 
 
 def read_text(path: str | Path, *, max_bytes: int, encoding: str | None = None) -> str:
@@ -97,6 +104,13 @@ def detect_encoding(start: bytes, path: str | Path, encoding: str | None = None)
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
+        if _CODE_PAGE == _WESTERN and (foreign := _NOT_WESTERN.search(start)):
+            line = start.count(b"\n", 0, foreign.start()) + 1
+            warnings.warn(
+                f"{path}, line {line}: the text is neither UTF-8 nor, it seems, Western European, and may be "
+                "garbled. Save the file as UTF-8; for a log, you can set encoding under [log] instead.",
+                stacklevel=1,
+            )
         return _CODE_PAGE
     return "utf-8"
 

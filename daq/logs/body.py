@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from statistics import mode
 
 import numpy as np
 
@@ -24,6 +25,8 @@ from daq.logs.units import Quantity, Unit
 _CHUNK_ROWS = 2048
 _ROWS_COMPARED = 200
 _SUMMARY = re.compile(r" *(totals?|sum|mean|average|avg|median|min|max|st\.? ?dev|std)[.: ]*", re.IGNORECASE)
+#: Headings of a last column that loggers leave out of the rows in which it is empty.
+_REMARKS = re.compile(r"comment|note|remark|event|flag|alarm|status", re.IGNORECASE)
 _NUMBER_STARTS = frozenset("0123456789+-.")
 
 
@@ -82,6 +85,7 @@ class Body:
         self._broken_line: tuple[int, str] | None = None
 
     def chunks(self) -> Iterator[Chunk]:
+        self._check_headings_line_up()
         chunk = Chunk(self._layout.headings)
         above: list[list[str]] = []
         numeric = self._numeric_columns(chunk.headings)
@@ -138,6 +142,22 @@ class Body:
         for tally, what in ((self._skipped, "text line"), (self._broken_off, "half-written line")):
             if tally.count:
                 self.warnings.append(f"{self._sheet.place}: skipped {tally.describe(what)}.")
+
+    def _check_headings_line_up(self) -> None:
+        """A heading that holds the separator pushes every later one over the wrong column."""
+        headings, rows = self._layout.headings, self._layout.sample()
+        widths = [len(cells) for cells in rows if any(map(is_number, cells))]
+        if self._sheet.separator is None or not widths:
+            return
+        width = max(mode(widths), *(len(cells) for cells in rows if cells and is_value(cells[0])), 0)
+        if any(heading.text and not _REMARKS.search(heading.text) for heading in headings[width:]):
+            doubt = f"{self._sheet.place}: there are {len(headings)} headings over rows of {width} values"
+            if self._sheet.separator == SPACES:
+                raise InputError(
+                    f"{doubt}, so it is not clear which is whose. Put quotes around a heading that holds "
+                    "a space, or save it with tabs or commas."
+                )
+            self.warnings.append(f"{doubt}. The last are taken as empty; check that no heading is split.")
 
     def _numeric_columns(self, headings: tuple[Heading, ...]) -> list[int]:
         """The columns in which a word is out of place."""

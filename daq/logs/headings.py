@@ -16,6 +16,8 @@ _LESS_LIKELY_BEFORE_UNIT = re.compile(r"_in[ _]|(?<= in)[ _]")
 _LONE_PREFIX = re.compile(r"[umknpo][_ ][a-z]|[-1]$", re.IGNORECASE)
 _NUMBERED = re.compile(r"(\d+) ?(?:<(.*)>|- ?(\D.*))")
 _LONGEST_HEADING = 200
+# As East Asian keyboards type brackets. Russian ones likewise give the C of degC in Cyrillic.
+_LOOK_ALIKES = str.maketrans("（）［］", "()[]")
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class Heading:
 
 def parse_heading(index: int, cell: str, unit: str = "") -> Heading:
     """`unit` is the cell below it in a units row."""
-    text = " ".join(cell[:_LONGEST_HEADING].split())
+    text = " ".join(cell[:_LONGEST_HEADING].translate(_LOOK_ALIKES).replace("°С", "°C").split())
     if len(text) > 1 and text[0] == text[-1] == "'":
         text = text[1:-1]
     if index == 0:

@@ -35,6 +35,13 @@ def _measured(
     return columns | {stored_U: Column(spellings[0], quantity, (*spellings,), False, unit_like=name)}
 
 
+_RECORDS = {
+    **_column("flags", Quantity.TEXT),
+    **_column("source", Quantity.TEXT),
+    **_column("date", Quantity.TEXT),
+    **_column("scan", Quantity.TEXT),
+    **_column("simulated", Quantity.TEXT),
+}
 _POOL = {
     **_measured("heat_flux_W_m2", "heat_flux_U_W_m2", Quantity.HEAT_FLUX, *_HEAT_FLUX, required=True),
     **_measured("superheat_K", "superheat_U_K", Quantity.TEMPERATURE_DIFFERENCE, *_SUPERHEAT),
@@ -51,9 +58,7 @@ _POOL = {
     **_measured("excess_density_kg_m2", "excess_density_U_kg_m2", Quantity.SURFACE_DENSITY),
     **_column("sweep", Quantity.NUMBER),
     **_column("model", Quantity.TEXT),
-    **_column("flags", Quantity.TEXT),
-    **_column("source", Quantity.TEXT),
-    **_column("date", Quantity.TEXT),
+    **_RECORDS,
 }
 _TUBE = {
     **_measured("mass_flux_kg_m2s", "mass_flux_U", Quantity.MASS_FLUX, "G", "mass velocity", required=True),
@@ -70,9 +75,7 @@ _TUBE = {
     **_measured("pressure_drop_kPa", "pressure_drop_U", Quantity.PRESSURE, "dP"),
     **_column("oil_mass_fraction", Quantity.FRACTION, "oil fraction"),
     **_column("tube", Quantity.TEXT),
-    **_column("flags", Quantity.TEXT),
-    **_column("source", Quantity.TEXT),
-    **_column("date", Quantity.TEXT),
+    **_RECORDS,
 }
 
 
@@ -85,7 +88,7 @@ class PointTable:
         bench: "pool", which always has `heat_flux_W_m2` and `superheat_K`, or "tube", which always has
             `mass_flux_kg_m2s` and `h_W_m2K`.
         values: The numeric columns that the file has. Only the optional ones can hold NaN.
-        text: `model`, `flags`, `tube`, `source` and `date`, where the file has them.
+        text: `model`, `flags`, `tube`, `source`, `date`, `scan` and `simulated`, where the file has them.
     """
 
     path: Path

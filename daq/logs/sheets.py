@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from itertools import chain, islice
 from pathlib import Path
+from statistics import mode
 from typing import Any, BinaryIO
 
 from daq.errors import InputError
@@ -77,6 +78,8 @@ def open_sheets(file: BinaryIO, path: Path, *, max_bytes: int, encoding: str | N
     head = _head_lines(lines)
     sheet.separator = _find_separator([text for _, text in head])
     split = _splitter(sheet.separator)
+    if sheet.separator in (SPACES, _ALIGNED) and head:
+        split = _past_comment_marks(split, mode(len(split(text)) for _, text in head[-20:][::-1]))
     sheet.head = [(number, split(text)[:MAX_COLUMNS]) for number, text in head]
     sheet.rest = ((number, split(text)) for number, text in lines)
     sheet.separator = sheet.separator.replace(_ALIGNED, SPACES)
@@ -148,6 +151,17 @@ def _splitter(separator: str) -> Callable[[str], list[str]]:
         return next(csv.reader([text[:_MAX_LINE_CHARACTERS]], delimiter=separator, skipinitialspace=True))
 
     return split
+
+
+def _past_comment_marks(split: Callable[[str], list[str]], width: int) -> Callable[[str], list[str]]:
+    """The "#" before numpy's or gnuplot's headings is no column, unless the rows have a cell for it."""
+
+    def cells_of(text: str) -> list[str]:
+        cells = split(text)
+        marked = len(cells) == width + 1 > 1 and cells[0] in ("#", "%")
+        return [f"# {cells[1]}", *cells[2:]] if marked else cells
+
+    return cells_of
 
 
 def _find_separator(lines: list[str]) -> str:

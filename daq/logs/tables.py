@@ -146,7 +146,15 @@ def _read_part(
         found = _wanted(column).find(free)
         if not found and column.required:
             raise InputError(missing_columns_text(sheet.place, [f'"{column.name}"'], part.headings))
-        if not found or (not column.required and found[0].holds_other_than(column.quantities)):
+        if not found:
+            continue
+        if not column.required and found[0].holds_other_than(column.quantities):
+            if column.unit_like:
+                warnings.warn(
+                    f'{sheet.place}: {found[0]} is in "{found[0].unit}", and is not used. '
+                    f'Give it in the unit of "{column.unit_like}".',
+                    stacklevel=2,
+                )
             continue
         heading = _only(sheet, part, column.name, found)
         free = [other for other in free if other not in found]

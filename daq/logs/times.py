@@ -18,7 +18,7 @@ _CLOCK = re.compile(
     r"\s*(?:([ap])\.? ?m\b\.?)?\s*(?:Z\b|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?(?![-/.\d]))?",
     re.IGNORECASE,
 )
-_COMPACT = re.compile(r"(\d{8})[T_ -]?(\d\d)(\d\d)(\d\d)(?!\d)")
+_COMPACT = re.compile(r"(?<![\d.,])(\d{8})[T_ -]?(\d\d)(\d\d)(\d\d)(?!\d)")
 _DOTTED = re.compile(r"(?<=\d )(\d\d?)\.(\d\d)\.(\d\d)(?=([.,]\d+)?$)")
 # English, German, French, Spanish, Italian, Portuguese and Dutch, by their first letters.
 _MONTHS = [

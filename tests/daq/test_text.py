@@ -39,3 +39,17 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
         read_text(tmp_path / "absent", max_bytes=1000)
     with pytest.raises(InputError, match="a folder"):
         read_text(tmp_path, max_bytes=1000)
+
+
+@pytest.mark.parametrize(("text", "encoding"), [("Вода", "cp1251"), ("テスト表", "cp932"), ("温度", "gbk")])
+def test_another_code_page_is_not_taken_for_the_western_one_silently(tmp_path, monkeypatch, text, encoding):
+    monkeypatch.setattr("daq.text._CODE_PAGE", "cp1252")
+    (tmp_path / "rig.toml").write_bytes(f"a = 1\n# {text}".encode(encoding))
+    with pytest.warns(UserWarning, match=r"line 2: .* Save the file as UTF-8"):
+        read_text(tmp_path / "rig.toml", max_bytes=1000)
+
+
+def test_western_text_gets_no_warning(tmp_path, recwarn):
+    (tmp_path / "rig.toml").write_bytes("Größe, São João, ±0,1 °C, µm², ····, “é”".encode("cp1252"))
+    read_text(tmp_path / "rig.toml", max_bytes=1000)
+    assert not recwarn.list

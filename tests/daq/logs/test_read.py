@@ -35,6 +35,12 @@ SAME = {
     "long preamble": "# a note, with commas, in it\n" * 3000 + CLEAN,
     "channels in the preamble": "Channel,T1,T2\nGain,1,1\nOffset,0,0\nType,5,5\n" + CLEAN,
     "commented headings": "# " + CLEAN,
+    "numpy's header": "# " + CLEAN.replace(",", " "),
+    "numpy's long numbers": HEADINGS + "\n" + re.sub(r"[\d.]+", lambda m: f"{float(m[0]):.18e}", ROWS),
+    "COMSOL's header": "% " + CLEAN.replace(",", "    "),
+    "a column headed #": "# " + re.sub("\n(?=.)", "\n7 ", CLEAN).replace(",", " "),
+    "full-width brackets": CLEAN.replace(" (°C)", "（℃）"),
+    "Cyrillic C": CLEAN.replace("°C", "°\u0421"),
     "units row": "time,T1,T2\n[s],[deg C],[deg C]\n" + ROWS,
     "units row of dashes": HEADINGS + "\n-,-,-\n" + ROWS,
     "line break in a heading": 'time (s),"T1\n(°C)","T2\n(°C)"\n' + ROWS,
@@ -183,3 +189,10 @@ def test_a_mangled_file_is_read_or_refused_but_never_crashes(saved, edits):
         assert "saved.dat" in str(error)
     else:
         assert log.time is None or len(log.time) == len(log)
+
+
+def test_a_heading_split_by_the_separator_does_not_shift_the_columns_silently(saved):
+    text = "elapsed,time,T1(C),T2(C),P(W)\n" + ROWS.replace("\n", ",55\n")
+    with pytest.raises(InputError, match="5 headings over rows of 4 values"):
+        read_log(saved(text.replace(",", " ")), CHANNELS, LogSettings())
+    assert "5 headings over rows of 4 values" in read_log(saved(text), CHANNELS, LogSettings()).warnings[0]
