@@ -12,7 +12,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from boilbench.export.new_file import new_file
 from daq.errors import InputError
+from daq.runfile.writer import check_new_path
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -135,10 +137,7 @@ def check_figure_path(path: str | Path) -> Path:
     path = Path(path)
     if path.suffix[1:].lower() not in FORMATS:
         raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf.")
-    if path.exists() or path.is_symlink():
-        raise InputError(f"{path}: the file exists already. Choose another name, or delete it first.")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist.")
+    check_new_path(path)
     return path
 
 
@@ -146,14 +145,6 @@ def save_figure(figure: "Figure", path: str | Path) -> Path:
     """Write a PNG, SVG or PDF file, by the name's ending. An existing file is refused."""
     path = check_figure_path(path)
     contents = figure_bytes(figure, path.suffix[1:].lower())
-    try:
-        file = path.open("xb")
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
-    try:
-        with file:
-            file.write(contents)
-    except OSError as error:
-        path.unlink()
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+    with new_file(path) as file:
+        file.write(contents)
     return path

@@ -3,11 +3,12 @@
 import multiprocessing
 import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,12 +16,14 @@ from boilbench.cli.errors import USER_ERRORS, describe
 from daq.errors import InputError
 from daq.log_reduction import LogReduction
 from daq.recipe import Recipe
-from daq.run import Run
+from daq.run import PathLike, Run
 from daq.runfile.reader import is_hdf5
 from daq.table import Table, length_of
 
 CHANGE = "change_in_"
 _MOST_WORKERS = 8
+
+Source = TypeVar("Source", bound=PathLike)
 
 
 @dataclass(frozen=True)
@@ -37,15 +40,32 @@ class Reduced:
     path: Path
     points: Table = field(default_factory=dict)
     main_columns: tuple[str, ...] = ()
+    simulated: bool = False
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     error: str = ""
 
 
+def each_once(sources: Iterable[Source]) -> list[Source]:
+    """Without the repeats of a file or of a dataset's name, which would count its points twice."""
+    distinct: dict[str, Source] = {}
+    for source in sources:
+        name = str(source)
+        # Letter case tells files and analyses apart, but not datasets.
+        key = os.path.realpath(name) if Path(name).is_file() or "#" in name else name.lower()
+        if key in distinct:
+            warnings.warn(f"{source} is given twice, and is counted once.", stacklevel=2)
+        distinct.setdefault(key, source)
+    return list(distinct.values())
+
+
+def is_run(path: Path) -> bool:
+    """A damaged run is known by its name, and so gets a run's message."""
+    return is_hdf5(path) or path.suffix.lower() in (".h5", ".hdf5")
+
+
 def open_source(path: Path, recipe: Recipe) -> Run | LogReduction:
-    if is_hdf5(path) or path.suffix.lower() in (".h5", ".hdf5"):
-        return Run(path, recipe)
-    return LogReduction(path, recipe)
+    return Run(path, recipe) if is_run(path) else LogReduction(path, recipe)
 
 
 def reduce_file(job: Job, path: Path) -> Reduced:
@@ -56,7 +76,7 @@ def reduce_file(job: Job, path: Path) -> Reduced:
             source = open_source(path, job.recipe)
             if isinstance(source, Run):
                 _reduce_run(source, job, reduced)
-            elif job.save or job.analysis:
+            elif job.save or job.analysis is not None:
                 raise InputError(
                     f"{path}: only runs hold analyses. Use boilbench export to keep a log's points."
                 )
@@ -72,10 +92,10 @@ def reduce_file(job: Job, path: Path) -> Reduced:
 def _reduce_run(run: Run, job: Job, reduced: Reduced) -> None:
     if caveats := run.caveats():
         reduced.notes.append(f"{run.path}: {' and '.join(caveats)}.")
-    if job.analysis:
+    if job.analysis is not None:
         run = run.analysis(job.analysis)
     reducer = run.processing.reducer
-    reduced.main_columns = reducer.main_columns
+    reduced.main_columns, reduced.simulated = reducer.main_columns, run.simulated
     reduced.points = points = dict(run.last_point(job.last) if job.last else run.points)
     if not length_of(points):
         reduced.warnings.append(f"{run.path}: it has no points. Try --scans or --last N.")

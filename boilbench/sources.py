@@ -1,7 +1,6 @@
 """Points from wherever the user has them: a run, a saved analysis, a log, a point table or a dataset."""
 
 import os
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from boilbench.reprocess import open_source
+from boilbench.reprocess import each_once, is_run, open_source
 from daq.calibrations import Calibrations
 from daq.config import suggestion
 from daq.errors import InputError
@@ -20,8 +19,7 @@ from daq.processing import REJECTED
 from daq.recipe import Recipe
 from daq.rig import Rig
 from daq.run import PathLike, Run
-from daq.runfile.reader import is_hdf5
-from daq.table import FLAG_SEPARATOR, Table, length_of
+from daq.table import FLAG_SEPARATOR, SIMULATED, Table, length_of
 from sim.published.catalog import DATASETS, Dataset, dataset, tube_rows
 
 #: The published in-tube rows, by the name that commands take.
@@ -120,17 +118,13 @@ def load_sources(
     sources: Iterable[PathLike], recipe: Recipe | None = None, last: int | None = None
 ) -> list[Points]:
     """Each source once, all of one bench, and with labels that tell them apart."""
-    distinct: dict[str, PathLike] = {}
-    for source in sources:
-        if (key := os.path.realpath(source)) in distinct:
-            warnings.warn(f"{source} is given twice, and is counted once.", stacklevel=2)
-        distinct.setdefault(key, source)
+    distinct = each_once(sources)
     if recipe and recipe.rejected and len(distinct) > 1:
         raise InputError(
             "--reject numbers the points of one file. Save each run's rejections with "
             "boilbench reduce RUN.h5 --reject N:REASON --save NAME, then give RUN.h5#NAME."
         )
-    loaded = [load_points(source, recipe, last) for source in distinct.values()]
+    loaded = [load_points(source, recipe, last) for source in distinct]
     bench_of(loaded)
     return told_apart(loaded)
 
@@ -138,7 +132,7 @@ def load_sources(
 def load_baseline(source: PathLike, recipe: Recipe) -> Points:
     """The recipe corrects what is compared with the baseline; only a log must share its rig."""
     path = Path(source)
-    is_log_or_table = path.is_file() and not is_hdf5(path)
+    is_log_or_table = path.is_file() and not is_run(path)
     points = load_points(source, Recipe(recipe.rig) if is_log_or_table else None)
     if recipe.changes_values and isinstance(points.origin, Run):
         return replace(
@@ -215,7 +209,7 @@ def _open(source: PathLike, recipe: Recipe) -> Run | LogReduction | Points:
         if file and Path(file).is_file():
             return points_of(Run(file).analysis(analysis), analysis=analysis)
         return _published(name)
-    if is_hdf5(path) or path.suffix.lower() in (".h5", ".hdf5"):
+    if is_run(path):
         return Run(path, recipe)
     if recipe.rig is None:
         try:
@@ -239,7 +233,10 @@ def _from_table(path: Path, recipe: Recipe) -> Points:
     columns = table.values | {name: np.array(cells, dtype=object) for name, cells in table.text.items()}
     # An exported table says where each point came from.
     simulated = any(cell.endswith(_SIMULATED) for cell in table.text.get("source", []))
+    simulated |= "1" in list(columns.pop(SIMULATED, []))
     caveats = ["it holds points from the simulated bench"] * simulated
+    if columns.pop("scan", None) is not None:
+        caveats.append("it has a scan column; single scans are not steady points, and make bands too narrow")
     fluid = recipe.rig.rig.charged_fluid if recipe.rig else None
     label = path.stem + _SIMULATED * simulated
     return _kept(Points(label, table.bench, columns, None, caveats, path=path, fluid=fluid))

@@ -42,6 +42,11 @@ class Processing:
         self.header, self.recipe, self.source = header, recipe or Recipe(), source
         recorded = RigFile.parse(header.rig, f"{source} (its rig)")
         corrected = self.recipe.rig
+        if corrected and (corrected.rig.plate or corrected.rig.tube) and corrected.rig.bench != header.bench:
+            raise InputError(
+                f"{source} is from the {header.bench} bench, "
+                f"and {corrected.source} describes a {corrected.rig.bench} bench."
+            )
         self.rig = recorded.rig.corrected_by(corrected.rig) if corrected else recorded.rig
         self.plan = parse_plan(header.plan, f"{source} (its plan)")
         self.units = {channel.name: physical_unit(channel, self.rig) for channel in header.channels}

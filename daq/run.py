@@ -11,7 +11,7 @@ import numpy as np
 
 from daq.config import suggestion
 from daq.errors import InputError
-from daq.processing import Processing
+from daq.processing import Processing, labelled_rejections
 from daq.recipe import Recipe
 from daq.runfile.analyses import Analysis, read_analyses, save_analysis
 from daq.runfile.layout import Event, Status
@@ -116,7 +116,8 @@ class Run:
             rows = file.scans(self.scan_count - scans)
             excluded = self.processing.exclusions(file)
         point = self.processing.reduce_scans(self.processing.measure(rows).mean(), excluded[max(excluded)])
-        return {"point": np.array([1]), "time_s": rows["time_s"].mean(keepdims=True), **point}
+        table = {"point": np.array([1]), "time_s": rows["time_s"].mean(keepdims=True), **point}
+        return labelled_rejections(table, self.recipe.rejected, str(self.path))
 
     def reprocessed(
         self,

@@ -13,6 +13,7 @@ Flags = list[tuple[np.ndarray, str]]
 """Each a mask over the rows, and what to say of those rows."""
 
 FLAG_SEPARATOR = "; "
+SIMULATED = "simulated"
 
 
 def row_of(table: Table, index: int) -> Row:
@@ -53,6 +54,11 @@ def concatenated(tables: Sequence[Table]) -> Table:
 
 def with_file(table: Table, path: Path) -> Table:
     return {"file": np.full(length_of(table), str(path), dtype=object), **table}
+
+
+def with_simulated(table: Table, simulated: bool) -> Table:
+    """A last column of 1 or 0, since a saved table outlives the note that was printed beside it."""
+    return table | {SIMULATED: np.full(length_of(table), int(simulated))}
 
 
 def joined(*texts: str) -> str:

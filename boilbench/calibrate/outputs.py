@@ -5,6 +5,7 @@ import tempfile
 from datetime import datetime
 from pathlib import Path
 
+from boilbench.export.new_file import new_file
 from daq.errors import InputError
 from daq.runfile.writer import check_new_path
 
@@ -32,12 +33,5 @@ def check_outputs(*paths: Path | None) -> None:
 
 
 def write_new(path: Path, text: str) -> None:
-    contents = text.encode("utf-8", "replace")
-    check_new_path(path)
-    file = path.open("xb")
-    try:
-        with file:
-            file.write(contents)
-    except OSError as error:
-        path.unlink()
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+    with new_file(path) as file:
+        file.write(text.encode("utf-8", "replace"))

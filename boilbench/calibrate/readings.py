@@ -9,11 +9,12 @@ import numpy as np
 
 from boilbench.calibrate.job import Source
 from boilbench.calibrate.recording import check_plan_table
+from boilbench.reprocess import is_run
 from daq.errors import InputError
 from daq.recipe import Recipe
 from daq.run import Run
 from daq.runfile.layout import Event
-from daq.runfile.reader import RunFile, is_hdf5
+from daq.runfile.reader import RunFile
 
 
 class SteadyPoint(NamedTuple):
@@ -25,7 +26,7 @@ class SteadyPoint(NamedTuple):
 def open_readings(kind: str, paths: Sequence[Path], recipe: Recipe) -> Source:
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError("A run is listed twice, which would make the fit look better than it is.")
-    if len(paths) == 1 and not (is_hdf5(paths[0]) or paths[0].suffix.lower() in (".h5", ".hdf5")):
+    if len(paths) == 1 and not is_run(paths[0]):
         return Source(paths, recipe)
     runs = [Run(path, recipe) for path in paths]
     for run in runs:

@@ -18,7 +18,11 @@ class FormName(StrEnum):
 SOURCES = "Runs, RUN.h5#ANALYSIS, logs (with --rig), point tables or dataset names."
 Sources = Annotated[list[str], typer.Argument(metavar="FILE...", help=SOURCES)]
 Split = Annotated[
-    str, typer.Option(metavar="K|auto|none", help="The superheat at which a second cubic starts.")
+    str | None,
+    typer.Option(
+        metavar="K|auto|none",
+        help="The superheat at which a second cubic starts. By default a dataset's published one, else auto.",
+    ),
 ]
 Baseline = Annotated[str | None, typer.Option(metavar="SOURCE", help="A file or dataset to compare with.")]
 Models = Annotated[

@@ -15,7 +15,6 @@ from reduction.fluids.overlays import MODELS, NANOLUBRICANT, Baseline, ModelCurv
 from reduction.fluids.pool_boiling import known_model
 from reduction.pool.curves import BoilingCurve, fit_curve
 from reduction.pool.ratio import HeatFluxRatio, compare_curves
-from sim.published.catalog import Dataset
 
 
 class Overlay(NamedTuple):
@@ -44,13 +43,13 @@ class PoolStudy(Study):
     @cached_property
     def curve(self) -> BoilingCurve:
         """Its rows count the used points."""
-        return _fitted(self.points, self.choices.split)
+        return fitted_curve(self.points, self.choices.split)
 
     @cached_property
     def baseline_curve(self) -> BoilingCurve:
         if self.baseline is None:
             raise InputError("A heat-flux ratio needs a baseline. Give one with --baseline.")
-        return _fitted(self.baseline, self.choices.baseline_split)
+        return fitted_curve(self.baseline, self.choices.baseline_split)
 
     @cached_property
     def ratio(self) -> HeatFluxRatio:
@@ -69,11 +68,13 @@ class PoolStudy(Study):
     def notes(self) -> list[str]:
         notes = super().notes()
         for pooled, split in zip(self.sets, (self.choices.split, self.choices.baseline_split), strict=False):
-            first, *others = pooled.sources
-            if split == "auto" and not others and isinstance(first.origin, Dataset):
-                published = f"one at {first.origin.split:g} K" if first.origin.split else "none"
+            if pooled.dataset and split in (None, "auto"):
+                at = pooled.dataset.split
+                published = f"two cubics split at {at:g} K" if at else "one cubic"
                 notes.append(
-                    f"{first.label}: the split is found automatically; the published fit has {published}."
+                    f"{pooled.label}: the split is found automatically; the published fit is {published}."
+                    if split
+                    else f"{pooled.label}: fitted as published, with {published}."
                 )
         return notes
 
@@ -163,8 +164,8 @@ class PoolStudy(Study):
         }
 
 
-def _fitted(pooled: Pooled, split: float | str) -> BoilingCurve:
-    used = pooled.usable
+def fitted_curve(pooled: Pooled, split: float | str | None = None) -> BoilingCurve:
+    used, split = pooled.usable, pooled.usual_split if split is None else split
     try:
         return fit_curve(pooled["heat_flux_W_m2"][used], pooled["superheat_K"][used], split=split)
     except ReductionError as error:

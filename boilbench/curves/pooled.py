@@ -48,6 +48,17 @@ class Pooled:
         return f"{len(self.sources)} sources{mark if simulated else ''}"
 
     @property
+    def dataset(self) -> Dataset | None:
+        """The published dataset that these points are, if they are one and nothing else."""
+        first, *others = self.sources
+        return first.origin if isinstance(first.origin, Dataset) and not others else None
+
+    @property
+    def usual_split(self) -> float | str:
+        """Where none is chosen, a published dataset is split as it was published."""
+        return (self.dataset.split or "none") if self.dataset else "auto"
+
+    @property
     def typical(self) -> np.ndarray:
         """The rows that sum the test up: the usable ones, or failing any, all that are not rejected."""
         return self.usable if self.usable.any() else ~self.rejected
@@ -98,6 +109,10 @@ class Pooled:
         """The median, or NaN."""
         published = [p.origin.saturation_temperature for p in self.sources if isinstance(p.origin, Dataset)]
         return median(np.append(self["saturation_temperature_K"][self.usable], published))
+
+    def omissions(self) -> list[str]:
+        """A sentence on the points that are left out, if any are."""
+        return [f"{self.label}: {self.left_out_in_words}."] if self.left_out else []
 
     def cautions(self) -> list[str]:
         """Each a sentence, for anyone who uses these points."""

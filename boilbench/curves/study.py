@@ -20,9 +20,9 @@ _CATCHING = threading.RLock()
 class Choices:
     #: Pool-boiling models, or correlations for a tube, by the names that `predict` takes.
     models: Sequence[str] = ()
-    #: For the pool: a superheat in K, "auto" or "none".
-    split: float | str = "auto"
-    baseline_split: float | str = "auto"
+    #: For the pool: a superheat in K, "auto" or "none". Left out, it is `Pooled.usual_split`.
+    split: float | str | None = None
+    baseline_split: float | str | None = None
     #: Where to compare: the baseline's heat flux in W/m2, or the mass flux in kg/(m2 s).
     limits: tuple[float, float] | None = None
     #: Of a tube's design equations.
@@ -54,7 +54,7 @@ class Study(ABC):
 
     def notes(self) -> list[str]:
         """Everything that a command should say beside its results."""
-        omissions = [f"{each.label}: {each.left_out_in_words}." for each in self.sets if each.left_out]
+        omissions = [omission for pooled in self.sets for omission in pooled.omissions()]
         return [*self.cautions(), *omissions, *dict.fromkeys(self.remarks)]
 
     @contextmanager

@@ -86,9 +86,13 @@ class TubeStudy(Study):
         return series_of(self.points)
 
     def check_choices(self) -> None:
-        if (self.choices.split, self.choices.baseline_split) != ("auto", "auto"):
+        if {self.choices.split, self.choices.baseline_split} - {None, "auto"}:
             raise InputError(f"{self.points.label} is from the tube bench; only boiling curves are split.")
-        if self.choices.limits:
+        if limits := self.choices.limits:
+            if not limits[0] < limits[1]:
+                raise InputError(
+                    f"The range must run from low to high, not from {limits[0]:g} to {limits[1]:g} kg/(m2 s)."
+                )
             _ = self.factors
         if self.choices.models:
             _ = self.correlations

@@ -23,7 +23,7 @@ from daq.run import PathLike, Run
 from daq.runfile.reader import RunFile
 from daq.runfile.writer import check_new_path
 from daq.setup import software
-from daq.table import Table, length_of
+from daq.table import Table, length_of, with_simulated
 from drivers.base import Fault
 
 TABLE_FORMATS = ("csv", "xlsx")
@@ -83,7 +83,9 @@ def export_scans(
         raise InputError(f"{origin.log.path}: a log is its own raw record. --scans gives its temperatures.")
     else:
         count, blocks = len(origin.log), origin.scan_blocks(channels=True)
-    return _write(Path(path), "Raw scans" if raw else "Scans", blocks, count, [described(origin)], progress)
+    records = described(origin)
+    marked = (with_simulated(block, records.simulated) for block in blocks)
+    return _write(Path(path), "Raw scans" if raw else "Scans", marked, count, [records], progress)
 
 
 def _raw_blocks(run: Run) -> Iterator[Table]:

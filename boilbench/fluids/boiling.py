@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from boilbench.curves.pooled import Pooled
 from boilbench.fluids.results import Panel, Result, Series, curves, fine
-from boilbench.sources import Points, load_points
+from boilbench.sources import load_points
 from daq.errors import InputError
 from reduction.errors import ReductionError
 from reduction.fluids.pool_boiling import (
@@ -79,7 +80,7 @@ def pool_boiling(
 
     found, notes = _by_model(models, POOL_BOILING_MODELS, lambda model: coefficient(model, flux))
     points = [
-        Series(each.label, each.columns["superheat_K"], each.columns["heat_flux_W_m2"] / 1e3, measured=True)
+        Series(each.label, each.used["superheat_K"], each.used["heat_flux_W_m2"] / 1e3, measured=True)
         for each in map(pool_points, measured)
     ]
     columns = {
@@ -141,13 +142,17 @@ def _by_model(
     return found, [str(error) for error in failures]
 
 
-def pool_points(source: str) -> Points:
+def pool_points(source: str) -> Pooled:
+    """The same points that `fit` would use, with a warning of each doubt and omission."""
     points = load_points(source)
     if points.bench != "pool":
         raise InputError(f"{source}: these are points of a tube, not a pool-boiling curve.")
-    for caveat in points.caveats:
-        warnings.warn(f"{points.label}: {caveat}", stacklevel=1)
-    return points
+    pooled = Pooled([points])
+    for caution in [*pooled.cautions(), *pooled.omissions()]:
+        warnings.warn(caution, stacklevel=1)
+    if not pooled.usable.any():
+        raise InputError(f"{source}: it has no boiling points.")
+    return pooled
 
 
 def _round_steps(highest: float) -> Array:

@@ -103,7 +103,7 @@ def surface_tension(
 ) -> Result:
     """`readings` are heights in mm, or the name of one table of them."""
     try:
-        heights = np.array([float(reading) for reading in readings]) / 1e3
+        heights = np.asarray_chkfinite([float(reading) for reading in readings]) / 1e3
     except ValueError:
         if len(readings) > 1:
             raise InputError(

@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from boilbench.cli.output import columns_of
+from boilbench.curves.pool import fitted_curve
+from boilbench.curves.pooled import Pooled
 from boilbench.fluids.boiling import pool_points
 from boilbench.fluids.nano import RATIO_AXES, with_unity
 from boilbench.fluids.results import Panel, Result, Series, curves
-from boilbench.sources import Points
 from daq.errors import InputError
-from daq.run import Run
-from reduction.errors import ReductionError
 from reduction.fluids.enhancement import (
     PUBLISHED_CONSTANT,
     Nanolubricant,
@@ -22,9 +21,7 @@ from reduction.fluids.enhancement import (
 )
 from reduction.fluids.lubricants import Lubricant, lubricant
 from reduction.fluids.refrigerants import as_refrigerant
-from reduction.pool.curves import BoilingCurve, fit_curve
 from reduction.pool.ratio import compare_curves
-from sim.published.catalog import Dataset
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -67,7 +64,7 @@ def refit(
         "temperature": kelvin,
     }
 
-    measured = compare_curves(_curve(with_particles), _curve(without), heat_flux_range)
+    measured = compare_curves(fitted_curve(with_particles), fitted_curve(without), heat_flux_range)
     flux = measured.heat_flux
     fit = fit_enhancement_constant(flux, measured.ratio, **case)
     published = nanolubricant_enhancement(flux, **case)
@@ -99,21 +96,7 @@ def refit(
     return Result(title, columns_of([row]), draw, notes)
 
 
-def _recorded(points: Points) -> Charge:
-    origin = points.origin
-    if isinstance(origin, Dataset):
-        oil = lubricant(origin.lubricant) if origin.lubricant else None
-        return Charge(origin.refrigerant, oil, origin.lubricant_mass_fraction, origin.saturation_temperature)
-    readings = np.asarray(points.columns.get("saturation_temperature_K", []), dtype=float)
-    temperature = float(np.nanmedian(readings)) if np.isfinite(readings).any() else None
-    if isinstance(origin, Run) and (fluid := origin.processing.fluid):
-        return Charge(fluid.refrigerant, fluid.oil, fluid.lubricant_mass_fraction, temperature)
-    return Charge(temperature=temperature)
-
-
-def _curve(points: Points) -> BoilingCurve:
-    split = points.origin.split if isinstance(points.origin, Dataset) else "auto"
-    try:
-        return fit_curve(points.columns["heat_flux_W_m2"], points.columns["superheat_K"], split=split)
-    except ReductionError as error:
-        raise InputError(f"{points.label}: {error}") from None
+def _recorded(pooled: Pooled) -> Charge:
+    fluid, kelvin = pooled.sources[0].fluid, pooled.saturation_temperature
+    charge = Charge(fluid.refrigerant, fluid.oil, fluid.lubricant_mass_fraction) if fluid else Charge()
+    return charge._replace(temperature=kelvin if np.isfinite(kelvin) else None)

@@ -98,6 +98,7 @@ class TubeReducer(Reducer):
         "saturation_temperature_K",
         "flags",
     )
+    compared_columns = ("h_W_m2K", "quality_in", "quality_out", "pressure_drop_kPa")
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)

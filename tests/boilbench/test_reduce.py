@@ -165,3 +165,28 @@ def test_info_summarises_and_gives_back_the_stored_files(cli, short_run):
     assert cli("info", short_run, "--show", "rig").out == boilbench.open_run(short_run).rig
     assert rows(cli("info", short_run, "--events", "--format", "json"))[-1]["kind"] == "end"
     assert "nothing to recover" in cli("recover", short_run).err
+
+
+def test_a_loggers_glitch_is_left_out_of_the_point_and_flagged(cli, rod):
+    lines = rod[0].read_text(encoding="utf-8").splitlines()
+    lines[-5] = lines[-5].rpartition(",")[0] + ",0"
+    rod[0].write_text("\n".join(lines) + "\n", encoding="utf-8")
+    (point,) = rows(cli("reduce", *rod, "--last", 50, "--format", "json"))
+    assert point["superheat_K"] == pytest.approx(15, abs=0.01)
+    assert (point["flags"], point["simulated"]) == ("Tsat: glitch left out in 1 of 50 scans", 0)
+
+
+def test_no_option_is_passed_over_and_no_file_counted_twice(cli, short_run):
+    (point,) = rows(cli("reduce", short_run, short_run, "--last", 3, "--reject", "1:why", "--format", "json"))
+    assert point["flags"].startswith("rejected: why")
+    assert cli("reduce", short_run, "--scans", "--reject", "1:why").status == 2
+
+
+def test_saved_scans_stay_marked_as_simulated_and_as_scans(cli, short_run, tmp_path):
+    printed, exported = tmp_path / "printed.csv", tmp_path / "exported.csv"
+    printed.write_text(cli("reduce", short_run, "--scans", "--format", "csv").out, encoding="utf-8")
+    cli("export", short_run, "--scans", "--out", exported)
+    for path in (printed, exported):
+        points = boilbench.load_points(path)
+        assert points.simulated
+        assert "single scans are not steady points" in points.caveats[-1]

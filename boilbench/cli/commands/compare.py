@@ -20,8 +20,8 @@ def register(app: typer.Typer) -> None:
 def compare(
     a: Annotated[str, typer.Argument(metavar="A", help="A run, log, point table or dataset.")],
     b: Annotated[str, typer.Argument(metavar="B", help="The baseline, of any of those kinds.")],
-    split_a: shared.Split = "auto",
-    split_b: shared.Split = "auto",
+    split_a: shared.Split = None,
+    split_b: shared.Split = None,
     limits: shared.Range = None,
     model: shared.Models = None,
     plot: shared.Plot = None,

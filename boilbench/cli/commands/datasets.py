@@ -7,14 +7,20 @@ import typer
 
 from boilbench.cli.output import Format, FormatOption, columns_of, print_table, say
 
+_TUBES = ("smooth", "micro-fin")
+
 
 def datasets(
     name: Annotated[str | None, typer.Argument(help="Print this dataset's rows.", show_default=False)] = None,
     style: FormatOption = Format.table,
 ) -> None:
     """List the published pool-boiling datasets with their sources and limits, or print one."""
-    from sim.published.catalog import DATASETS, dataset
+    from sim.published.catalog import DATASETS, TUBE_PAPER, dataset, tube_rows
 
+    if name is not None and (tube := name.lower().removeprefix("tube-")) in _TUBES:
+        say(f"Pure R134a evaporating in the {tube} tube. Source: {TUBE_PAPER}.")
+        print_table(tube_rows(tube), style)
+        return
     if name is not None:
         found = dataset(name)
         say(f"{found.description}. Source: {found.source}. {found.limits}".rstrip())
@@ -55,6 +61,7 @@ def _print_with_footnotes(rows: list[dict[str, Any]]) -> None:
     notes = {
         "Sources": [f"[{number}] {source}." for number, source in enumerate(sources, start=1)],
         "Limits": [f"{row['name']}: {row['limits']}" for row in rows if row["limits"]],
+        "In-tube evaporation": [", ".join(f"tube-{tube}" for tube in _TUBES)],
     }
     for heading, lines in notes.items():
         print(f"\n{heading}")

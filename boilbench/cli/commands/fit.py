@@ -18,7 +18,7 @@ def register(app: typer.Typer) -> None:
 
 def fit(
     files: shared.Sources,
-    split: shared.Split = "auto",
+    split: shared.Split = None,
     plot: shared.Plot = None,
     baseline: shared.Baseline = None,
     form: shared.Form = shared.FormName.linear,

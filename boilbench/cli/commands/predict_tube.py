@@ -1,6 +1,5 @@
 """`boilbench predict tube-correlations` and `tube-factors`."""
 
-from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -8,16 +7,12 @@ import typer
 from boilbench.cli.commands.predict import Fluid, PlotOption, Saturation, group, present
 from boilbench.cli.options import EsterName, TubeName
 from boilbench.cli.output import Format, FormatOption
+from boilbench.cli.study_options import FormName
 
 MassFluxes = Annotated[
     list[float] | None,
     typer.Option("--mass-flux", help="kg/(m2 s); repeat for several. By default 85 to 375."),
 ]
-
-
-class Form(StrEnum):
-    linear = "linear"
-    logarithmic = "logarithmic"
 
 
 def tube_correlations(
@@ -54,7 +49,9 @@ def tube_factors(
     mass_flux: MassFluxes = None,
     name: Annotated[TubeName, typer.Option("--tube", case_sensitive=False)] = TubeName.smooth,
     oil: Annotated[EsterName, typer.Option(help="The ester's viscosity, SUS.")] = EsterName.sus_169,
-    form: Annotated[Form, typer.Option(case_sensitive=False, help="Which published fit.")] = Form.linear,
+    form: Annotated[
+        FormName, typer.Option(case_sensitive=False, help="Which published fit.")
+    ] = FormName.linear,
     style: FormatOption = Format.table,
     plot: PlotOption = None,
 ) -> None:

@@ -41,19 +41,22 @@ def reduce(
     style: FormatOption = Format.table,
 ) -> None:
     """Make points from runs or from other loggers' files."""
-    from boilbench.reprocess import Job
+    from boilbench.reprocess import Job, each_once
     from daq.runfile.analyses import check_analysis_name
 
-    if sum(map(bool, (scans, last, save is not None, analysis))) > 1:
+    if sum(map(bool, (scans, last, save is not None, analysis is not None))) > 1:
         raise InputError("Choose only one of --scans, --last, --save and --analysis.")
-    if analysis and (rig or calibration or exclude or reject):
+    if scans and reject:
+        raise InputError("--reject marks points, and --scans makes none.")
+    if analysis is not None and (rig or calibration or exclude or reject):
         raise InputError("--analysis shows a saved result as it was; it takes no corrections.")
     if save is not None:
         check_analysis_name(save)
     job = Job(options.recipe_from(rig, calibration, exclude, reject), last, analysis, save)
     errors: list[str] = []
+    files = each_once(files)
     if scans:
-        print_blocks(_scan_blocks(job, files, all_columns, errors), style)
+        print_blocks(_scan_blocks(job, files, all_columns, style, errors), style)
     else:
         _print_points(job, files, all_columns or style is not Format.table, style, errors)
     for error in errors:
@@ -67,7 +70,7 @@ def _print_points(job: "Job", files: list[Path], all_columns: bool, style: Forma
     from rich.progress import track
 
     from boilbench.reprocess import CHANGE, reduce_files
-    from daq.table import concatenated, with_file
+    from daq.table import concatenated, with_file, with_simulated
 
     results = reduce_files(job, files)
     if len(files) > 1:
@@ -84,15 +87,19 @@ def _print_points(job: "Job", files: list[Path], all_columns: bool, style: Forma
         changes = [name for name in reduced.points if name.startswith(CHANGE)]
         main = ["point", *reduced.main_columns[:-1], *changes, "flags"]
         table = reduced.points if all_columns else {name: reduced.points[name] for name in main}
+        if style is not Format.table:
+            table = with_simulated(table, reduced.simulated)
         tables.append(with_file(table, reduced.path) if len(files) > 1 else table)
     if tables:
         print_table(concatenated(tables), style)
 
 
-def _scan_blocks(job: "Job", files: list[Path], all_columns: bool, errors: list[str]) -> Iterator[Columns]:
+def _scan_blocks(
+    job: "Job", files: list[Path], all_columns: bool, style: Format, errors: list[str]
+) -> Iterator[Columns]:
     from boilbench.reprocess import open_source
     from daq.run import Run
-    from daq.table import with_file
+    from daq.table import with_file, with_simulated
 
     heading: list[str] = []
     for path in files:
@@ -108,6 +115,8 @@ def _scan_blocks(job: "Job", files: list[Path], all_columns: bool, errors: list[
                         f"{path}: its columns differ from the first file's. Reduce it by itself."
                     )
                 table = {name: block[name] for name in names}
+                if style is not Format.table:
+                    table = with_simulated(table, isinstance(source, Run) and source.simulated)
                 yield with_file(table, path) if len(files) > 1 else table
         except USER_ERRORS as error:
             errors.append(describe(error))

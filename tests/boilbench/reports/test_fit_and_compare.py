@@ -206,3 +206,32 @@ def test_the_replayed_tube_has_factors_of_one_over_its_published_rows(cli, runs)
 )
 def test_bad_input_gets_one_message(cli, arguments, message):
     assert message in refusal(cli, *arguments.split())
+
+
+def test_published_data_is_split_as_published_unless_told_otherwise(cli):
+    pair = ("compare", "r134a-de589-additive", "r134a-de589-2", "--range", 5000, 22000)
+    found = answer(cli, *pair)
+    assert (found["split_a_K"], found["split_b_K"]) == (7, 7)
+    assert found["mean_ratio"] == pytest.approx(1.73, abs=0.015)
+    assert "fitted as published, with two cubics split at 7 K" in cli(*pair).err
+    assert answer(cli, *pair, "--split-b", "auto")["split_b_K"] != 7
+    assert answer(cli, "fit", "r123-yorkc-2")["split_K"] is None
+
+
+def test_a_dataset_named_twice_in_any_case_counts_once(cli):
+    assert answer(cli, "fit", "r134a", "R134A")["points"] == len(dataset("r134a").heat_flux)
+
+
+def test_datasets_prints_the_tubes_rows_too(cli):
+    assert [row["h_W_m2K"] for row in answer(cli, "datasets", "tube-micro-fin")] == [3812, 4851, 6861, 7513]
+
+
+def test_predict_says_which_measured_points_it_leaves_out(cli):
+    write_table("mine.csv", "q (kW/m2),superheat (K),flags", [(10, 4, "rejected: noise"), (20, 5, "")])
+    outcome = cli("predict", "pool-boiling", "--model", "cooper", "--measured", "mine.csv", "--plot", "a.svg")
+    assert (outcome.status, "mine: 1 of 2 points left out: 1 rejected" in outcome.err) == (0, True)
+
+
+def test_an_uncertainty_in_per_cent_is_not_dropped_silently(cli):
+    write_table("mine.csv", "q (kW/m2),q U (%),superheat (K)", [(10 * n, 5, 3 + n) for n in range(1, 8)])
+    assert '"q U (%)" (column 2) is in "%", and is not used' in cli("fit", "mine.csv").err

@@ -1,5 +1,6 @@
 """Whole runs of the engine on the simulated loop."""
 
+import json
 import re
 
 import numpy as np
@@ -122,3 +123,19 @@ def test_a_flow_too_small_for_the_power_takes_the_heat_away_and_makes_no_point(t
     assert (outcome.status, outcome.points) == ("stopped", 1)
     assert "the mass flux is" in outcome.message
     assert np.sum((abs(scans["mass_flux_kg_m2s"] - 45) < 1) & (scans["preheater_power_W"] > 400)) == 1
+
+
+def test_reduce_reprocesses_a_tube_run_and_refuses_a_plates_rig(oily, cli, tmp_path):
+    run, newer, rig = oily[0], tmp_path / "preheater.toml", tmp_path / "rig.toml"
+    text = next(text for text in run.calibrations.values() if 'kind = "preheater"' in text)
+    old = parse_calibration(text, "old")
+    newer.write_text(old.model_copy(update={"HL2_W": old.HL2_W + 20}).to_toml(), encoding="utf-8")
+    point = json.loads(cli("reduce", run.path, "--calibration", newer, "--format", "json").out)[0]
+    # 20 W more, into 200 kg/(m2 s) over 58.1 mm2, with a latent heat of 198 kJ/kg; 5 % of the flow is oil.
+    assert point["change_in_quality_in"] == pytest.approx(20 / (200 * 58.1e-6 * 198e3), rel=0.06)
+    rig.write_text(
+        '[plate]\nmaterial = "copper"\nsensors = [{ channel = "A", x_mm = 1, y_mm = 0 },'
+        '{ channel = "B", x_mm = 5, y_mm = 0 }]',
+        encoding="utf-8",
+    )
+    assert "rig.toml describes a pool bench" in cli("reduce", run.path, "--rig", rig).err
