@@ -1,6 +1,8 @@
 """The records that a run carries beside its readings, as text, so that any later release can read them."""
 
 import json
+import zlib
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
 
@@ -59,10 +61,27 @@ def write_header(file: h5py.File, header: Header) -> None:
     properties = setup.create_group("properties", track_order=True)
     for name, values in header.properties.items():
         properties[name] = values
+    for record in _records(setup):
+        record.attrs["crc32"] = np.uint32(_checksum(record))
+
+
+def _records(group: h5py.Group) -> Iterator[h5py.Dataset]:
+    for member in group.values():
+        if isinstance(member, h5py.Group):
+            yield from _records(member)
+        elif member is not None:
+            yield member
+
+
+def _checksum(record: h5py.Dataset) -> int:
+    return zlib.crc32(record[()])
 
 
 def read_header(file: h5py.File) -> Header:
     setup = file["setup"]
+    for record in _records(setup):
+        if "crc32" in record.attrs and record.attrs["crc32"] != _checksum(record):
+            raise ValueError(f"{record.name} has changed since it was recorded")
     return Header(
         started=datetime.fromisoformat(file.attrs["started"]),
         software=file.attrs["software"],

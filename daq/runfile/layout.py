@@ -1,7 +1,8 @@
 """Names and row types of the run file. docs/run-format.md describes them for other programs."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+import zlib
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -17,6 +18,8 @@ DESCRIPTION = (
 )
 
 _TEXT_BYTES = 200
+#: A stored row ends with its checksum and its mark.
+_TAIL_BYTES = 5
 EVENT_ROW = np.dtype(
     [
         ("row", "<u4"),
@@ -26,6 +29,7 @@ EVENT_ROW = np.dtype(
         ("text", f"S{_TEXT_BYTES}"),
         ("data", f"S{_TEXT_BYTES}"),
         ("more", "u1"),
+        ("crc32", "<u4"),
         ("valid", "u1"),
     ]
 )
@@ -74,6 +78,27 @@ def scan_row(channels: Sequence[RawChannel]) -> np.dtype:
     )
 
 
+def stored_scan_row(channels: Sequence[RawChannel]) -> np.dtype:
+    *readings, valid = scan_row(channels).descr
+    return np.dtype([*readings, ("crc32", "<u4"), valid])
+
+
+def without_checksums(rows: np.ndarray) -> np.ndarray:
+    return rows[[name for name in rows.dtype.names or () if name != "crc32"]]
+
+
+def checksums(rows: np.ndarray) -> np.ndarray:
+    """What each stored row's `crc32` should be. HDF5 checks its own structures, but not the data."""
+    data, size = memoryview(rows.tobytes()), rows.itemsize
+    sums = (zlib.crc32(data[start : start + size - _TAIL_BYTES]) for start in range(0, len(data), size))
+    return np.fromiter(sums, "<u4", len(rows))
+
+
+def sealed(rows: np.ndarray) -> np.ndarray:
+    rows["crc32"] = checksums(rows)
+    return rows
+
+
 def whole(rows: np.ndarray, first: int) -> np.ndarray:
     """Which scan or event rows, the first of them number `first`, were completely written."""
     assert rows.dtype.names
@@ -85,7 +110,7 @@ def event_rows(event: Event, first: int) -> np.ndarray:
     text = event.text.replace("\0", " ").encode("utf-8", "replace")
     data = json.dumps(event.data).encode("ascii") if event.data else b""
     starts = range(0, max(len(text), len(data), 1), _TEXT_BYTES)
-    return np.array(
+    rows = np.array(
         [
             (
                 first + index,
@@ -95,18 +120,31 @@ def event_rows(event: Event, first: int) -> np.ndarray:
                 text[start : start + _TEXT_BYTES],
                 data[start : start + _TEXT_BYTES],
                 start != starts[-1],
+                0,
                 1,
             )
             for index, start in enumerate(starts)
         ],
         dtype=EVENT_ROW,
     )
+    return sealed(rows)
 
 
-def events_from(rows: Iterable[tuple[Any, ...]]) -> Iterator[Event]:
-    text = data = b""
-    for _, time_s, scan, kind, text_part, data_part, more, _ in rows:
-        text, data = text + text_part, data + data_part
-        if not more:
-            yield Event(time_s, scan, kind.decode("ascii"), text.decode("utf-8"), json.loads(data or "{}"))
-            text = data = b""
+def events_from(rows: np.ndarray) -> Iterator[Event | None]:
+    """None stands for a damaged event. One whose last row is missing is left out."""
+    sound = whole(rows, 0) & (rows["crc32"] == checksums(rows))
+    text, data, damaged = b"", b"", False
+    for row, is_sound in zip(rows.tolist(), sound.tolist(), strict=True):
+        _, time_s, scan, kind, text_part, data_part, more, _, _ = row
+        text, data, damaged = text + text_part, data + data_part, damaged or not is_sound
+        if more:
+            continue
+        try:
+            yield (
+                None
+                if damaged
+                else Event(time_s, scan, kind.decode(), text.decode(), json.loads(data or "{}"))
+            )
+        except ValueError:  # The tail of an event whose first row is gone.
+            yield None
+        text, data, damaged = b"", b"", False

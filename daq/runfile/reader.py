@@ -1,6 +1,7 @@
 """Reads a run, whether it is finished, was killed, or is still being written."""
 
 import contextlib
+import warnings
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +12,18 @@ import numpy as np
 
 from daq.errors import InputError
 from daq.runfile.header import read_header
-from daq.runfile.layout import EVENT_ROW, FORMAT, FORMAT_VERSION, Event, Status, events_from, scan_row, whole
+from daq.runfile.layout import (
+    EVENT_ROW,
+    FORMAT,
+    FORMAT_VERSION,
+    Event,
+    Status,
+    checksums,
+    events_from,
+    stored_scan_row,
+    whole,
+    without_checksums,
+)
 from daq.runfile.lock import is_being_written
 
 BLOCK_SCANS = 16_384
@@ -24,6 +36,10 @@ def is_hdf5(path: Path) -> bool:
             return stream.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from None
+
+
+def _and_more(scans: np.ndarray) -> str:
+    return f" (like {len(scans) - 1} more)" if len(scans) > 1 else ""
 
 
 class RunFile:
@@ -49,9 +65,11 @@ class RunFile:
                 # Events first: whatever scans they name were stored before them.
                 self._event_rows = self.file["events"].shape[0]
                 self._scans = self.file["scans"]
-                if self._scans.dtype != scan_row(self.header.channels):
+                if self._scans.dtype != stored_scan_row(self.header.channels):
                     raise ValueError("the columns of /scans do not match /setup/channels")
                 self.scan_count = self._count_whole_scans()
+                if self.closed_cleanly and (lost := len(self._scans) - self.scan_count):
+                    self._warn(f"the last {lost} of its scans are left out")
         except InputError:
             self.file.close()
             raise
@@ -72,6 +90,9 @@ class RunFile:
             raise InputError(
                 f"{self.path}: the file is damaged or incomplete ({error}). If it is a copy, copy it again."
             ) from None
+
+    def _warn(self, damage: str) -> None:
+        warnings.warn(f"{self.path} is damaged: {damage}.", stacklevel=1)
 
     def _has_writer_mark(self) -> bool:
         """HDF5's superblock flags a file that its writer never closed."""
@@ -104,17 +125,35 @@ class RunFile:
         with self.damage_reported():
             rows = self._scans[min(start, stop) : stop]
         good = whole(rows, start)
-        return rows if good.all() else rows[good]
+        if (lost := np.flatnonzero(~good)).size:
+            self._warn(f"scan {start + lost[0]}{_and_more(lost)} cannot be read, and is left out")
+            rows = rows[good]
+        if (changed := rows["scan"][rows["crc32"] != checksums(rows)]).size:
+            self._warn(
+                f"scan {changed[0]}{_and_more(changed)} has changed since it was recorded. "
+                "Do not trust a result that uses it"
+            )
+        return without_checksums(rows)
 
     def blocks(self, start: int = 0) -> Iterator[np.ndarray]:
         for first in range(start, self.scan_count, BLOCK_SCANS):
             yield self.scans(first, first + BLOCK_SCANS)
 
-    @cached_property
-    def events(self) -> list[Event]:
+    def event_rows(self) -> np.ndarray:
+        """As stored, without the unfinished event that a kill can leave at the end."""
         with self.damage_reported():
             rows = self.file["events"][: self._event_rows].astype(EVENT_ROW)
-            return list(events_from(rows[whole(rows, 0)].tolist()))
+        if self.closed_cleanly:
+            return rows
+        endings = np.flatnonzero(whole(rows, 0) & (rows["more"] == 0))
+        return rows[: endings[-1] + 1 if endings.size else 0]
+
+    @cached_property
+    def events(self) -> list[Event]:
+        events = list(events_from(self.event_rows()))
+        if lost := sum(event is None for event in events):
+            self._warn(f"{lost} of its log's entries cannot be read, so a point may be missing")
+        return [event for event in events if event]
 
     @property
     def status(self) -> Status:

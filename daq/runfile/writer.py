@@ -13,9 +13,9 @@ import numpy as np
 
 from daq.errors import InputError
 from daq.runfile.header import Header, write_header
-from daq.runfile.layout import EVENT_ROW, Event, event_rows, scan_row
+from daq.runfile.layout import EVENT_ROW, Event, event_rows, sealed, stored_scan_row, without_checksums
 from daq.runfile.lock import WriterLock
-from daq.runfile.reader import RunFile
+from daq.runfile.reader import BLOCK_SCANS, RunFile
 from drivers.base import Fault
 
 SYNC_INTERVAL_S = 0.5
@@ -54,11 +54,21 @@ def _replacing(path: Path) -> Iterator[h5py.File]:
             os.fsync(stream.fileno())
         if path.exists():
             shutil.copymode(path, partial)
-        partial.replace(path)
+        _swap(partial, path)
     except (OSError, RuntimeError) as error:
         raise StorageError(f"{path}: could not be written ({_cause(error)}). Nothing was changed.") from None
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _swap(partial: Path, path: Path) -> None:
+    """Windows refuses while a follower or a virus scanner has either file open, which soon passes."""
+    for _ in range(40):
+        with contextlib.suppress(PermissionError):
+            partial.replace(path)
+            return
+        time.sleep(0.05)
+    partial.replace(path)
 
 
 def _cause(error: Exception) -> str:
@@ -68,30 +78,34 @@ def _cause(error: Exception) -> str:
 
 def _lay_out(file: h5py.File, header: Header) -> None:
     write_header(file, header)
-    scans = file.create_dataset("scans", (0,), scan_row(header.channels), maxshape=(None,), chunks=(64,))
+    scans = file.create_dataset(
+        "scans", (0,), stored_scan_row(header.channels), maxshape=(None,), chunks=(64,)
+    )
     units = [channel.unit for channel in header.channels]
-    scans.attrs["units"] = ["1", "s", *units, *["1"] * len(units), "1"]
+    scans.attrs["units"] = ["1", "s", *units, *["1"] * len(units), "1", "1"]
     scans.attrs["fault_codes"] = ", ".join(f"{fault.value} = {fault.reason}" for fault in Fault)
     events = file.create_dataset("events", (0,), EVENT_ROW, maxshape=(None,), chunks=(32,))
-    events.attrs["units"] = ["1", "s", "1", "text", "text", "JSON", "1", "1"]
+    events.attrs["units"] = ["1", "s", "1", "text", "text", "JSON", "1", "1", "1"]
     file.create_group("analyses", track_order=True)
 
 
 def rewrite(path: Path, amend: Callable[[h5py.File], None] | None = None) -> None:
     """Replace the run by a cleanly closed copy with the same readings. The caller holds its lock."""
+    # Swapping a copy in would get round the protection.
+    if not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
+        raise InputError(f"{path}: it is read-only, so it is left as it is. Use a writable copy.")
     _require_room(path, path.stat().st_size)
     with _replacing(path) as new, RunFile(path) as old:
         _lay_out(new, old.header)
         scans, events = new["scans"], new["events"]
+        # Row for row, so that damage stays as evident as it was, and no worse.
         scans.resize((old.scan_count,))
-        for block in old.blocks():
-            for stretch in np.split(block, np.flatnonzero(np.diff(block["scan"]) != 1) + 1):
-                if len(stretch):
-                    scans[stretch["scan"][0] : stretch["scan"][-1] + 1] = stretch
-        for event in old.events:
-            rows = event_rows(event, len(events))
-            events.resize((len(events) + len(rows),))
-            events[-len(rows) :] = rows
+        for start in range(0, old.scan_count, BLOCK_SCANS):
+            block = slice(start, min(start + BLOCK_SCANS, old.scan_count))
+            scans[block] = old.file["scans"][block]
+        rows = old.event_rows()
+        events.resize(rows.shape)
+        events[:] = rows
         _copy_the_rest(old.file, new)
         if amend:
             amend(new)
@@ -113,12 +127,12 @@ def recover(path: Path) -> bool:
     """Make a killed run readable by any HDF5 program. Returns whether it needed that."""
     with RunFile(path) as run:
         needed = not run.closed_cleanly or run.scan_count != len(run.file["scans"])
-    lock = WriterLock(path)
-    try:
-        if needed:
+    if needed:
+        lock = WriterLock(path)
+        try:
             rewrite(path)
-    finally:
-        lock.release()
+        finally:
+            lock.release()
     return needed
 
 
@@ -159,6 +173,7 @@ class RunWriter:
         self._row = self._file["scans"].dtype
         self._trouble: StorageError | None = None
         self._broken = False
+        self._stream = path.open("r+b", buffering=0)
         self._closing = threading.Event()
         self._syncer = threading.Thread(target=self._keep_synced, name="run file sync", daemon=True)
         self._syncer.start()
@@ -212,9 +227,9 @@ class RunWriter:
         """Returns the stored row, which from then on survives a kill."""
         if self._trouble:
             raise self._trouble
-        row = np.array([(self.scan_count, time_s, *values, *faults, 1)], dtype=self._row)
-        self._append(self._scans, row)
-        return row
+        row = np.array([(self.scan_count, time_s, *values, *faults, 0, 1)], dtype=self._row)
+        self._append(self._scans, sealed(row))
+        return without_checksums(row)
 
     def append_event(self, event: Event) -> None:
         self._append(self._events, event_rows(event, self._events.length))
@@ -236,7 +251,7 @@ class RunWriter:
     def _keep_synced(self) -> None:
         """Its own thread, so that a slow disk delays no scan and no interlock."""
         try:
-            with self.path.open("r+b", buffering=0) as stream:
+            with self._stream as stream:
                 synced = None
                 while True:
                     closing = self._closing.wait(SYNC_INTERVAL_S)
@@ -246,6 +261,8 @@ class RunWriter:
                         synced = lengths
                     if closing:
                         return
+                    if not (os.fstat(stream.fileno()).st_nlink or self.path.exists()):
+                        raise StorageError(f"{self.path}: it was deleted or moved away during the test.")
                     _require_room(self.path)
         except StorageError as error:
             self._trouble = error

@@ -4,7 +4,9 @@ import shutil
 import subprocess
 import sys
 import threading
+import warnings
 from datetime import UTC, datetime
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -111,7 +113,7 @@ def test_an_existing_file_is_never_overwritten(finished):
 @given(st.text(max_size=700).filter(lambda text: "\0" not in text), st.text(max_size=300))
 def test_events_of_any_length_come_back(text, datum):
     event = Event(1.5, 2, "note", text, {"datum": datum})
-    assert list(events_from(event_rows(event, 0).tolist())) == [event]
+    assert list(events_from(event_rows(event, 0))) == [event]
 
 
 def test_a_kill_loses_no_acknowledged_scan(killed):
@@ -208,10 +210,89 @@ def test_unwritten_rows_are_never_read_as_scans(finished):
         file["scans"].resize((300,))
         file["scans"][7] = np.zeros(1, file["scans"].dtype)
     for _ in ("before recovery", "after"):
-        with RunFile(finished) as run:
+        with pytest.warns(UserWarning, match="left out"), RunFile(finished) as run:
             assert run.scan_count == 200
             assert run.scans()["scan"].tolist() == [scan for scan in range(200) if scan != 7]
-        recover(finished)
+            assert run.scans(8).size == 192
+        with warnings.catch_warnings(action="ignore"):
+            recover(finished)
+
+
+def flip(path, content):
+    data = bytearray(path.read_bytes())
+    assert data.count(content) == 1
+    data[data.index(content)] ^= 1
+    path.write_bytes(data)
+
+
+def test_a_flipped_bit_in_a_reading_is_told_even_after_a_rewrite(finished):
+    flip(finished, np.float64(57.5).tobytes())
+    for _ in ("before", "after"):
+        with RunFile(finished) as run, warnings.catch_warnings(action="error"):
+            assert run.scans(58).size == 142
+            with pytest.raises(UserWarning, match=r"run\.h5 is damaged: scan 57 has changed"):
+                run.scans()
+        writing.rewrite(finished)
+
+
+def test_a_flipped_bit_in_the_log_costs_that_entry_only(finished):
+    writer = RunWriter.reopen(finished)
+    for text in ("a" * 250 + "marked" + "b" * 250, "kept"):
+        writer.append_event(Event(4.0, 200, "note", text))
+    writer.close()
+    flip(finished, b"marked")
+    with RunFile(finished) as run, pytest.warns(UserWarning, match="1 of its log's entries"):
+        assert [event.text for event in run.events] == ["Done.", "kept"]
+
+
+def test_a_flipped_bit_in_the_stored_rig_is_refused(finished):
+    flip(finished, b"fstand")
+    with pytest.raises(InputError, match="/setup/rig has changed since it was recorded"):
+        RunFile(finished)
+
+
+def test_half_an_event_left_by_a_kill_does_not_spoil_the_next(killed):
+    writer = RunWriter.reopen(killed[0])
+    writer._events.append(event_rows(Event(1.0, 0, "note", "x" * 300), writer._events.length)[:1])
+    again = shutil.copy(writer.path, writer.path.with_name("again.h5"))
+    writer.close()
+    writer = RunWriter.reopen(again)
+    writer.append_event(Event(2.0, 0, "restart", "Resumed."))
+    writer.close()
+    with RunFile(again) as run:
+        assert [event.text for event in run.events] == ["", "Resumed."]
+
+
+def test_a_read_only_run_is_read_but_never_replaced(killed):
+    path, _ = killed
+    before = path.read_bytes()
+    path.chmod(0o444)
+    for change in (recover, RunWriter.reopen):
+        with pytest.raises(InputError, match="it is read-only"):
+            change(path)
+    assert path.read_bytes() == before
+
+
+def test_recovery_outwaits_a_reader_that_blocks_the_swap_as_on_windows(killed, monkeypatch):
+    replace, refusals = Path.replace, [PermissionError(13, "in use")] * 2
+
+    def blocked(source, target):
+        if refusals:
+            raise refusals.pop()
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", blocked)
+    assert (recover(killed[0]), recover(killed[0])) == (True, False)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot delete an open file")
+def test_scans_are_not_acknowledged_into_a_deleted_file(tmp_path):
+    writer = RunWriter.create(tmp_path / "run.h5", HEADER)
+    writer.path.unlink()
+    writer._syncer.join(30)
+    with pytest.raises(StorageError, match="deleted"):
+        writer.append_scan(0, [1, 2], [0, 0])
+    writer.close()
 
 
 def test_foreign_damaged_and_newer_files_get_a_clear_message(finished, tmp_path):
@@ -246,5 +327,5 @@ def test_analyses_add_up_and_leave_everything_else_alone(finished):
         assert list(analyses) == ["second try", "a"]
         assert analyses["a"].points["flags"].tolist() == ["größer"]
         assert json.loads(run.file["analyses/a/recipe"][()]) == {"exclude": ["a"]}
-        assert run.scans().tobytes() == raw
+        assert run.file["scans"][()].tobytes() == raw
         assert run.file["mine"][()].tolist() == [1, 2]

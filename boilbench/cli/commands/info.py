@@ -24,12 +24,16 @@ def info(
     ] = None,
     style: FormatOption = Format.table,
 ) -> None:
-    """Summarise a run."""
+    """Summarise a run, and check it for damage."""
     from boilbench.summary import summary_of
     from daq.config import suggestion
     from daq.run import Run
+    from daq.runfile.reader import RunFile
 
     run = Run(path)
+    with RunFile(path) as file:
+        for _ in file.blocks():  # Reading a scan checks it.
+            pass
     if show:
         texts = {**run.calibrations, "rig": run.rig, "plan": run.plan}
         if show not in texts:
