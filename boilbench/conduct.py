@@ -1,10 +1,12 @@
 """Sees a test through, in the window or in the terminal, and reports how it ended."""
 
+import sys
 from pathlib import Path
 
 from boilbench.cli.errors import USER_ERRORS
 from boilbench.cli.output import Format, print_table, say
 from boilbench.headless import exit_status, run_headless
+from boilbench.streams import abandon, forgiving_messages
 from daq.engine.engine import Engine
 from daq.engine.messages import Outcome
 from daq.errors import InputError
@@ -25,6 +27,7 @@ def wants_window(headless: bool, screenshot: Path | None = None) -> bool:
     return False
 
 
+@forgiving_messages()
 def conduct(
     engine: Engine, *, window: bool, events: bool, style: Format, screenshot: Path | None = None
 ) -> int:
@@ -39,7 +42,11 @@ def conduct(
     if outcome.points and not events and outcome.status != "failed":
         run = Run(engine.path)
         names = ["point", *run.processing.reducer.main_columns] if style is Format.table else run.points
-        print_table({name: run.points[name] for name in names}, style)
+        try:
+            print_table({name: run.points[name] for name in names}, style)
+            print(end="", flush=True)
+        except BrokenPipeError:  # The exit status must still tell of a trip.
+            abandon(sys.stdout)
     return exit_status(outcome, signals)
 
 

@@ -2,26 +2,29 @@
 
 import contextlib
 import json
-import os
 import queue
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, Protocol, cast, get_args
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from boilbench.cli.output import plain, printable, say
+from boilbench.streams import forgiving_messages, print_unbuffered
 from daq.config import suggestion
 from daq.engine.engine import Engine
 from daq.engine.messages import Action, Message, Outcome, Point, Request, Scan, State
+from daq.engine.pipes import take_over
 from daq.runfile.layout import Event
 from daq.wording import duration, state_in_words
 
 _ROUTINE_EVENTS = {"point", "setpoint", "quench_end", "step", "unsafe", "end"}
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+#: After a signal, how long the reader of the JSON lines has to take the last of them.
+_LAST_LINES_S = 2.0
 COMMAND_HELP = (
     "Type a command and Enter: pause, resume, skip, repeat, point, quench, done, note TEXT, "
     "setpoint [INSTRUMENT] KELVIN_OR_VOLTS, exclude CHANNEL, include CHANNEL, safe, reset, stop."
@@ -72,9 +75,21 @@ def parse_request(line: str) -> Request:
         raise ValueError("Give the set point as a number, such as: setpoint bath 290") from None
 
 
-def _take_typed_commands(engine: Engine) -> None:
+def _listen_for_commands(engine: Engine) -> None:
+    try:
+        source = sys.stdin.fileno()
+        if is_attended():
+            say(COMMAND_HELP)
+        else:
+            source = take_over(source)
+    except (OSError, ValueError):
+        return
+    threading.Thread(target=_take_typed_commands, args=(engine, source), name="commands", daemon=True).start()
+
+
+def _take_typed_commands(engine: Engine, source: int) -> None:
     # Unbuffered, because a thread blocked in sys.stdin would hold its lock while Python exits.
-    with contextlib.suppress(OSError, ValueError), open(sys.stdin.fileno(), "rb", 0, closefd=False) as typed:
+    with contextlib.suppress(OSError, ValueError), open(source, "rb", 0, closefd=False) as typed:
         for line in typed:
             try:
                 if text := line.decode(sys.stdin.encoding, "replace").strip():
@@ -94,20 +109,19 @@ def _as_json(message: Message) -> dict[str, Any] | None:
     return None
 
 
-def _print_as_json(message: Message) -> None:
-    if record := _as_json(message):
-        print(json.dumps(plain(record)), flush=True)
-
-
 def print_events(inbox: "queue.SimpleQueue[Message]") -> None:
-    """JSON lines until the test ends, for a test that is shown elsewhere."""
+    """JSON lines until the test ends. Give it a thread: its reader may stop reading."""
+    heard = True
     while not isinstance(message := inbox.get(), Outcome):
-        _show_if_anyone_listens(_print_as_json, message)
+        if heard and (record := _as_json(message)):
+            try:
+                print_unbuffered(json.dumps(plain(record)))
+            except OSError:
+                heard = False
 
 
 class _Display:
-    def __init__(self, *, as_json: bool) -> None:
-        self._as_json = as_json
+    def __init__(self) -> None:
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
         columns = (BarColumn(24), TextColumn("{task.description}", markup=False))
         self.bar = Progress(*columns, console=self._console, transient=True, redirect_stdout=False)
@@ -115,8 +129,6 @@ class _Display:
         self._step = 0
 
     def show(self, message: Message) -> None:
-        if self._as_json:
-            _print_as_json(message)
         if isinstance(message, State):
             progress = message.progress
             text = (
@@ -144,15 +156,16 @@ def run_headless(
     engine: Engine, *, as_json: bool = False, typed_commands: bool = True
 ) -> tuple[Outcome, list[int]]:
     """Returns the outcome and the signals that stopped it."""
-    inbox, display = engine.watch(), _Display(as_json=as_json)
+    inbox, display = engine.watch(), _Display()
+    printer = threading.Thread(target=print_events, args=(engine.watch(),), daemon=True) if as_json else None
     # Reading the terminal from a background job would suspend the whole test.
     if hasattr(signal, "SIGTTIN"):
         signal.signal(signal.SIGTTIN, signal.SIG_IGN)
-    if typed_commands and sys.stdin is not None:
-        threading.Thread(target=_take_typed_commands, args=(engine,), name="commands", daemon=True).start()
-        if is_attended():
-            say(COMMAND_HELP)
-    with stopping_on_signals(engine) as signals, display.bar:
+    with forgiving_messages(), stopping_on_signals(engine) as signals, display.bar:
+        if typed_commands and sys.stdin is not None:
+            _listen_for_commands(engine)
+        if printer:
+            printer.start()
         engine.start()
         try:
             message = None
@@ -160,19 +173,15 @@ def run_headless(
                 # The time-out lets Windows deliver Ctrl-C.
                 with contextlib.suppress(queue.Empty):
                     message = inbox.get(timeout=0.2)
-                    _show_if_anyone_listens(display.show, message)
+                    display.show(message)
         finally:
             engine.submit(Request("stop", "Stopped: the terminal display failed."))
             engine.join()
+        if printer:
+            while printer.is_alive() and not signals:
+                printer.join(0.2)
+            printer.join(_LAST_LINES_S)
     return message, signals
-
-
-def _show_if_anyone_listens(show: Callable[[Message], None], message: Message) -> None:
-    """A closed pipe is no reason to give up an eight-hour test."""
-    try:
-        show(message)
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def exit_status(outcome: Outcome, signals: list[int]) -> int:

@@ -1,5 +1,6 @@
 """Makes a rig's drivers and channels, and checks that everything the rig refers to exists."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,10 @@ from daq.setup import RigFile
 from drivers.base import Actuator, Driver, Input
 from drivers.clock import Clock
 from drivers.registry import driver_class, models
+
+#: A supply above this counts as heating, whoever switched it on.
+_HEATING_W = 1.0
+_SETPOINT_ROUNDING_K = 0.15
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,15 @@ class Wiring:
             elif "max_setpoint_K" in limits:
                 ranges[name] = (limits["min_setpoint_K"], limits["max_setpoint_K"], "K")
         return ranges
+
+    def is_heating(self, name: str, values: Mapping[str, float]) -> bool:
+        """Whether a scan's values show a supply giving power, or a bath set above its safe set point."""
+        driver = self.drivers[name]
+        if driver.role == "supply":
+            volts, amperes = (values[self.channel_of(name, key)] for key in ("voltage", "current"))
+            return volts * amperes > _HEATING_W
+        safe = getattr(driver.settings, "safe_setpoint_K", None)
+        return safe is not None and values[self.channel_of(name, "setpoint")] > safe + _SETPOINT_ROUNDING_K
 
     def guardian_orders(self) -> dict[str, dict[str, Any]]:
         return {

@@ -92,6 +92,10 @@ class Driver(ABC):
         """How long a healthy `read` usually takes."""
         return 0.2
 
+    def next_read_seconds(self) -> float:
+        """More than `read_seconds` when the coming `read` includes occasional work, such as a self-test."""
+        return self.read_seconds()
+
     @abstractmethod
     def connect(self) -> str:
         """Open the link, set the instrument up, read the settings back, and return its identity.

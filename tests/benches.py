@@ -9,6 +9,8 @@ import time
 
 from boilbench.benches.kit import Choice, kit
 from boilbench.files import write_new_files
+from daq.engine.messages import Request, Scan
+from daq.runfile.layout import Event
 from drivers.clock import Clock
 from sim.control import ControlServer
 
@@ -38,6 +40,21 @@ def drive(engine, react=lambda message: None):
     if isinstance(outcome.error, AssertionError):
         raise outcome.error
     return outcome, messages
+
+
+def at_scans(engine, actions):
+    """Each action is a request, or something to call, once that many scans are stored."""
+
+    def react(message):
+        if isinstance(message, Scan):
+            for action in actions.get(message.count, []):
+                engine.submit(action) if isinstance(action, Request) else action()
+
+    return drive(engine, react)
+
+
+def texts(messages, kind):
+    return [message.text for message in messages if isinstance(message, Event) and message.kind == kind]
 
 
 def wait_for(condition, seconds=60):

@@ -13,6 +13,7 @@ from daq.engine.messages import Message, Outcome, Request, Started
 from daq.engine.opening import check_resumable, open_again, open_new
 from daq.engine.rack import Rack
 from daq.engine.recorder import Recorder
+from daq.engine.station import READ_MARGIN
 from daq.engine.supervisor import Operator, Supervisor
 from daq.errors import InputError
 from daq.processing import Processing
@@ -162,7 +163,7 @@ class Engine:
 
     def _scan_until_the_end(self) -> tuple[Ending, str]:
         period = self.setup.plan.scan_period_s
-        patience = max(0.95 * period, 1.25 * self.wiring.read_seconds)
+        patience = max(0.95 * period, READ_MARGIN * self.wiring.read_seconds)
         stepped = isinstance(self._clock, SteppedClock)
         if stepped or self._clock.speed != 1:
             patience = _SIMULATED_PATIENCE_S

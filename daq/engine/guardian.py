@@ -17,8 +17,9 @@ from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+from daq.engine.pipes import take_over
 from daq.errors import InputError
-from drivers.base import Actuator, InstrumentError
+from drivers.base import Actuator
 from drivers.clock import Clock
 from drivers.registry import driver_class
 
@@ -106,7 +107,7 @@ def _make_safe(driver: Actuator, hung_engine: int | None) -> str | None:
         try:
             driver.make_safe()
             return None
-        except InstrumentError as error:
+        except Exception as error:  # A lab's own driver may raise anything.
             if time.monotonic() > deadline:
                 return str(error)
         finally:
@@ -119,8 +120,8 @@ def _make_safe(driver: Actuator, hung_engine: int | None) -> str | None:
         time.sleep(0.2)
 
 
-def _listen(heard: "queue.SimpleQueue[bytes]") -> None:
-    while byte := os.read(0, 1):
+def _listen(pipe: int, heard: "queue.SimpleQueue[bytes]") -> None:
+    while byte := os.read(pipe, 1):
         heard.put(byte)
     heard.put(b"")
 
@@ -144,7 +145,7 @@ def main() -> int:
         os.write(1, _READY)
 
     heard: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(heard,), daemon=True).start()
+    threading.Thread(target=_listen, args=(take_over(0), heard), daemon=True).start()
     hung = False
     # Before its first heartbeat the engine has touched no output.
     byte = heard.get() or _DISMISS

@@ -8,7 +8,7 @@ from daq.engine.station import Station
 from daq.runfile.layout import RawChannel
 from drivers.base import Fault, Reading
 
-# A set point or a dark reading can make a healthy instrument miss a scan or two.
+# One late reply can cost a healthy instrument a scan or two.
 _LATE_SCANS = 4
 
 

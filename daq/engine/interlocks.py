@@ -1,23 +1,22 @@
 """The rig file's interlocks, judged after every scan and latched until the operator resets them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
-from daq.rig import Interlock, Rig
-
-#: A supply above this counts as heating, whoever switched it on.
-_HEATING_W = 1.0
+from daq.rig import Interlock
+from daq.wiring import Wiring
 
 
 class Interlocks:
-    def __init__(self, rig: Rig, supplies: Sequence[str]) -> None:
-        self._supplies = supplies
+    def __init__(self, wiring: Wiring) -> None:
         # A heater that cannot be seen is a heater that may be on.
         watch_supplies = [
-            Interlock(name=f"{name} out of sight", channels=[f"{name}_voltage"], stale_s=30.0)
-            for name in supplies
+            Interlock(
+                name=f"{name} out of sight", channels=[wiring.channel_of(name, "voltage")], stale_s=30.0
+            )
+            for name in wiring.names("supply")
         ]
-        self._interlocks = [*rig.interlocks, *watch_supplies]
+        self._interlocks = [*wiring.interlocks, *watch_supplies]
         self._last_good: dict[str, tuple[float, float]] = {}
         self._missing_since: dict[str, float] = {}
         self._present: list[str] = []
@@ -27,8 +26,10 @@ class Interlocks:
         self.all_guards_read = False
         self.flowing = False
 
-    def check(self, time_s: float, values: Mapping[str, float], *, heat_demanded: bool) -> list[str]:
-        """Returns the trips that are new."""
+    def check(
+        self, time_s: float, values: Mapping[str, float], faults: Mapping[str, str], *, heating: bool
+    ) -> list[str]:
+        """Returns the trips that are new. `faults` says why a channel has no raw reading."""
         guards = {name for interlock in self._interlocks for name in interlock.channels}
         for name in guards:
             if not math.isfinite(value := values[name]):
@@ -41,14 +42,12 @@ class Interlocks:
         self.flowing = not any(
             _starved(lock, values[name]) for lock in self._interlocks for name in lock.channels
         )
-        heating = heat_demanded or any(
-            values[f"{name}_voltage"] * values[f"{name}_current"] > _HEATING_W for name in self._supplies
-        )
 
         self._present, new = [], []
         for interlock in self._interlocks:
             causes = (
-                self._cause(interlock, name, values[name], time_s, heating) for name in interlock.channels
+                self._cause(interlock, name, values[name], faults.get(name), time_s, heating)
+                for name in interlock.channels
             )
             if cause := next(filter(None, causes), None):
                 self._present.append(message := f"{interlock.name}: {cause}")
@@ -68,13 +67,13 @@ class Interlocks:
         return self._present
 
     def _cause(
-        self, interlock: Interlock, name: str, value: float, time_s: float, heating: bool
+        self, interlock: Interlock, name: str, value: float, fault: str | None, time_s: float, heating: bool
     ) -> str | None:
         if name in self._missing_since:
             missing_s = time_s - self._missing_since[name]
-            return (
-                f"{name} has had no reading for {missing_s:.0f} s" if missing_s >= interlock.stale_s else None
-            )
+            if missing_s < interlock.stale_s:
+                return None
+            return f"{name} has had no reading for {missing_s:.0f} s ({fault or 'out of range'})"
         if interlock.frozen_s and time_s - self._last_good[name][0] >= interlock.frozen_s:
             return f"{name} has been stuck at one value for {interlock.frozen_s:g} s"
         if interlock.max_K is not None and value > interlock.max_K:

@@ -56,7 +56,7 @@ class Procedure(ABC):
         return []
 
     def breaches(self) -> list[str]:
-        """Limits that the plan is sure to meet. They fail a dry run; a real one may be testing an interlock."""
+        """Limits that the plan is sure to meet. They fail only a dry run: a real one may test a trip."""
         return []
 
     def warnings(self) -> list[str]:

@@ -11,6 +11,7 @@ from daq.wiring import Wiring
 from drivers.base import Actuator, Fault, Reading
 
 _BEAT_S = 0.1
+_LONGEST_WAIT_S = 120.0
 
 
 class Rack:
@@ -31,7 +32,7 @@ class Rack:
         stations = self.stations.values()
         for station in stations:
             station.start()
-        self._wait(lambda: give_up() or all(s.connected or s.link_error for s in stations), 120.0)
+        self._wait(lambda: give_up() or all(s.connected or s.link_error for s in stations), _LONGEST_WAIT_S)
 
     def require_all(self, source: str) -> None:
         for name, station in self.stations.items():
@@ -48,7 +49,13 @@ class Rack:
         with self._changed:
             for station in asked:
                 station.ask(ticket)
-        self._wait(lambda: all(s.answer(ticket) is not None or not s.connected for s in asked), patience_s)
+
+        def awaited() -> list[Station]:
+            return [station for station in asked if station.connected and station.answer(ticket) is None]
+
+        self._wait(lambda: not awaited(), patience_s)
+        # A self-test or a set point delays this scan; giving up on it would blind the interlocks.
+        self._wait(lambda: not any(station.busy for station in awaited()), _LONGEST_WAIT_S)
         answers = {name: station.answer(ticket) for name, station in self.stations.items()}
         return [self._reading(c.instrument, answers[c.instrument], c.input) for c in self.wiring.channels]
 

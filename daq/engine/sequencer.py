@@ -44,6 +44,10 @@ class Sequencer:
         self._phase: Phase = "waiting"
         self._prompts: list[Prompt] = []
         self._shown: Prompt | None = None
+        #: By action: what the operator was last asked, unless it went unanswered.
+        self._carried_out: dict[str, Prompt] = {}
+        #: Whether there is a point of the present state, for a quench's result to go to.
+        self._has_fresh_point = False
         self._steadiness = Steadiness()
         self._must_enter = self._must_announce = True
         self._timed_out = False
@@ -64,6 +68,7 @@ class Sequencer:
         """While `held` the plan stands still, but what the operator asked for goes on."""
         if held:
             self._phase_since += time_s - self._time
+            self._entered_at += time_s - self._time
         self._count, self._time = count, time_s
         self.window.add(time_s, values)
         self._steadiness = self.window.judge(self._procedure.criteria(self.step))
@@ -83,7 +88,7 @@ class Sequencer:
         """After a hold the state is no longer known to be steady. Points already taken stay."""
         if self._phase != "waiting":
             self._enter_phase("settling")
-        self._must_enter, self._timed_out = True, False
+        self._must_enter, self._timed_out, self._has_fresh_point = True, False, False
 
     def skip(self) -> None:
         self._go_to(self._index + 1)
@@ -97,7 +102,7 @@ class Sequencer:
             self._manual_from = self._count
 
     def mark_quench(self, time_s: float) -> None:
-        if not self._points and self._count:
+        if not (self._has_fresh_point or self._quench):
             # The result needs a point to belong to: the state just before the quench.
             self._record_by_hand(max(0, self._count - self._plan.steps.scans_per_point))
         self._quench = (self._count, self._index, time_s)
@@ -108,6 +113,7 @@ class Sequencer:
         if self._shown is _QUENCH:
             self.mark_quench(time_s)
         elif self._phase == "waiting" and self._shown:
+            self._carried_out[self._shown.action] = self._shown
             self._ask_next()
         else:
             self._shown = None
@@ -136,6 +142,9 @@ class Sequencer:
             self._shown = None
 
     def _go_to(self, index: int) -> None:
+        if self._quench:
+            self._bench.log("warning", "The quench was cut short, and gives no result.")
+        self._quench, self._has_fresh_point = None, False
         if index >= len(self._procedure.steps):
             self._bench.log("step", "The last step is over.", step=index + 1)
             self.ending, self._shown = ("finished", "All steps are done."), None
@@ -145,7 +154,7 @@ class Sequencer:
         self._enter_phase("waiting")
 
     def _announce(self) -> None:
-        self._must_announce, self._entered_at, self._prompts = False, self._time, list(self.step.prompts)
+        self._must_announce, self._entered_at, self._prompts = False, self._time, self._prompts_due()
         text = f"Step {self._index + 1} of {len(self._procedure.steps)}: {self.step.label}"
         self._bench.log(
             "step", text, step=self._index + 1, taken=self._points, targets=dict(self.step.targets)
@@ -154,6 +163,12 @@ class Sequencer:
         self._ask_next()
         self._settle()
 
+    def _prompts_due(self) -> list[Prompt]:
+        """A step counts on what earlier ones asked for, which a skip, a repeat or a restart can undo."""
+        own = self.step.prompts
+        latest = {p.action: p for step in self._procedure.steps[: self._index + 1] for p in step.prompts}
+        return [*(p for p in latest.values() if p not in own and p != self._carried_out.get(p.action)), *own]
+
     def _ask_next(self) -> None:
         self._shown = None
         while self._prompts:
@@ -161,7 +176,9 @@ class Sequencer:
             if not self._bench.ask(prompt):
                 self._shown = prompt
                 if prompt.needs_answer:
+                    self._carried_out.pop(prompt.action, None)
                     return
+            self._carried_out[prompt.action] = prompt
         self._enter_phase("settling")
 
     def _settle(self) -> None:
@@ -177,6 +194,7 @@ class Sequencer:
             self._time_out("; ".join(self._steadiness.holding_back), can_record=True)
         elif (demands := self._procedure.steer(self.step, self.window, entering=entering)) or entering:
             self._bench.demand(demands)
+            self._has_fresh_point = False
             self.window.clear()
             self._steadiness = self.window.judge(self._procedure.criteria(self.step))
             if self._steadiness.steady:
@@ -208,7 +226,7 @@ class Sequencer:
                 return
             flags = ["not steady (step timed out)"] if self._timed_out else []
             self._bench.record(self._point_from, self._index, flags, planned=True)
-            self._points, self._point_from = self._points + 1, self._count
+            self._points, self._point_from, self._has_fresh_point = self._points + 1, self._count, True
         if self._points < self._plan.steps.points:
             return
         if not (self.step.quench or self._quench):
@@ -244,7 +262,7 @@ class Sequencer:
             self._manual_from = None
         if self._quench and self._time - self._quench[2] >= self._plan.fluorescence.follow_s:
             self._bench.record_quench(*self._quench)
-            self._quench = None
+            self._quench, self._has_fresh_point = None, False
 
 
 def _where_it_stopped(events: Sequence[Event]) -> tuple[int, int]:

@@ -14,6 +14,10 @@ Demand = float | Literal["safe"]
 
 RETRY_S = 0.5
 _REFUSED_RETRY_S = 5.0
+#: How much longer than expected a healthy reading may take.
+READ_MARGIN = 1.25
+_SETTING_S = 1.5
+_BETWEEN_JOBS_S = 0.2
 
 
 class Station:
@@ -36,6 +40,7 @@ class Station:
         self._asked: int | None = None
         self._answer: tuple[int, dict[str, Reading]] | None = None
         self._connect_at = self._apply_at = 0.0
+        self._last_read_s = self._busy_until = 0.0
         self._closing = self._must_clear_trip = False
         self._thread = threading.Thread(target=self._serve, name=f"instrument {name}", daemon=True)
 
@@ -70,6 +75,11 @@ class Station:
     def demand_met(self) -> bool:
         return self.demand is None or self.demand == self._applied
 
+    @property
+    def busy(self) -> bool:
+        """Whether the work in hand has so far taken no longer than it would on a healthy instrument."""
+        return time.monotonic() < self._busy_until
+
     def stop(self) -> None:
         self._closing = True
         self._work.set()
@@ -88,6 +98,7 @@ class Station:
                 continue
             try:
                 job()
+                self._busy_until = time.monotonic() + _BETWEEN_JOBS_S
             except Exception as error:  # A lab's own driver may raise anything; the thread must live on.
                 self._drop_link(error, was_demand=job == self._apply)
             with self._changed:
@@ -115,7 +126,11 @@ class Station:
         with self._changed:
             ticket, self._asked = self._asked, None
         if ticket is not None:
+            began = time.monotonic()
+            # An instrument may always be slower than its driver expects.
+            self._busy_until = began + READ_MARGIN * max(self.driver.next_read_seconds(), self._last_read_s)
             readings = self.driver.read()
+            self._last_read_s = time.monotonic() - began
             self._answer = (ticket, readings)
             stopped = isinstance(self.driver, Bath) and readings["temperature"].fault == Fault.ALARM
             if stopped and self.demand != SAFE:
@@ -126,6 +141,7 @@ class Station:
         with self._changed:
             # Until it is read back, the instrument's state is unknown.
             demand, self._applied, orders = self.demand, None, self._orders
+        self._busy_until = time.monotonic() + _SETTING_S
         if demand == SAFE and isinstance(self.driver, Actuator):
             self.driver.make_safe()
             if self._must_clear_trip and isinstance(self.driver, Supply):

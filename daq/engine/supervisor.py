@@ -36,15 +36,19 @@ class Supervisor:
         self._rig, self._procedure, self._rack, self._recorder = setup.rig, procedure, rack, recorder
         self._now, self._attended, self._operator = now, attended, operator
         self._supplies = rack.wiring.names("supply")
-        self._interlocks = Interlocks(setup.rig, self._supplies)
+        self._interlocks = Interlocks(rack.wiring)
         self._health = HealthWatch(rack.stations, rack.wiring.channels)
         self._sequencer = Sequencer(setup.plan, procedure, self, earlier)
         self._hold: Hold | None = None
         self._ending: tuple[Ending, str] | None = None
+        self._has_scanned = False
+        #: The outputs that had confirmed their safe state by the end of the last scan.
+        self._confirmed_safe: set[str] = set()
 
     @property
     def ending(self) -> tuple[Ending, str] | None:
-        return self._ending or self._sequencer.ending
+        ending = self._ending or self._sequencer.ending
+        return ("tripped", ending[1]) if ending and self._hold == "tripped" else ending
 
     def state(self) -> State:
         alarms = [*self._interlocks.latched.values()]
@@ -59,11 +63,33 @@ class Supervisor:
     # After each scan.
 
     def guard(self, scan: Scan, readings: Sequence[Reading]) -> None:
+        wiring = self._rack.wiring
+        live = [name for name in self._rack.actuators if wiring.is_heating(name, scan.values)]
+        live_supplies = [name for name in live if name in self._supplies]
         demands = [self._rack.actuators[name].demand for name in self._supplies]
-        heat_demanded = any(isinstance(demand, float) and demand > 0 for demand in demands)
-        self._trip(self._interlocks.check(scan.time_s, scan.values, heat_demanded=heat_demanded))
+        heating = bool(live_supplies) or any(isinstance(demand, float) and demand > 0 for demand in demands)
+        faults = {
+            channel.name: reading.detail or reading.fault.reason
+            for channel, reading in zip(wiring.channels, readings, strict=True)
+            if reading.fault
+        }
+        self._keep_safe(live)
+        self._trip(self._interlocks.check(scan.time_s, scan.values, faults, heating=heating))
+        for name in () if self._has_scanned else live_supplies:
+            self.log("warning", f"{name} was already heating when the test began.")
+        self._has_scanned = True
         for kind, text in self._health.update(readings):
             self.log(kind, text)
+
+    def _keep_safe(self, live: Sequence[str]) -> None:
+        """A latched interlock cannot trip twice, so it must not be overruled from an instrument's panel."""
+        actuators = self._rack.actuators if self._hold in ("safe", "tripped") else {}
+        overruled = [name for name in live if name in actuators and name in self._confirmed_safe]
+        for name in overruled:
+            actuators[name].set_demand(SAFE, again=True)
+        self._confirmed_safe = {n for n, station in actuators.items() if station.demand_met} - {*overruled}
+        for name in overruled:
+            self.log("warning", f"{name} was heating while the bench was held safe. It is made safe again.")
 
     def follow_plan(self, scan: Scan) -> None:
         may_heat = self._hold in (None, "paused") and not self.ending and self._interlocks.all_guards_read
@@ -128,13 +154,12 @@ class Supervisor:
         action, sequencer, tripped = request.action, self._sequencer, self._hold == "tripped"
         if tripped and action in ("pause", "resume", "setpoint"):
             return "An interlock has tripped. Reset it first."
+        if action in ("point", "quench") and not self._has_scanned:
+            return "Nothing has been scanned yet."
         match action:
             case "stop":
                 self._rack.make_safe()
-                self._ending = (
-                    "tripped" if tripped else "stopped",
-                    request.text or "Stopped by the operator.",
-                )
+                self._ending = ("stopped", request.text or "Stopped by the operator.")
             case "safe":
                 self._rack.make_safe()
                 self._hold = "tripped" if tripped else "safe"

@@ -37,6 +37,7 @@ class PoolProcedure(Procedure):
         self._range = wiring.demand_ranges()[self._bath][:2] if self._bath else (0.0, math.inf)
         self._bath_channel = wiring.channel_of(self._bath, "temperature") if self._bath else ""
         self._setpoint: float | None = None
+        self._supplies = wiring.names("supply")
         self._previous: tuple[float, float] | None = None
         fluxes = plan.pool.heat_fluxes
         self._spacing = min((abs(a - b) for a, b in pairwise(fluxes) if a != b), default=0.2 * fluxes[0])
@@ -97,6 +98,9 @@ class PoolProcedure(Procedure):
     def steer(self, step: Step, window: Window, *, entering: bool) -> Mapping[str, Demand]:
         if self._bath is None or not (entering or window.full):
             return {}
+        if entering:
+            # The operator or a trip may have moved the bath since.
+            self._setpoint = None
         target = step.targets[FLUX]
         flux, wall, pool, bath = (_recent(window, name) for name in (FLUX, WALL, POOL, self._bath_channel))
         if math.isnan(flux + wall + pool + bath):
@@ -109,7 +113,7 @@ class PoolProcedure(Procedure):
             wanted = max(bath, pool) + min(_PROBE_K, _PROBE_K * target / 20e3)
         low, high = self._range
         wanted = round(min(max(wanted, low), bath + _LARGEST_RISE_K, high), 2)
-        if not entering and self._setpoint is not None:
+        if self._setpoint is not None:
             # Correct only once the plate has all but finished answering the last move.
             still_moving = abs(window.trend(*self._sensors).drift) > max(
                 self._setup.plan.steady.drift_K, 0.05 * abs(wanted - bath)
@@ -135,7 +139,9 @@ class PoolProcedure(Procedure):
     def warnings(self) -> list[str]:
         fluid, highest = self._setup.fluid, max(self._pool.heat_fluxes)
         doubts = []
-        if not self._bath:
+        if self._supplies and not self._bath:
+            doubts.append(f"The rig has no bath: the operator sets {self._supplies[0]} for each step.")
+        elif not self._bath:
             doubts.append("The rig has no bath: the operator sets the heat, and must also switch it off.")
         if fluid and self._pool.saturation_K:
             limit = float(critical_heat_flux(fluid.refrigerant, self._pool.saturation_K))

@@ -12,6 +12,8 @@ from drivers.fluorometers.cornerstone import Cornerstone
 from drivers.fluorometers.keithley_6485 import Keithley6485
 from drivers.links.visa import VisaSettings
 
+_SHUTTER_MOVES_S = 1.0
+
 
 class FluorometerSettings(VisaSettings):
     address: str = Field(description="VISA address of the excitation monochromator, which has the shutter.")
@@ -60,6 +62,13 @@ class Cornerstone6485(Driver):
     def read_seconds(self) -> float:
         return 2 * self._signal.read_seconds + 0.1
 
+    def next_read_seconds(self) -> float:
+        usual = self.read_seconds()
+        return 2 * usual + _SHUTTER_MOVES_S if self._dark_is_due(self.clock.now() + usual) else usual
+
+    def _dark_is_due(self, time_s: float) -> bool:
+        return time_s - self._dark_at >= self.settings.dark_interval_s
+
     def connect(self) -> str:
         self._dark_at = -math.inf
         try:
@@ -91,7 +100,7 @@ class Cornerstone6485(Driver):
             part.link.close()
 
     def _measure(self, emission_nm: float) -> dict[str, Reading]:
-        if self.clock.now() - self._dark_at >= self.settings.dark_interval_s:
+        if self._dark_is_due(self.clock.now()):
             self._excitation.set_shutter(False)
             self._dark = {"dark_signal": self._signal.read(), "dark_reference": self._reference.read()}
             self._excitation.set_shutter(True)

@@ -20,6 +20,7 @@ OPEN_CIRCUIT_OHM = 5000.0
 SET_UP_HINT = (
     "Check that each channel exists on its card, and that none is the sense pair of a 4-wire channel."
 )
+_SET_UPS_S = 2.0
 _RANGES = {"VOLT:DC": (0.1, 1, 10, 100), "FRES": (1e2, 1e3, 1e4, 1e5, 1e6)}
 _ENTRY = rf"({scpi.MEASUREMENT}) ?([^,]*), ?\+?(\d{{3}})[A-Z]*"
 
@@ -111,6 +112,17 @@ class Scanner(TextDriver):
         characters = 25 * len(self.inputs) if self.settings.address.upper().startswith("ASRL") else 0
         return 0.05 + sum(group.seconds for group in self.groups) + 10 * characters / self.settings.baud_rate
 
+    def next_read_seconds(self) -> float:
+        usual = self.read_seconds()
+        if not self._continuity_is_due(self.clock.now() + 2 * usual):
+            return usual
+        # The test is a scan of its own, between two set-ups.
+        return 2 * usual + self._continuity.seconds + _SET_UPS_S
+
+    def _continuity_is_due(self, time_s: float) -> bool:
+        due_at = self._tested_at + self.settings.continuity_interval_s
+        return bool(self._continuity.channels) and time_s >= due_at
+
     def set_up(self) -> str:
         identity = self.reset()
         if self.groups:
@@ -123,9 +135,8 @@ class Scanner(TextDriver):
             return {}
         readings = self._scan(self.groups)
         # Testing after the scan condemns this scan's value too, and the test current cannot disturb it.
-        due = self.clock.now() - self._tested_at >= self.settings.continuity_interval_s
         open_before = self._open_circuits
-        if due and self._continuity.channels:
+        if self._continuity_is_due(self.clock.now()):
             self._prepare_scan()
         for name in open_before | self._open_circuits:
             readings[name] = Reading.failed(Fault.OPEN_CIRCUIT, "the thermocouple is broken or unplugged")

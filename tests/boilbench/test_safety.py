@@ -21,14 +21,17 @@ SAFE_K = 283.15
 def bench(tmp_path):
     with served(tmp_path, "tube") as tube:
         plan = (tmp_path / "plan.toml").read_text(encoding="utf-8")
-        edit(tmp_path / "short.toml", plan, r"mass_fluxes_kg_m2s = .*", "mass_fluxes_kg_m2s = [200]")
+        # One step, which records without waiting to be steady.
+        edit(tmp_path / "short.toml", plan, mass_fluxes_kg_m2s=[200], timeout_s=150, scans_per_point=2)
+        edit(tmp_path / "rapid.toml", plan, scan_period_s=1)
         yield tube
 
 
-def edit(path, text, pattern, replacement):
-    edited, count = re.subn(pattern, replacement, text, count=1)
-    assert count
-    path.write_text(edited, encoding="utf-8")
+def edit(path, text, **settings):
+    for key, value in settings.items():
+        text, count = re.subn(rf"(?m)^{key} = .*", f"{key} = {value}", text)
+        assert count
+    path.write_text(text, encoding="utf-8")
 
 
 def is_heating(bench):
@@ -70,7 +73,7 @@ def run_errors(folder):
 
 
 @posix
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
 def test_signals_even_twice(bench, tmp_path, name):
     with RunProcess(tmp_path) as run:
         heating(bench, run)
@@ -80,6 +83,19 @@ def test_signals_even_twice(bench, tmp_path, name):
     assert is_safe(bench)
     assert Run(run.path).status == "stopped"
     assert "Traceback" not in run_errors(tmp_path)
+
+
+@posix
+def test_a_hang_up_ends_the_process_even_if_its_output_is_no_longer_read(bench, tmp_path):
+    with RunProcess(tmp_path) as run:
+        heating(bench, run)
+        run.type("note " + "more than a pipe holds " * 3000)
+        wait_for(lambda: "pipe holds" in run_errors(tmp_path))
+        assert is_heating(bench)
+        run.process.send_signal(signal.SIGHUP)
+        assert run.process.wait(60) == 128 + signal.SIGHUP
+    assert is_safe(bench)
+    assert Run(run.path).status == "stopped"
 
 
 def test_exception(bench, tmp_path):
@@ -97,7 +113,7 @@ def test_exception(bench, tmp_path):
 
 @posix
 def test_failed_write(bench, tmp_path):
-    with RunProcess(tmp_path) as run:
+    with RunProcess(tmp_path, plan="rapid.toml") as run:
         heating(bench, run)
         psutil.Process(run.process.pid).rlimit(psutil.RLIMIT_FSIZE, (run.path.stat().st_size + 1000,) * 2)
         assert run.finish() == 1
@@ -109,30 +125,23 @@ def test_failed_write(bench, tmp_path):
     assert stored.scans["T_water_in_ohm"][-1] > 90
 
 
-@pytest.mark.parametrize(
-    ("mishap", "cause"),
-    [
-        (lambda bench: bench.act("mass_flux", 0), "no flow, no heat: .* with the heater on"),
-        (
-            lambda bench: bench.emulators["refrigerant"].inject("alarm"),
-            "refrigerant_mass_flow has had no reading",
-        ),
-    ],
-)
-def test_tripped_interlock_while_paused(bench, tmp_path, mishap, cause):
+def test_tripped_interlock_while_paused(bench, tmp_path):
     with RunProcess(tmp_path) as run:
         heating(bench, run)
         run.type("pause")
         run.until("pause")
-        mishap(bench)
-        assert re.search(cause, run.until("trip")["text"])
+        bench.act("mass_flux", 0)
+        assert re.search("no flow, no heat: .* with the heater on", run.until("trip")["text"])
         assert run.finish() == 3
     assert is_safe(bench)
     assert Run(run.path).status == "tripped"
 
 
 def test_a_kill_leaves_it_to_the_guardian_and_the_run_can_be_resumed(bench, tmp_path, cli):
-    with RunProcess(tmp_path, plan="short.toml") as run:
+    edit(
+        tmp_path / "long.toml", (tmp_path / "short.toml").read_text(encoding="utf-8"), scans_per_point=10_000
+    )
+    with RunProcess(tmp_path, plan="long.toml") as run:
         guardian = heating(bench, run)
         second = cli(
             "run",

@@ -15,7 +15,7 @@ from daq.errors import InputError
 from daq.run import Run
 from daq.runfile.layout import Event
 from drivers.base import Fault
-from tests.benches import drive, pool_plan, wait_for, without
+from tests.benches import at_scans, drive, pool_plan, texts, wait_for, without
 
 SAFE_K = 280.0
 
@@ -32,21 +32,6 @@ def engine_for(sim, tmp_path):
         return sim.engine(tmp_path / "run.h5", sim.setup(rig=rig, plan=plan or pool_plan()), **options)
 
     return make
-
-
-def at_scans(engine, actions):
-    """Each action is a request, or something to call, once that many scans are stored."""
-
-    def react(message):
-        if isinstance(message, Scan):
-            for action in actions.get(message.count, []):
-                engine.submit(action) if isinstance(action, Request) else action()
-
-    return drive(engine, react)
-
-
-def texts(messages, kind):
-    return [message.text for message in messages if isinstance(message, Event) and message.kind == kind]
 
 
 def bath_K(sim):
@@ -112,9 +97,9 @@ def test_pause_skip_repeat_point_and_note_are_obeyed_and_logged(sim, engine_for)
     script = {
         3: [Request("pause"), Request("note", "=pump <b>noisy</b>")],
         4: [look, Request("point")],
-        200: [look, Request("resume"), Request("skip")],
-        202: [Request("skip")],
-        204: [Request("repeat")],
+        60: [look, Request("resume"), Request("skip")],
+        62: [Request("skip")],
+        64: [Request("repeat")],
     }
     at_scans(engine, script)
     run = Run(engine.path)
@@ -147,12 +132,12 @@ def test_going_back_up_in_a_descending_test_is_flagged(engine_for):
     [("record", 2, "finished"), ("skip", 0, "finished"), ("stop", 0, "stopped")],
 )
 def test_a_pool_off_its_target_times_the_step_out(engine_for, choice, points, status):
-    plan = pool_plan([30], steps=f'timeout_s = 900\non_timeout = "{choice}"').replace("277.6", "279.0")
+    plan = pool_plan([30], steps=f'timeout_s = 400\non_timeout = "{choice}"').replace("277.6", "279.0")
     engine = engine_for(plan)
     outcome, messages = drive(engine)
     assert (outcome.points, outcome.status) == (points, status)
     assert re.search(
-        r"timed out after 900 s: the pool is 1\.\d+ K below its target", texts(messages, "warning")[0]
+        r"timed out after 400 s: the pool is 1\.\d+ K below its target", texts(messages, "warning")[0]
     )
     assert all("not steady" in flags for flags in Run(engine.path).points["flags"])
 
@@ -176,8 +161,8 @@ def test_a_manual_set_point_pauses_the_plan_and_respects_the_limits(sim, engine_
     seen = []
     script = {
         2: [Request("setpoint", value=400.0), Request("setpoint", "bath", 290.0)],
-        40: [lambda: seen.append(bath_K(sim)), Request("safe")],
-        80: [lambda: seen.append(bath_K(sim)), Request("resume")],
+        20: [lambda: seen.append(bath_K(sim)), Request("safe")],
+        40: [lambda: seen.append(bath_K(sim)), Request("resume")],
     }
     outcome, messages = at_scans(engine_for(), script)
     assert seen == [290.0, SAFE_K]
@@ -220,7 +205,10 @@ def test_a_bench_over_its_limit_at_the_start_is_never_heated(sim, engine_for):
 def test_a_guard_with_no_reading_allows_no_heat_and_then_trips(sim, engine_for):
     sim.bench.emulators["scanner"].inject("open_thermocouple", channel=112)
     outcome, messages = drive(engine_for())
-    assert outcome.message == "Interlock tripped. plate over-temperature: T12 has had no reading for 30 s."
+    assert outcome.message == (
+        "Interlock tripped. plate over-temperature: T12 has had no reading for 30 s "
+        "(the thermocouple is broken or unplugged)."
+    )
     assert texts(messages, "setpoint") == []
 
 

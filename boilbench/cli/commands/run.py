@@ -63,13 +63,9 @@ def _dry_run(setup: "Setup", style: Format) -> None:
 
     steps, doubts = preview(setup)
     print_table(columns_of(steps), style)
-    say(
-        f"{len(steps)} steps. Expected duration: {duration(steps[-1]['ends_after_s'])} (h:min:s)."
-    )
+    say(f"{len(steps)} steps. Expected duration: {duration(steps[-1]['ends_after_s'])} (h:min:s).")
     for interlock in setup.rig.interlocks:
         limits = [f"{key} = {getattr(interlock, key):g}" for key in interlock.limits()]
-        say(
-            f"Interlock {interlock.name}: {', '.join([*interlock.channels, *limits])}"
-        )
+        say(f"Interlock {interlock.name}: {', '.join([*interlock.channels, *limits])}")
     for doubt in doubts:
         warn(doubt)
