@@ -100,14 +100,17 @@ def _reduce_run(run: Run, job: Job, reduced: Reduced) -> None:
     if not length_of(points):
         reduced.warnings.append(f"{run.path}: it has no points. Try --scans or --last N.")
     elif job.recipe.changes_values and not job.last:
-        before = Run(run.path).points
+        before, said = Run(run.path).points, len(reduced.notes)
         for name in reducer.compared_columns:
             points[CHANGE + name] = change = points[name] - before[name][: length_of(points)]
-            if len(known := change[np.isfinite(change)]):
+            if (known := change[np.isfinite(change)]).any():
                 largest = known[np.abs(known).argmax()]
                 reduced.notes.append(
                     f"{run.path}: {name} moved by {known.mean():+.3g} on average, {largest:+.3g} at most."
                 )
+        if len(reduced.notes) == said:
+            unmoved = ", ".join(reducer.compared_columns)
+            reduced.notes.append(f"{run.path}: the corrections moved none of {unmoved}.")
     if job.save:
         run.save(job.save)
         reduced.notes.append(f"{run.path}: saved as the analysis {job.save!r}.")

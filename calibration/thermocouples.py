@@ -1,5 +1,6 @@
 """Thermocouple types T, K, J and E, by the reference functions of NIST Monograph 175."""
 
+import warnings
 from functools import cache, lru_cache, partial
 
 import numpy as np
@@ -10,6 +11,9 @@ from calibration.arrays import ICE_POINT, Array, numbers, reasons
 from calibration.errors import CalibrationError
 from calibration.nist_coefficients import PIECES, TYPE_K_EXPONENTIAL
 from calibration.reference_function import Piece, ReferenceFunction
+
+#: Below liquid nitrogen, and above any room in degC.
+_COLDEST_USUAL_JUNCTION_K = 60.0
 
 
 def thermocouple_temperature(volts: ArrayLike, *, junction: ArrayLike, kind: str = "T") -> Array:
@@ -29,6 +33,8 @@ def thermocouple_temperature(volts: ArrayLike, *, junction: ArrayLike, kind: str
     """
     letter = _letter(kind)
     readings = numbers("volts", volts)
+    if isinstance(junction, int | float) and junction < _COLDEST_USUAL_JUNCTION_K:
+        warnings.warn(f"junction is in kelvin, and {junction:g} K is very cold. Is it degC?", stacklevel=2)
     return _function(letter).inverse(readings + _junction_volts(junction, letter, readings))
 
 

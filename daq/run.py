@@ -110,6 +110,8 @@ class Run:
 
     def last_point(self, scans: int) -> Table:
         """One point from the last scans."""
+        if scans < 1:
+            raise InputError(f"A point needs one scan or more, not {scans}.")
         if scans > self.scan_count:
             raise InputError(f"{self.path}: it has {self.scan_count} scans, fewer than {scans}.")
         with self._file() as file:

@@ -69,7 +69,11 @@ def excess_density(
         "temperature_coefficient": temperature_coefficient,
         "intensity_ratio": intensity_ratio,
     }
-    inputs = {name: np.asarray(value, dtype=float) for name, value in given.items()}
+    try:
+        inputs = {name: np.asarray(value, dtype=float) for name, value in given.items()}
+        np.broadcast_shapes(*(values.shape for values in inputs.values()))
+    except (TypeError, ValueError) as error:
+        raise ReductionError(f"The inputs must be numbers, or arrays of one shape: {error}") from None
     if unknown := sorted(set(U or ()) - set(inputs)):
         raise ReductionError(f"U names {unknown[0]!r}, which is not one of {', '.join(inputs)}.")
     valid = inputs["mass_fraction"] < 1

@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import shutil
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 import boilbench
 
+ANNULUS = Path(__file__).parent / "calibrate" / "version_1" / "annulus.toml"
 ROD_RIG = """
 [plate]
 conductivity_W_mK = 400.0
@@ -180,6 +182,9 @@ def test_no_option_is_passed_over_and_no_file_counted_twice(cli, short_run):
     (point,) = rows(cli("reduce", short_run, short_run, "--last", 3, "--reject", "1:why", "--format", "json"))
     assert point["flags"].startswith("rejected: why")
     assert cli("reduce", short_run, "--scans", "--reject", "1:why").status == 2
+    assert "moved none of" in cli("reduce", short_run, "--calibration", ANNULUS).err
+    with pytest.raises(boilbench.InputError, match="one scan or more"):
+        boilbench.open_run(short_run).last_point(0)
 
 
 def test_saved_scans_stay_marked_as_simulated_and_as_scans(cli, short_run, tmp_path):

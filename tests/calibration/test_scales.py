@@ -151,3 +151,8 @@ def test_linear_transducer_with_a_live_zero():
 def test_validation_shows_what_skipping_the_calibration_costs():
     *_, calibrated, uncalibrated = scales.sections()[1].checks
     assert float(uncalibrated.ours.rstrip("%")) > 3 * float(calibrated.ours.rstrip("%"))
+
+
+def test_a_junction_that_looks_like_celsius_gets_a_warning():
+    with pytest.warns(UserWarning, match="Is it degC"):
+        assert thermocouple_temperature(0.0, junction=20) == pytest.approx(20)
