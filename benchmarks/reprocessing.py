@@ -10,6 +10,7 @@ import numpy as np
 from benchmarks.running import BOILBENCH, Rows, rows, whole_process
 from boilbench.benches.kit import Choice
 from boilbench.simulation import simulate
+from daq.runfile.layout import sealed
 
 DAY = 86_400
 
@@ -28,7 +29,7 @@ def lengthened(demo: Path, path: Path, scans: int) -> Path:
             for name in block.dtype.names:
                 if name.startswith("T") and name.endswith("_V"):
                     block[name] += noise.normal(0, 1e-7, len(block))
-            table[start : start + len(block)] = block
+            table[start : start + len(block)] = sealed(block)
     return path
 
 

@@ -120,6 +120,13 @@ def print_events(inbox: "queue.SimpleQueue[Message]") -> None:
                 heard = False
 
 
+def finish_printing(printer: threading.Thread, signals: list[int]) -> None:
+    """Waits for the reader of the JSON lines, but not for long once a signal has come."""
+    while printer.is_alive() and not signals:
+        printer.join(0.2)
+    printer.join(_LAST_LINES_S)
+
+
 class _Display:
     def __init__(self) -> None:
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -178,9 +185,7 @@ def run_headless(
             engine.submit(Request("stop", "Stopped: the terminal display failed."))
             engine.join()
         if printer:
-            while printer.is_alive() and not signals:
-                printer.join(0.2)
-            printer.join(_LAST_LINES_S)
+            finish_printing(printer, signals)
     return message, signals
 
 

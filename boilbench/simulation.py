@@ -20,7 +20,7 @@ from sim import control
 from sim.bench import Bench
 
 #: How long a demo takes unless a speed is given.
-DEMO_SECONDS = 75.0
+DEMO_SECONDS = 90.0
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from boilbench.conduct import say_if_unsafe
 from boilbench.display import what_is_missing
-from boilbench.headless import print_events, stopping_on_signals
+from boilbench.headless import finish_printing, print_events, stopping_on_signals
 from daq.engine.engine import Engine
 from daq.engine.messages import Outcome
 
@@ -38,8 +38,8 @@ def run_in_window(engine: Engine, *, events: bool, screenshot: Path | None) -> t
                 save_screenshot(window, screenshot)
             elif not is_unseen():
                 run_until(lambda: not window.isVisible() or (signals and not window.live.test))
-    if printer:
-        printer.join()
+        if printer:
+            finish_printing(printer, signals)
     assert engine.outcome
     return engine.outcome, stopped_by
 

@@ -39,7 +39,9 @@ class Rack:
             if not station.connected:
                 error = station.link_error
                 cause = f"{error} {error.hint}".strip() if error else "it did not answer."
-                raise InputError(f"{source}: instrument {name}: {cause} Try: boilbench check {source}")
+                raise InputError(
+                    f"{source}: instrument {name}: {cause} See all of them with boilbench check."
+                )
 
     def scan(self, patience_s: float) -> list[Reading]:
         """One reading per channel. An instrument that is down or late gives NaN with the reason."""
