@@ -53,6 +53,11 @@ class Points:
         return self.label.endswith(_SIMULATED)
 
     @property
+    def usual_split(self) -> float | str:
+        """Where none is chosen, a published dataset is split as it was published."""
+        return (self.origin.split or "none") if isinstance(self.origin, Dataset) else "auto"
+
+    @property
     def rig(self) -> Rig | None:
         if isinstance(self.origin, Run):
             return self.origin.processing.rig

@@ -44,6 +44,7 @@ class Run:
             self.scan_count: int = file.scan_count
             self.analyses: dict[str, Analysis] = read_analyses(file)
             self.duration_s = float(file.scans(max(0, file.scan_count - 1))["time_s"].sum())
+            self._damage = file.damage
 
     def __repr__(self) -> str:
         return f"<Run {self.path.name}: {self.status}, {self.scan_count} scans>"
@@ -80,7 +81,7 @@ class Run:
     def _file(self) -> RunFile:
         """Cut back to what there was at opening, if the run has grown since."""
         file = RunFile(self.path)
-        file.scan_count, file.events = self.scan_count, self.events
+        file.scan_count, file.events, file.damage = self.scan_count, self.events, self._damage
         return file
 
     @cached_property
@@ -150,13 +151,13 @@ class Run:
         self.analyses[name] = analysis
 
     def caveats(self) -> list[str]:
-        """What anyone who uses its numbers should be told."""
+        """What anyone who uses its numbers should be told. Damage shows once that part has been read."""
         notes = ["it is from the simulated bench"] if self.simulated else []
         if self.status == "recording":
             notes.append("it is still being recorded")
         elif self.status != "finished":
             notes.append(f"it did not finish ({self.status})")
-        return notes
+        return notes + [f"it is damaged: {damage}" for damage in sorted(self._damage)]
 
 
 def open_run(path: PathLike) -> Run:

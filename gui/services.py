@@ -34,6 +34,9 @@ class Points(Protocol):
     @property
     def caveats(self) -> Sequence[str]: ...
 
+    @property
+    def usual_split(self) -> float | str: ...
+
 
 @dataclass(frozen=True)
 class Shown:

@@ -55,8 +55,7 @@ class Pooled:
 
     @property
     def usual_split(self) -> float | str:
-        """Where none is chosen, a published dataset is split as it was published."""
-        return (self.dataset.split or "none") if self.dataset else "auto"
+        return self.sources[0].usual_split if self.dataset else "auto"
 
     @property
     def typical(self) -> np.ndarray:

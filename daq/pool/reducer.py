@@ -55,17 +55,16 @@ class PoolReducer(Reducer):
     def fit(self, measured: Measured, excluded: Collection[str]) -> PoolResults:
         """The whole fit, field and residuals included. Sensors are in the rig file's order."""
         plate, names = self._plate, self._plate.channels
-        temperatures = measured.stack(names)
-        temperatures[:, [name in excluded or name in plate.exclude for name in names]] = np.nan
         liquid, liquid_U = self._saturation(measured, excluded)
         return reduce_pool(
             self._x,
             self._y,
-            temperatures,
+            measured.stack(names),
             liquid,
             length=plate.length_mm / 1000 if plate.length_mm else None,
             conductivity=plate.material or plate.conductivity_W_mK or math.nan,
             names=names,
+            excluded=[index for index, name in enumerate(names) if name in excluded or name in plate.exclude],
             liquid_temperature_U=liquid_U,
             calibration_U=measured.stack_U(names),
             common_calibration_U=[measured.common_U.get(name, 0.0) for name in names],

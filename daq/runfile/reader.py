@@ -47,6 +47,8 @@ class RunFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        #: What has been found wrong in the parts read so far.
+        self.damage: set[str] = set()
         if not is_hdf5(path):
             raise InputError(f"{path}: not a boilbench run (it is not an HDF5 file).")
         # Asked first: a writer that ends in between has by then logged its ending.
@@ -92,6 +94,7 @@ class RunFile:
             ) from None
 
     def _warn(self, damage: str) -> None:
+        self.damage.add(damage)
         warnings.warn(f"{self.path} is damaged: {damage}.", stacklevel=1)
 
     def _has_writer_mark(self) -> bool:

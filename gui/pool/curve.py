@@ -28,7 +28,7 @@ _FEWEST_STEPS = 5
 _SPLITS = {"Automatic": "auto", "None": "none"}
 
 
-def fit_points(points: Table, split: str = "auto") -> BoilingCurve:
+def fit_points(points: Table, split: float | str) -> BoilingCurve:
     flux = HEAT_FLUX.of(points) * _KW
     known = flux[np.isfinite(flux)]
     # A cubic through the first few steps would only follow their noise.
@@ -78,7 +78,7 @@ def _model(name: str, points: Table, fluid: Fluid | None, baseline: Points | Non
     if name == NANOLUBRICANT:
         if baseline is None or not fluid.lubricant_mass_fraction:
             raise ReductionError("it needs a lubricant in [fluid], and an overlay with the pure lubricant.")
-        trace = fit_points(baseline.columns).trace()
+        trace = fit_points(baseline.columns, baseline.usual_split).trace()
         pure = Baseline(trace.heat_flux, trace.superheat, fluid.lubricant_mass_fraction)
     grid = np.linspace(0.04, 1.05, 100) * np.nanmax(HEAT_FLUX.of(points), initial=1.0) * _KW
     curve = model_curve(name, fluid.refrigerant, float(np.nanmedian(liquid)), pure, heat_flux=grid)
@@ -138,8 +138,9 @@ class RatioView(CompareView):
         super().__init__(study, "Baseline's heat flux (kW/m²)", "Heat flux over the baseline's")
 
     def comparison_job(self, points: Table, baseline: Table) -> Callable[[], HeatFluxRatio]:
-        split = self.study.split
-        return lambda: compare_curves(fit_points(points, split), fit_points(baseline))
+        split, chosen = self.study.split, self.study.chosen_baseline
+        baseline_split = chosen.usual_split if chosen else "auto"
+        return lambda: compare_curves(fit_points(points, split), fit_points(baseline, baseline_split))
 
     def draw(self, comparison: HeatFluxRatio) -> str:
         flux, colour = comparison.heat_flux / _KW, self.theme.colour(0)

@@ -21,6 +21,8 @@ class SensorState(IntEnum):
     MISSING = 1
     IMPOSSIBLE = 2
     OUTLIER = 3
+    #: By the user's choice, which is the caller's to report.
+    EXCLUDED = 4
 
 
 class Note(IntFlag):
@@ -57,7 +59,9 @@ def flag_texts(states: NDArray[np.uint8], notes: NDArray[np.uint8], names: Seque
     for row, alike in equal_rows(np.column_stack([states, notes])):
         *sensors, noted = row.tolist()
         parts = [
-            f"{name} left out: {_REASONS[state]}" for name, state in zip(names, sensors, strict=True) if state
+            f"{name} left out: {_REASONS[state]}"
+            for name, state in zip(names, sensors, strict=True)
+            if state in _REASONS
         ]
         texts[alike] = "; ".join(parts + [text for note, text in _NOTES.items() if noted & note.value])
     return texts

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from reduction.errors import ReductionError
 from reduction.pool.harmonics import Array
 from reduction.pool.plate import as_numbers, reduce_plate, with_heat_flux_notes
-from reduction.pool.plate_result import Note, PlateResult, flag_texts
+from reduction.pool.plate_result import Note, PlateResult, SensorState, flag_texts
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,7 @@ def reduce_pool(
     length: float | None = None,
     conductivity: float | str,
     names: Sequence[str] | None = None,
+    excluded: Sequence[int] = (),
     liquid_temperature_U: ArrayLike = 0.0,
     calibration_U: ArrayLike = 0.0,
     common_calibration_U: ArrayLike = 0.0,
@@ -48,22 +49,26 @@ def reduce_pool(
 
     Args:
         temperatures: K, (rows, sensors); (sensors,) is taken as one row.
+        excluded: The indices of sensors to leave out, with no flag.
         liquid_temperature: The saturation temperature in K, one value or one for each row. So is its U.
         calibration_U: K, the part that is independent from sensor to sensor: one value, one for each
             sensor, or one for each reading.
         common_calibration_U: K, the part that all plate sensors share, such as their reference's.
         conductivity_relative_U: 0.02 for 2 %.
     """
+    readings = np.atleast_2d(as_numbers("temperatures", temperatures))
+    readings[:, list(excluded)] = np.nan
     plate = reduce_plate(
         x,
         y,
-        np.atleast_2d(as_numbers("temperatures", temperatures)),
+        readings,
         length=length,
         conductivity=conductivity,
         names=names,
         confidence=confidence,
         reject_outliers=reject_outliers,
     )
+    plate.sensor_states[:, list(excluded)] = SensorState.EXCLUDED
     shape = plate.sensor_states.shape
     liquid = _shaped("liquid_temperature", liquid_temperature, shape[:1])
     liquid = np.where(np.isfinite(liquid), liquid, np.nan)

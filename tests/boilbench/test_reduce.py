@@ -2,15 +2,15 @@ import csv
 import io
 import json
 import shutil
-from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
 
 import boilbench
+from tests.formats import VERSION_1
 
-ANNULUS = Path(__file__).parent / "calibrate" / "version_1" / "annulus.toml"
+ANNULUS = VERSION_1 / "annulus.toml"
 ROD_RIG = """
 [plate]
 conductivity_W_mK = 400.0
@@ -54,7 +54,7 @@ def test_a_logs_plateaus_become_points(cli, rod):
 def test_last_and_scans_on_a_log(cli, rod):
     (point,) = rows(cli("reduce", *rod, "--last", 100, "--exclude", "t4", "--format", "json"))
     assert point["wall_temperature_K"] == pytest.approx(388.15, abs=0.01)
-    assert "excluded: T4" in point["flags"]
+    assert point["flags"] == "excluded: T4"
     assert len(rows(cli("reduce", *rod, "--scans", "--format", "json"))) == 1200
     assert "1200 rows, fewer than" in cli("reduce", *rod, "--last", 5000).err
     assert "--rig" in cli("reduce", rod[0]).err
@@ -158,6 +158,15 @@ def test_the_stored_volts_give_the_reported_temperatures_by_another_library(shor
     scans = boilbench.open_run(short_run).reduce_scans()
     assert scans["T7_K"][-1] == pytest.approx(TypeT.temperature(1000 * volts) + 273.15, abs=1e-6)
     assert "no calibration for 22 channels" in scans["flags"][-1]
+
+
+def test_a_damaged_reading_is_told_in_the_report_too(cli, short_run, tmp_path):
+    with h5py.File(short_run, "r+") as file:
+        row = file["scans"][-1]
+        row["T7_V"] += 1e-6
+        file["scans"][-1] = row
+    assert "has changed since it was recorded" in cli("report", short_run, "--out", tmp_path / "r.html").err
+    assert "it is damaged: scan" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
 def test_info_summarises_and_gives_back_the_stored_files(cli, short_run):

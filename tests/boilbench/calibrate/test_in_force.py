@@ -3,7 +3,6 @@
 import datetime
 import json
 import re
-from pathlib import Path
 
 import GTC
 import numpy as np
@@ -14,8 +13,8 @@ from boilbench.simulation import simulate
 from daq.run import open_run
 from tests.benches import pool_plan
 from tests.boilbench.calibrate.support import columns, read, write
+from tests.formats import VERSION_1
 
-VERSION_1 = Path(__file__).parent / "version_1"
 CHARGE = (
     "[charge]\nrefrigerant_kg = 2.45\nrefrigerant_U_kg = 0.002\nlubricant_kg = 0.05\nlubricant_U_kg = 0.001\n"
 )
