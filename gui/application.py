@@ -127,6 +127,8 @@ def _trouble_shown(window: MainWindow) -> Iterator[None]:
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
+        # Some libraries' deprecations are UserWarnings too, and mean nothing to an operator.
+        warnings.simplefilter("ignore", DeprecationWarning)
         sys.excepthook, warnings.showwarning = on_exception, on_warning
         try:
             yield
