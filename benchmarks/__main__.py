@@ -25,7 +25,8 @@ def main(names: list[str]) -> None:
         )
         for row in rows:
             value = f"{row['value']:,.0f}" if abs(row["value"]) >= 100 else f"{row['value']:.3g}"
-            print(f"| {row['quantity']} | {value} {row['unit']} | {row['target']} |", flush=True)
+            measured = f"{value} {row['unit']}".strip()
+            print(f"| {row['quantity']} | {measured} | {row['target']} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -7,11 +7,11 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import psutil
 
+from benchmarks.running import Rows, rows
 from daq.errors import InputError
 from daq.logs.plateaus import find_plateaus
 from daq.logs.read import read_log
@@ -29,23 +29,23 @@ def _hour(level: int) -> np.ndarray:
     ).round(3)
 
 
-def write_csv(path: Path, rows: int) -> None:
+def write_csv(path: Path, count: int) -> None:
     """A staircase of one-hour steps."""
     hours = [[",".join(map(str, row)) for row in _hour(level).tolist()] for level in range(4)]
     with path.open("w", encoding="utf-8") as file:
         file.write(",".join(HEADINGS) + "\n")
-        for row in range(rows):
+        for row in range(count):
             file.write(f"{START + timedelta(seconds=row)},{hours[row // 3600 % 4][row % 3600]}\n")
 
 
-def write_xlsx(path: Path, rows: int) -> None:
+def write_xlsx(path: Path, count: int) -> None:
     import openpyxl
 
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet()
     sheet.append(HEADINGS)
     hour = _hour(1).tolist()
-    for row in range(rows):
+    for row in range(count):
         sheet.append([START + timedelta(seconds=row), *hour[row % 3600]])
     book.save(path)
 
@@ -78,8 +78,8 @@ def _refusal_seconds(path: Path) -> float:
     raise AssertionError("A file over the limit was read.")
 
 
-def measure() -> list[dict[str, Any]]:
-    rows = []
+def measure() -> Rows:
+    found = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "log"
         for name, write, count in (
@@ -92,13 +92,8 @@ def measure() -> list[dict[str, Any]]:
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
                 seconds, memory, plateaus = pool.submit(_read, path).result()
             name += f" ({path.stat().st_size / 1e6:.0f} MB)"
-            rows.append((f"Read a 1 Hz log of 30 channels and find its plateaus, {name}", seconds, "s", ""))
-            rows.append((f"Plateaus found in {name}", plateaus, "", str(count // 3600)))
-            rows.append((f"Memory added by reading {name}", memory, "MB", ""))
-        rows.append(("Refuse a log over the size limit", _refusal_seconds(path), "s", ""))
-    return [dict(zip(("quantity", "value", "unit", "target"), row, strict=True)) for row in rows]
-
-
-if __name__ == "__main__":
-    for result in measure():
-        print(f"{result['quantity']}: {result['value']:.3g} {result['unit']}")
+            found.append((f"Read {name} and find its plateaus", seconds, "s", ""))
+            found.append((f"Plateaus found in {name}", plateaus, "", str(count // 3600)))
+            found.append((f"Memory added by reading {name}", memory, "MB", ""))
+        found.append(("Refuse a log over the size limit", _refusal_seconds(path), "s", ""))
+    return rows(*found)

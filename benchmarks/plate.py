@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from statsmodels.regression.linear_model import OLS  # type: ignore[import-untyped]
 
+from benchmarks.running import Rows, rows
 from boilbench.validation.plate import CONDUCTIVITY, LAYOUTS, LENGTH, wavy_fields
 from reduction.pool.harmonics import Array, terms
 from reduction.pool.plate import reduce_plate
@@ -37,7 +38,7 @@ def _best_seconds(work: Callable[[], Any], repeats: int = 3) -> float:
     return min(times)
 
 
-def measure() -> list[dict[str, Any]]:
+def measure() -> Rows:
     x, y = LAYOUTS["4 x 5"]
     scans = wavy_fields(x, y, SCANS, noise=0.025, ripple=0.1).temperatures
     design = terms(x / LENGTH, y / LENGTH)
@@ -56,7 +57,7 @@ def measure() -> list[dict[str, Any]]:
     ours = _best_seconds(lambda: models(scans))
     loop = _best_seconds(looped) * SCANS / LOOPED_SCANS
     product = _best_seconds(lambda: scans @ solver)
-    rows = [
+    return rows(
         (f"Plate regression, {SCANS:,} scans of {len(x)} sensors", ours, "s", ""),
         (f"statsmodels loop, scaled from {LOOPED_SCANS:,} scans", loop, "s", ""),
         ("Speed over the statsmodels loop's", loop / ours, "times", "at least 500"),
@@ -64,5 +65,4 @@ def measure() -> list[dict[str, Any]]:
         ("Time over one matrix product's", ours / product, "times", ""),
         ("One scan alone", 1000 * _best_seconds(lambda: models(scans[0]), 200), "ms", "at most 0.5"),
         (f"Pool results with budgets and flags, {DAY:,} scans", _best_seconds(day), "s", "at most 0.3"),
-    ]
-    return [dict(zip(("quantity", "value", "unit", "target"), row, strict=True)) for row in rows]
+    )

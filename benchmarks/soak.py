@@ -119,7 +119,7 @@ def measure(hours: float = 24) -> Rows:
         if (outcome := engine.run()).error:
             raise outcome.error
     return rows(
-        ("Scans stored", outcome.scans, "", str(round(hours * 3600 / PERIOD_S))),
+        ("Scans stored", outcome.scans, "", f"{hours * 3600 / PERIOD_S:,.0f}"),
         ("Points recorded", outcome.points, "", ""),
         ("Faults injected", saboteur.faults, "", ""),
         ("Values stored as good, and true", saboteur.good, "", ""),
