@@ -118,7 +118,7 @@ def test_a_stopped_pump_trips_the_heater_off_within_a_scan(tmp_path):
     assert np.sum((scans["mass_flux_kg_m2s"] == 0) & (scans["preheater_power_W"] > 1)) == 1
 
 
-def test_a_flow_too_small_for_the_power_takes_the_heat_away_and_makes_no_point(tmp_path):
+def test_a_valve_set_far_too_low_is_steered_for_and_makes_no_point(tmp_path):
     outcome, scans = run_with_second_valve_setting(tmp_path / "run.h5", 45)
     assert (outcome.status, outcome.points) == ("stopped", 1)
     assert "the mass flux is" in outcome.message
