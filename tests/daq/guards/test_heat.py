@@ -4,7 +4,9 @@ import math
 
 import pytest
 
-from daq.engine.messages import Request
+from daq.engine.messages import Request, Scan, State
+from drivers.base import InstrumentError
+from tests.benches import drive
 
 PAUSE = Request("pause")
 
@@ -44,3 +46,92 @@ def test_a_manual_set_point_is_refused_while_a_guard_has_no_reading(tube, reques
     outputs = [(record.volts[scan], record.bath_K[scan]) for scan in record.volts]
     assert outputs[:4] == [(0, 283.15)] * 4
     assert request_.value in outputs[4]
+
+
+def test_a_manual_voltage_must_lie_within_the_rigs_range(tube):
+    wrong = [volts(16.01), volts(-0.01), volts(math.nan), volts(None), Request("setpoint", "scanner", 1.0)]
+    script = {1: [volts(0), tube.flow(900)], 2: [*wrong, volts(16)], 3: [volts(0)]}
+    record = tube.run(4, script, operator=None)
+    assert record.said("refused") == [
+        *["The rig allows preheater 0 to 16 V."] * 4,
+        "There is no bath or supply called 'scanner'.",
+    ]
+    assert record.volts == {1: 0, 2: 0, 3: 16, 4: 0}
+    assert (record.states[3].hold, len(record.said("pause"))) == ("paused", 3)
+
+
+def test_the_bath_may_be_warmed_without_flow(tube):
+    record = tube.run(3, {1: [Request("setpoint", value=295.0)]}, operator=None)
+    assert (record.bath_K[3], record.said("trip"), record.said("warning")) == (295, [], [])
+    assert record.said("setpoint") == ["bath to 295.00 K"]
+
+
+def test_a_guard_with_no_reading_holds_the_plan_until_it_is_back(tube):
+    tube.guard_a_probe(max_K=330, stale_s=600)
+    record = tube.run(5, {1: [tube.probe(math.nan)], 3: [tube.probe(300)]})
+    assert record.heated == [5]
+
+
+def test_a_lost_flow_trips_a_heater_even_if_its_supply_reads_zero(tube):
+    script = {1: [tube.flow(200)], 2: [volts(0.5)], 3: [tube.flow(0)]}
+    tube.lie("preheater", "current", 0.0)()
+    record = tube.run(5, script, operator=None)
+    assert (record.tripped_at, record.left["preheater"]["output_on"]) == (4, False)
+
+
+def test_a_heater_switched_on_at_its_panel_without_flow_trips(tube):
+    record = tube.run(3, {1: [tube.switch_on_at_the_panel]}, operator=None)
+    assert (record.tripped_at, record.left["preheater"]["output_on"]) == (2, False)
+    assert record.said("warning") == []
+
+
+def test_a_heater_found_on_is_reported_once(tube):
+    tube.flow(200)()
+    tube.switch_on_at_the_panel()
+    assert tube.run(2, operator=None).said("warning") == [
+        "preheater was already heating when the test began."
+    ]
+
+
+@pytest.mark.parametrize("hold", ["safe", "tripped"])
+def test_heat_turned_up_at_the_panel_of_a_bench_held_safe_is_taken_away(tube, hold):
+    tube.guard_a_probe(max_K=330)
+    script = {
+        2: [tube.probe(340)] if hold == "tripped" else [],
+        3: [Request("safe")] if hold == "safe" else [],
+        4: [tube.switch_on_at_the_panel],
+    }
+    record = tube.run(6, script, attended=True)
+    assert (record.heated, record.bath_K[6], record.states[6].hold) == ([3, 5], 283.15, hold)
+    assert record.said("warning") == [
+        "preheater was heating while the bench was held safe. It is made safe again."
+    ]
+
+
+def test_a_pause_leaves_the_heat_as_it_is(tube):
+    record = tube.run(5, {1: [Request("resume")], 2: [PAUSE]})
+    assert record.volts[3] == record.volts[5] > 0
+    assert (record.said("warning"), record.said("refused")) == ([], ["The test is not paused."])
+
+
+def test_a_supply_that_will_not_go_off_raises_an_alarm_until_it_does(tube):
+    engine, alarms = tube.engine(), []
+    supply = engine.wiring.drivers["preheater"]
+
+    def refuse():
+        raise InstrumentError("the output is still on")
+
+    def react(message):
+        if isinstance(message, Scan) and message.count == 2:
+            supply.make_safe = refuse
+            engine.submit(Request("safe"))
+        elif isinstance(message, State):
+            alarms.append(message.alarms)
+            if message.alarms or len(alarms) > 10:
+                vars(supply).pop("make_safe", None)
+                engine.submit(Request("stop"))
+
+    outcome, _ = drive(engine, react)
+    assert alarms[0] == ()
+    assert ("preheater has not confirmed its safe state. Switch it off by hand.",) in alarms
+    assert (outcome.unsafe, tube.emulators["preheater"].output_on) == ((), False)

@@ -1,16 +1,151 @@
 """Each interlock trips at its limit, no sooner and no later, and the heat goes off."""
 
+import math
+
+import pytest
+
+from daq.engine.interlocks import Interlocks
+from daq.engine.messages import Request
+from daq.wiring import wire
+from drivers.clock import Clock
+from tests.daq.guards.trial import trial_on
+
+WELL = {
+    "refrigerant_mass_flow": 0.01,
+    "T_preheater_wall": 300.0,
+    "T_water_in": 280.0,
+    "p_tube_in": 3e5,
+    "preheater_voltage": 4.0,
+}
+
 
 def test_max_K_trips_at_the_first_scan_above_the_limit(tube):
     tube.guard_a_probe(max_K=330)
-    record = tube.run(6, {1: [tube.probe(330.0)], 3: [tube.probe(330.01)]}, attended=True)
+    record = tube.run(5, {1: [tube.probe(330.0)], 3: [tube.probe(330.01)]}, attended=True)
     assert record.said("trip") == ["Interlock tripped. watch: probe is 330.01 K, above 330.00 K."]
     assert (record.tripped_at, record.heated[-1]) == (4, 4)
 
 
 def test_frozen_s_trips_once_a_reading_has_stood_still_for_that_long(tube):
     tube.plan["scan_period_s"] = 10
-    tube.guard_a_probe(frozen_s=30)
-    record = tube.run(9, {3: [tube.probe(300.001)]}, attended=True)
-    assert record.said("trip") == ["Interlock tripped. watch: probe has been stuck at one value for 30 s."]
-    assert (record.tripped_at, record.heated[-1]) == (7, 7)
+    tube.guard_a_probe(frozen_s=20)
+    record = tube.run(6, {2: [tube.probe(300.001)]}, attended=True)
+    assert record.said("trip") == ["Interlock tripped. watch: probe has been stuck at one value for 20 s."]
+    assert (record.tripped_at, record.heated[-1]) == (5, 5)
+
+
+def test_a_trip_outlasts_its_cause_and_a_reset_leaves_the_heat_off_until_resume(tube):
+    tube.guard_a_probe(max_K=330)
+    reset, resume = Request("reset"), Request("resume")
+    script = {
+        2: [reset, tube.probe(340)],
+        3: [Request("safe"), Request("pause"), resume, Request("setpoint", "preheater", 1.0), reset],
+        4: [tube.probe(300)],
+        5: [reset],
+        6: [Request("pause")],
+        7: [resume],
+    }
+    record = tube.run(10, script, attended=True)
+    cause = "watch: probe is 340.00 K, above 330.00 K"
+    assert record.said("refused") == [
+        "No interlock has tripped.",
+        *["An interlock has tripped. Reset it first."] * 3,
+        f"The interlock cannot be reset yet. {cause}. Try again once a scan shows it well.",
+    ]
+    assert [(record.states[scan].hold, record.states[scan].alarms) for scan in (5, 6, 7, 8)] == [
+        ("tripped", (cause,)),
+        ("safe", ()),
+        ("safe", ()),
+        (None, ()),
+    ]
+    assert (record.heated, len(record.said("reset")), record.outcome.status) == ([3, 10], 1, "stopped")
+
+
+@pytest.mark.parametrize(("attended", "scans"), [(False, 2), (True, 3)])
+def test_a_trip_ends_the_test_only_if_nobody_can_reset_it(tube, attended, scans):
+    tube.guard_a_probe(max_K=330)
+    record = tube.run(3, {1: [tube.probe(340)]}, attended=attended)
+    assert (record.outcome.status, record.outcome.scans, record.heated) == ("tripped", scans, [])
+    assert record.outcome.message.startswith("Stopped by" if attended else "Interlock tripped. watch:")
+
+
+@pytest.fixture(scope="module")
+def wiring(tmp_path_factory):
+    with trial_on("tube", tmp_path_factory.mktemp("wiring")) as trial:
+        trial.rig["interlocks"] = [
+            {"name": "flow", "channels": ["refrigerant_mass_flow"], "min_flow_kg_s": 0.002},
+            {"name": "hot", "channels": ["T_preheater_wall", "T_water_in"], "max_K": 330, "stale_s": 20},
+            {"name": "pressure", "channels": ["p_tube_in"], "max_kPa": 1200},
+        ]
+        return wire(trial.setup().rig_file, Clock())
+
+
+@pytest.fixture
+def interlocks(wiring):
+    return Interlocks(wiring)
+
+
+def scan(interlocks, time_s=0, *, heating=True, faults=None, **values):
+    return interlocks.check(time_s, WELL | values, faults or {}, heating=heating)
+
+
+@pytest.mark.parametrize(
+    ("channel", "limit", "beyond", "message"),
+    [
+        ("T_preheater_wall", 330, 330.01, "hot: T_preheater_wall is 330.01 K, above 330.00 K"),
+        ("T_water_in", 330, 330.01, "hot: T_water_in is 330.01 K, above 330.00 K"),
+        ("p_tube_in", 1200e3, 1200.1e3, "pressure: p_tube_in is 1200.1 kPa, above 1200 kPa"),
+        (
+            "refrigerant_mass_flow",
+            0.002,
+            0.001999,
+            "flow: refrigerant_mass_flow is 0.001999 kg/s, below 0.002 kg/s, with the heater on",
+        ),
+    ],
+)
+def test_a_limit_may_be_reached_but_not_passed_and_trips_once(interlocks, channel, limit, beyond, message):
+    assert [scan(interlocks, **{channel: value}) for value in (limit, beyond, beyond)] == [[], [message], []]
+
+
+@pytest.mark.parametrize("flow", [0.0, -0.01], ids=["stopped", "backwards"])
+def test_too_little_flow_forbids_heat_and_trips_only_with_it(interlocks, flow):
+    assert (scan(interlocks, heating=False, refrigerant_mass_flow=flow), interlocks.flowing) == ([], False)
+    assert (scan(interlocks), interlocks.flowing) == ([], True)
+    assert len(scan(interlocks, refrigerant_mass_flow=flow)) == 1
+
+
+def test_before_the_first_scan_nothing_may_heat(interlocks):
+    assert (interlocks.flowing, interlocks.all_guards_read, interlocks.reset()) == (False, False, [])
+
+
+@pytest.mark.parametrize("lost", [math.nan, -math.inf])
+def test_stale_s_counts_from_the_start_of_the_present_gap(interlocks, lost):
+    readings = {100: lost, 119: lost, 120: 280.0, 130: lost, 149: lost}
+    seen = [
+        (scan(interlocks, t, T_water_in=value), interlocks.all_guards_read) for t, value in readings.items()
+    ]
+    assert seen == [([], False), ([], False), ([], True), ([], False), ([], False)]
+    assert scan(interlocks, 150, T_water_in=lost, faults={"T_water_in": "overload"}) == [
+        "hot: T_water_in has had no reading for 20 s (overload)"
+    ]
+
+
+def test_a_dead_sensor_does_not_blind_its_twin(interlocks):
+    assert len(scan(interlocks, T_preheater_wall=math.nan, T_water_in=331)) == 1
+
+
+def test_a_supply_that_cannot_be_read_trips_after_30_s(interlocks):
+    assert [scan(interlocks, time_s, preheater_voltage=math.nan) for time_s in (0, 29.9, 30)] == [
+        [],
+        [],
+        ["preheater out of sight: preheater_voltage has had no reading for 30 s (out of range)"],
+    ]
+
+
+def test_a_reset_needs_every_cause_gone_and_then_the_interlock_trips_afresh(interlocks):
+    assert len(scan(interlocks, T_water_in=340, p_tube_in=2e6)) == 2
+    scan(interlocks, p_tube_in=2e6)
+    assert (len(interlocks.reset()), set(interlocks.latched)) == (1, {"hot", "pressure"})
+    scan(interlocks)
+    assert (interlocks.reset(), interlocks.latched) == ([], {})
+    assert len(scan(interlocks, T_water_in=340)) == 1

@@ -1,17 +1,20 @@
 """A short scripted run on a simulated bench, judged by what the instruments really put out."""
 
 import contextlib
+import functools
 import math
+import re
 import tomllib
 from dataclasses import dataclass, field
 
 import tomli_w
 
-from boilbench.benches.kit import Choice
-from boilbench.simulation import simulate
+from boilbench.benches.kit import Choice, kit
+from boilbench.simulation import Simulation, simulate
 from daq.engine.engine import Engine
-from daq.engine.messages import Request, Scan, State
+from daq.engine.messages import Point, Request, Scan, State
 from drivers.base import Fault, Reading
+from drivers.clock import SteppedClock
 from tests.benches import drive, texts
 
 #: The scanner input of the channel "probe", which reads what a test says, in kelvin.
@@ -34,16 +37,22 @@ def changed(table, changes):
 
 @dataclass
 class Record:
-    """`volts` and `bath_K` are the outputs by scan number, as each scan was stored."""
+    """By scan number: the outputs as the scan was stored, and the first state that watchers got after it."""
 
     outcome: object = None
     messages: list = field(default_factory=list)
     volts: dict = field(default_factory=dict)
     bath_K: dict = field(default_factory=dict)
     states: dict = field(default_factory=dict)
+    #: Each instrument's state once the run is over.
+    left: dict = field(default_factory=dict)
 
     def said(self, kind):
         return texts(self.messages, kind)
+
+    @property
+    def points(self):
+        return list({m.results["point"]: m.results for m in self.messages if isinstance(m, Point)}.values())
 
     @property
     def heated(self):
@@ -89,16 +98,22 @@ class Trial:
         """An action: someone turns the refrigerant's valve."""
         return lambda: self.bench.act("mass_flux", mass_flux)
 
+    def switch_on_at_the_panel(self):
+        supply = self.emulators["preheater"]
+        supply._limit_A, supply._set_V, supply._enabled = 50.0, 4.0, True
+
     def obliging(self, prompt):
         with contextlib.suppress(ValueError):
             self.bench.act(prompt.action, prompt.value)
             return True
         return False
 
+    def setup(self):
+        return self._simulation.setup(rig=tomli_w.dumps(self.rig), plan=tomli_w.dumps(self.plan))
+
     def engine(self, **options):
-        setup = self._simulation.setup(rig=tomli_w.dumps(self.rig), plan=tomli_w.dumps(self.plan))
         defaults = {"clock": self._simulation.clock, "guarded": False, "operator": self.obliging}
-        engine = Engine(setup, self.path, **defaults | options)
+        engine = Engine(self.setup(), self.path, **defaults | options)
         for name, driver in engine.wiring.drivers.items():
             lies = self._lies.setdefault(name, {})
             driver.read = lambda read=driver.read, lies=lies: read() | lies
@@ -122,12 +137,26 @@ class Trial:
                 engine.submit(Request("stop"))
 
         record.outcome, record.messages = drive(engine, react)
+        record.left = {name: emulator.state() for name, emulator in self.emulators.items()}
         if record.outcome.error:
             raise record.outcome.error
         return record
 
 
+@functools.cache
+def _own_files(choice):
+    """A bench's files, and the emulator behind each address in them. Making them costs more than a run."""
+    with simulate(choice) as simulation:
+        return simulation.files, {e.address: name for name, e in simulation.bench.emulators.items()}
+
+
 @contextlib.contextmanager
-def trial_on(bench, folder, **choice):
-    with simulate(Choice(bench, **choice)) as simulation:
-        yield Trial(simulation, folder)
+def trial_on(bench, folder, **options):
+    choice, clock = Choice(bench, **options), SteppedClock(math.inf)
+    files, names = _own_files(choice)
+    with kit(bench).make_bench(choice, clock.now, timed=False) as made:
+        addresses = "|".join(map(re.escape, names))
+        rig = re.sub(
+            f'({addresses})"', lambda m: made.emulators[names[m[1]]].address + '"', files["rig.toml"]
+        )
+        yield Trial(Simulation(made, clock, files | {"rig.toml": rig}), folder)
