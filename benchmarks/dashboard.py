@@ -14,8 +14,8 @@ from PySide6.QtWidgets import QApplication
 
 from benchmarks.running import Rows, rows
 from boilbench.benches.kit import Choice
-from boilbench.simulation import simulate
-from boilbench.window_services import WindowServices
+from boilbench.benches.simulation import simulate
+from boilbench.cli.window_services import WindowServices
 from daq.engine.messages import Message, Scan, State
 from gui.application import is_settled, opened_window, run_until
 from gui.live import make_ready

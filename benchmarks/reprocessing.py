@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.running import BOILBENCH, Rows, rows, whole_process
 from boilbench.benches.kit import Choice
-from boilbench.simulation import simulate
+from boilbench.benches.simulation import simulate
 from daq.runfile.layout import sealed
 
 DAY = 86_400

@@ -21,7 +21,7 @@ import psutil
 from benchmarks.running import Rows, rows
 from boilbench.benches.kit import Choice
 from boilbench.benches.pool import simulated_files
-from boilbench.simulation import Simulation
+from boilbench.benches.simulation import SimulatedBench
 from daq.engine.engine import Engine
 from daq.engine.messages import Message, Request, Scan
 from drivers.clock import SteppedClock
@@ -105,7 +105,9 @@ def _open_things() -> int:
 def measure(hours: float = 24) -> Rows:
     before, clock = _open_things(), SteppedClock(math.inf)
     with tempfile.TemporaryDirectory() as folder, WitnessedBench(clock) as bench:
-        simulation = Simulation(bench, clock, simulated_files(Choice(), bench, "[simulation]", timed=False))
+        simulation = SimulatedBench(
+            bench, clock, simulated_files(Choice(), bench, "[simulation]", timed=False)
+        )
         rig = simulation.files["rig.toml"].split("[[interlocks]]")[0]
         rig = re.sub(r"(?m)^model = .*", r"\g<0>\ntimeout_s = 0.3", rig)
         rig = re.sub(r"(?m)^nplc = .*", f"nplc = 1\ncontinuity_interval_s = {PERIOD_S}", rig)

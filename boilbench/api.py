@@ -1,6 +1,6 @@
 """The public Python interface. Use these as `boilbench.NAME`; every other module is internal."""
 
-from boilbench.sources import load_points
+from boilbench.analysis.sources import load_points
 from calibration.errors import CalibrationError
 from calibration.its90 import sprt_temperature
 from calibration.rtd import rtd_temperature

@@ -1,9 +1,9 @@
 """What the conversions share: reading numbers, and saying why a result is NaN."""
 
 import math
-from numbers import Real
 
 import numpy as np
+from as_floats import Real
 from numpy.typing import ArrayLike, NDArray
 
 from calibration.errors import CalibrationError
@@ -15,7 +15,7 @@ ICE_POINT = 273.15
 NO_READING = "no reading"
 
 
-def numbers(name: str, values: ArrayLike) -> Array:
+def as_floats(name: str, values: ArrayLike) -> Array:
     """The values as floats. Masked ones become NaN."""
     try:
         if isinstance(values, np.ma.MaskedArray):
@@ -40,5 +40,5 @@ def positive(name: str, value: object) -> float:
 
 def reasons(readings: ArrayLike, results: ArrayLike, out_of_range: str) -> np.ndarray:
     """For each result, why it is NaN, or an empty string."""
-    found = np.where(np.isnan(numbers("readings", readings)), NO_READING, out_of_range)
+    found = np.where(np.isnan(as_floats("readings", readings)), NO_READING, out_of_range)
     return np.where(np.isnan(results), found, "").astype(object)

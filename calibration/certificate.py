@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from calibration.arrays import numbers
+from calibration.arrays import as_floats
 from calibration.its90 import sprt_span, sprt_temperature
 from calibration.record import Calibration, Estimate, Number, Positive, Range, outside
 
@@ -37,7 +37,7 @@ The coefficients carry their sub-range's number, as NIST and Fluke give them."""
 
     def temperature(self, resistance: ArrayLike) -> Estimate:
         """K from ohm. Beyond the sub-ranges it is NaN, and out of range too."""
-        ohms = numbers("resistance", resistance)
+        ohms = as_floats("resistance", resistance)
         kelvin = sprt_temperature(ohms, r_tpw=self.r_tpw_ohm, **self.coefficients)
         beyond = np.isnan(kelvin) & ~np.isnan(ohms)
         if self.range_K:

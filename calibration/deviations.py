@@ -9,7 +9,7 @@ from numpy.polynomial.polynomial import polyvander
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
-from calibration.arrays import Array, Mask, finite, numbers
+from calibration.arrays import Array, Mask, as_floats, finite
 from calibration.errors import CalibrationError
 from calibration.record import (
     Calibration,
@@ -20,10 +20,10 @@ from calibration.record import (
     Positive,
     Provenance,
     Range,
-    Table,
+    RecordTable,
     check_covariance,
+    coverage_factor_for,
     rounded,
-    student_t,
 )
 
 MAX_DEGREE = 3
@@ -37,7 +37,7 @@ _LARGEST_DEVIATION_K = 10.0
 _POOR_RESIDUAL_K = 0.05
 
 
-class Deviation(Table):
+class Deviation(RecordTable):
     """One channel's correction, as a polynomial in its indicated temperature less `centre_K`."""
 
     range_K: Range
@@ -92,7 +92,7 @@ reference_U_K is common to all channels."""
             channels: Names, in any letter case.
             temperatures: K by the standard curve, of shape (channels,) or (scans, channels).
         """
-        indicated = numbers("temperatures", temperatures)
+        indicated = as_floats("temperatures", temperatures)
         if indicated.shape[-1:] != (len(channels),):
             raise CalibrationError(
                 f"There are {len(channels)} channels for temperatures of shape {indicated.shape}."
@@ -160,7 +160,7 @@ def fit_deviations(
         provenance: Goes into the file.
         degree: 0 (an offset) to 3. By default 2, or less where the points are too few.
     """
-    truth = numbers("reference", reference)
+    truth = as_floats("reference", reference)
     if truth.ndim != 1 or not readings or not (truth > 0).any():
         raise CalibrationError("A calibration needs a list of reference temperatures in K, and a channel.")
     if degree not in (None, *range(MAX_DEGREE + 1)):
@@ -171,7 +171,7 @@ def fit_deviations(
     centre = round(float(np.nanmin(truth) + np.nanmax(truth)) / 2, 1)
     channels, residuals, left_out = {}, {}, {}
     for name, values in readings.items():
-        indicated = numbers(name, values)
+        indicated = as_floats(name, values)
         if indicated.shape != truth.shape:
             raise CalibrationError(f"{name} has {indicated.size} readings for {truth.size} of the reference.")
         try:
@@ -223,7 +223,7 @@ def _fit_channel(
         coefficients=rounded(coefficients),
         covariance=[rounded(row) for row in variance * solver @ solver.T],
         residual_sd_K=rounded([variance**0.5])[0],
-        coverage_factor=student_t(freedom),
+        coverage_factor=coverage_factor_for(freedom),
     )
     return fitted, residuals
 

@@ -11,7 +11,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration.arrays import Array, numbers, positive
+from calibration.arrays import Array, as_floats, positive
 from calibration.errors import CalibrationError
 from calibration.record import (
     Calibration,
@@ -23,10 +23,10 @@ from calibration.record import (
     Provenance,
     Range,
     covariance_of,
+    coverage_factor_for,
     outside,
-    propagate,
+    propagated_deviation,
     rounded,
-    student_t,
 )
 
 #: NISTIR 7132's beta for DE589, 1/K. It has one digit, so its standard uncertainty is taken as a quarter.
@@ -44,9 +44,9 @@ def fluorescence(
     The currents may have either sign, as a photomultiplier's is negative: F is the size of their ratio.
     It is NaN where the lamp is out, giving no more than its detector's dark current.
     """
-    dark = numbers("dark_reference", dark_reference)
-    lamp = np.abs(numbers("reference", reference) - dark)
-    light = np.abs(numbers("signal", signal) - numbers("dark_signal", dark_signal))
+    dark = as_floats("dark_reference", dark_reference)
+    lamp = np.abs(as_floats("reference", reference) - dark)
+    light = np.abs(as_floats("signal", signal) - as_floats("dark_signal", dark_signal))
     return light / np.where(lamp > np.abs(dark), lamp, np.nan)
 
 
@@ -89,13 +89,13 @@ where c is kg of lubricant per m3 of mixture. The covariance is of amplitude, ex
 
         `path_length` is the probe's distance from the surface in m, if not that of the calibration.
         """
-        lubricant, kelvin = numbers("concentration", concentration), numbers("temperature", temperature)
+        lubricant, kelvin = as_floats("concentration", concentration), as_floats("temperature", temperature)
         path = self.path_length_m if path_length is None else positive("path_length", path_length)
         constants = (self.amplitude, self.extinction_m2_kg, self.beta_per_K)
         value, slopes = _model(lubricant * path, kelvin - self.reference_temperature_K, *constants)
         return Estimate(
             value,
-            self.coverage_factor * propagate(self.covariance, *slopes),
+            self.coverage_factor * propagated_deviation(self.covariance, *slopes),
             outside(lubricant, self.concentration_range_kg_m3)
             | outside(kelvin, self.temperature_range_K, _RANGE_MARGIN_K),
         )
@@ -143,8 +143,8 @@ def fit_fluorescence(
         provenance: Goes into the file.
         lubricant: Its name, for the file.
     """
-    content, observed = numbers("concentration", concentration), numbers("fluorescence", measured)
-    kelvin = numbers("temperature", temperature)
+    content, observed = as_floats("concentration", concentration), as_floats("fluorescence", measured)
+    kelvin = as_floats("temperature", temperature)
     if content.ndim != 1 or observed.shape != content.shape or kelvin.shape not in ((), content.shape):
         raise CalibrationError("Each point needs one concentration, one temperature and one fluorescence.")
     kelvin = np.broadcast_to(kelvin, content.shape)
@@ -168,7 +168,7 @@ def fit_fluorescence(
     if free == 2:
         shift = np.append(-solver @ relative[:, 2], 1.0)
         covariance += _PUBLISHED_BETA_SD**2 * np.outer(shift, shift)
-    if not student_t(freedom) * math.sqrt(covariance[1, 1]) < constants[1]:
+    if not coverage_factor_for(freedom) * math.sqrt(covariance[1, 1]) < constants[1]:
         raise CalibrationError(
             "The fluorescence does not level off enough with concentration to give the extinction "
             "coefficient. Add richer mixtures, up to pure lubricant."
@@ -187,7 +187,7 @@ def fit_fluorescence(
         beta_assumed=free == 2,
         # In full: A and e are so nearly interchangeable that F_c's variance is a small difference.
         covariance=covariance.tolist(),
-        coverage_factor=student_t(freedom),
+        coverage_factor=coverage_factor_for(freedom),
     )
     residuals = np.full(used.shape, np.nan)
     residuals[used] = observed / value - 1

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration.arrays import Array, numbers, positive
+from calibration.arrays import Array, as_floats, positive
 from calibration.errors import CalibrationError
-from calibration.record import student_t
+from calibration.record import coverage_factor_for
 
 #: Ten times a good calibration's residual, and about 1 kW/m2 across 20 mm of copper.
 DEFAULT_TOLERANCE_K = 0.05
@@ -54,8 +54,8 @@ def isothermal_check(
         tolerance: K.
     """
     positive("The tolerance", tolerance)
-    columns = [numbers(name, values) for name, values in readings.items()]
-    standard = None if reference is None else numbers("reference", reference)
+    columns = [as_floats(name, values) for name, values in readings.items()]
+    standard = None if reference is None else as_floats("reference", reference)
     shapes = {column.shape for column in (columns if standard is None else [*columns, standard])}
     if not columns or len(shapes) > 1 or columns[0].ndim != 1:
         raise CalibrationError("An isothermal check needs the same scans from every channel.")
@@ -78,5 +78,8 @@ def _offset(channel: str, differences: Array, tolerance: float) -> Offset:
     good = differences[np.isfinite(differences)]
     if len(good) < 2:
         return Offset(channel, math.nan, math.nan, False)
-    mean, U = float(good.mean()), student_t(len(good) - 1) * float(good.std(ddof=1)) / math.sqrt(len(good))
+    mean, U = (
+        float(good.mean()),
+        coverage_factor_for(len(good) - 1) * float(good.std(ddof=1)) / math.sqrt(len(good)),
+    )
     return Offset(channel, mean, U, abs(mean) - U > tolerance)

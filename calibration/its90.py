@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
-from calibration.arrays import Array, finite, numbers, positive, reasons
+from calibration.arrays import Array, as_floats, finite, positive, reasons
 from calibration.errors import CalibrationError
 from calibration.reference_function import Piece, ReferenceFunction
 
@@ -88,7 +88,7 @@ def sprt_temperature(resistance: ArrayLike, *, r_tpw: float, **coefficients: flo
         >>> round(float(sprt_temperature(37.5, r_tpw=25.0, a8=-1.5e-4, b8=2e-5)), 4)
         401.0079
     """
-    ratio = numbers("resistance", resistance) / positive("r_tpw", r_tpw)
+    ratio = as_floats("resistance", resistance) / positive("r_tpw", r_tpw)
     ratio = np.where((ratio > 0) & (ratio < 5), ratio, np.nan)
     temperature = np.full(ratio.shape, np.nan)
     for sub_range in reversed(_sub_ranges(coefficients)):
@@ -99,7 +99,7 @@ def sprt_temperature(resistance: ArrayLike, *, r_tpw: float, **coefficients: flo
 
 def sprt_resistance(temperature: ArrayLike, *, r_tpw: float, **coefficients: float) -> Array:
     """The resistance in ohm at a temperature in K: the inverse of `sprt_temperature`."""
-    kelvin = numbers("temperature", temperature)
+    kelvin = as_floats("temperature", temperature)
     reference = _REFERENCE.forward(kelvin)
     result = np.full(kelvin.shape, np.nan)
     for sub_range in reversed(_sub_ranges(coefficients)):

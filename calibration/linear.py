@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration.arrays import Array, finite, numbers, reasons
+from calibration.arrays import Array, as_floats, finite, reasons
 from calibration.errors import CalibrationError
 
 #: The share of its span by which a healthy transducer may pass either end, as noise does around zero.
@@ -14,13 +14,13 @@ OVER_RANGE = 0.05
 
 def linear_value(reading: ArrayLike, *, volts: Sequence[float], span: Sequence[float]) -> Array:
     """What a transducer measures, if it gives `volts` at the two ends of its `span`. NaN out of range."""
-    share = _share(numbers("reading", reading), "volts", volts)
+    share = _share(as_floats("reading", reading), "volts", volts)
     return _along(np.where(np.abs(share - 0.5) <= 0.5 + OVER_RANGE, share, np.nan), "span", span)
 
 
 def linear_volts(value: ArrayLike, *, volts: Sequence[float], span: Sequence[float]) -> Array:
     """The ideal transducer's output, in or out of its span."""
-    return _along(_share(numbers("value", value), "span", span), "volts", volts)
+    return _along(_share(as_floats("value", value), "span", span), "volts", volts)
 
 
 def linear_reasons(reading: ArrayLike, *, volts: Sequence[float], span: Sequence[float]) -> np.ndarray:

@@ -49,11 +49,11 @@ class Estimate(NamedTuple):
     out_of_range: Mask
 
 
-class Table(BaseModel):
+class RecordTable(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
-class Provenance(Table):
+class Provenance(RecordTable):
     """When a calibration was made, against what, and from which readings."""
 
     date: Day
@@ -139,7 +139,7 @@ def covariance_of(size: int) -> AfterValidator:
     return AfterValidator(checked)
 
 
-def propagate(covariance: list[list[float]], *slopes: Array | float) -> Array:
+def propagated_deviation(covariance: list[list[float]], *slopes: Array | float) -> Array:
     """The standard uncertainty of a result, given its slope against each coefficient."""
     gradient = np.stack(np.broadcast_arrays(*slopes), axis=-1)
     return np.sqrt(np.maximum(np.einsum("...i,ij,...j->...", gradient, np.array(covariance), gradient), 0))
@@ -150,7 +150,7 @@ def outside(values: Array, ends: list[float], margin: float = 0.0) -> Mask:
     return (values < ends[0] - margin) | (values > ends[1] + margin)
 
 
-def student_t(freedom: int) -> float:
+def coverage_factor_for(freedom: int) -> float:
     """The coverage factor for 95 %."""
     from scipy.special import stdtrit
 

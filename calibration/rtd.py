@@ -7,7 +7,7 @@ The default coefficients and the range are those of IEC 60751.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration.arrays import ICE_POINT, Array, finite, numbers, positive, reasons
+from calibration.arrays import ICE_POINT, Array, as_floats, finite, positive, reasons
 from calibration.errors import CalibrationError
 
 A, B, C = 3.9083e-3, -5.775e-7, -4.183e-12
@@ -20,7 +20,7 @@ def rtd_resistance(
 ) -> Array:
     """Ohm at a temperature in K, given `r0`, the resistance at 0 degC. NaN out of range."""
     _check(r0, a, b, c)
-    celsius = numbers("temperature", temperature) - ICE_POINT
+    celsius = as_floats("temperature", temperature) - ICE_POINT
     return r0 * _ratio(np.where((celsius >= _LOW) & (celsius <= _HIGH), celsius, np.nan), a, b, c)
 
 
@@ -29,7 +29,7 @@ def rtd_temperature(
 ) -> Array:
     """K at a resistance in ohm, given `r0`, the resistance at 0 degC. NaN out of range."""
     _check(r0, a, b, c)
-    ratio = numbers("resistance", resistance) / r0
+    ratio = as_floats("resistance", resistance) / r0
     ratio = np.where((ratio >= _ratio(_LOW, a, b, c)) & (ratio <= _ratio(_HIGH, a, b, c)), ratio, np.nan)
     celsius = 2 * (ratio - 1) / (a + np.sqrt(a * a + 4 * b * (ratio - 1)))
     freezing = celsius < 0

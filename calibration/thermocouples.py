@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
-from calibration.arrays import ICE_POINT, Array, numbers, reasons
+from calibration.arrays import ICE_POINT, Array, as_floats, reasons
 from calibration.errors import CalibrationError
 from calibration.nist_coefficients import PIECES, TYPE_K_EXPONENTIAL
 from calibration.reference_function import Piece, ReferenceFunction
@@ -32,7 +32,7 @@ def thermocouple_temperature(volts: ArrayLike, *, junction: ArrayLike, kind: str
         373.15
     """
     letter = _letter(kind)
-    readings = numbers("volts", volts)
+    readings = as_floats("volts", volts)
     if isinstance(junction, int | float) and junction < _COLDEST_USUAL_JUNCTION_K:
         warnings.warn(f"junction is in kelvin, and {junction:g} K is very cold. Is it degC?", stacklevel=2)
     return _function(letter).inverse(readings + _junction_volts(junction, letter, readings))
@@ -41,7 +41,7 @@ def thermocouple_temperature(volts: ArrayLike, *, junction: ArrayLike, kind: str
 def thermocouple_volts(temperature: ArrayLike, *, junction: ArrayLike, kind: str = "T") -> Array:
     """What an ideal thermocouple gives, in V, between two temperatures in K."""
     letter = _letter(kind)
-    kelvin = numbers("temperature", temperature)
+    kelvin = as_floats("temperature", temperature)
     return _function(letter).forward(kelvin) - _junction_volts(junction, letter, kelvin)
 
 
@@ -51,7 +51,7 @@ def thermocouple_reasons(volts: ArrayLike, *, junction: ArrayLike, kind: str = "
     low, high = PIECES[letter][0][0] + ICE_POINT, PIECES[letter][-1][1] + ICE_POINT
     outside = f"outside the range of type {letter} ({low:g} to {high:g} K)"
     found = reasons(volts, thermocouple_temperature(volts, junction=junction, kind=letter), outside)
-    kelvin = numbers("junction", junction)
+    kelvin = as_floats("junction", junction)
     found = np.where(np.isnan(_function(letter).forward(kelvin)), f"reference junction {outside}", found)
     return np.where(np.isnan(kelvin), "no temperature of the reference junction", found)
 
@@ -64,7 +64,7 @@ def _letter(kind: str) -> str:
 
 
 def _junction_volts(junction: ArrayLike, letter: str, against: Array) -> Array | float:
-    kelvin = numbers("junction", junction)
+    kelvin = as_floats("junction", junction)
     if kelvin.ndim == 0:
         return _fixed_junction_volts(float(kelvin), letter)
     try:

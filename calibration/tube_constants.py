@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration.arrays import numbers
+from calibration.arrays import as_floats
 from calibration.record import (
     Calibration,
     CoverageFactor,
@@ -16,7 +16,7 @@ from calibration.record import (
     Range,
     covariance_of,
     outside,
-    propagate,
+    propagated_deviation,
 )
 
 
@@ -37,11 +37,11 @@ The covariance is of C, m and n, with zeros for an exponent that was held fixed.
         self, reynolds: ArrayLike, prandtl: ArrayLike, conductivity: ArrayLike, hydraulic_diameter: float
     ) -> Estimate:
         """h_o in W/(m2 K), from the water's conductivity in W/(m K) and D_h in m. NaN without flow."""
-        re, pr = numbers("reynolds", reynolds), numbers("prandtl", prandtl)
+        re, pr = as_floats("reynolds", reynolds), as_floats("prandtl", prandtl)
         log_re, log_pr = (np.log(np.where(number > 0, number, np.nan)) for number in (re, pr))
         nusselt = self.C * np.exp(self.m * log_re + self.n * log_pr)
-        value = nusselt * numbers("conductivity", conductivity) / hydraulic_diameter
-        relative = propagate(self.covariance, 1 / self.C, log_re, log_pr)
+        value = nusselt * as_floats("conductivity", conductivity) / hydraulic_diameter
+        relative = propagated_deviation(self.covariance, 1 / self.C, log_re, log_pr)
         return Estimate(value, self.coverage_factor * relative * value, outside(re, self.reynolds_range))
 
 
@@ -59,6 +59,6 @@ The covariance is of HL1 and HL2_W."""
 
     def heat(self, power: ArrayLike) -> Estimate:
         """W into the refrigerant, from the electrical power in W."""
-        watts = numbers("power", power)
-        U = self.coverage_factor * propagate(self.covariance, watts, 1.0)
+        watts = as_floats("power", power)
+        U = self.coverage_factor * propagated_deviation(self.covariance, watts, 1.0)
         return Estimate(self.HL1 * watts + self.HL2_W, U, outside(watts, self.power_range_W))

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from daq.calibrations import followed_by, read_calibrations
-from daq.setup import RigFile, load_rig
+from daq.config.calibrations import followed_by, read_calibrations
+from daq.config.setup import RigFile, load_rig
 
 
 @dataclass(frozen=True)

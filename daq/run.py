@@ -9,15 +9,15 @@ from typing import Self
 
 import numpy as np
 
-from daq.config import suggestion
+from daq.config.setup import software
 from daq.errors import InputError
-from daq.processing import Processing, labelled_rejections
+from daq.files.sections import suggestion
+from daq.processing.runs import Processing, labelled_rejections
 from daq.recipe import Recipe
 from daq.runfile.analyses import Analysis, read_analyses, save_analysis
 from daq.runfile.layout import Event, Status
 from daq.runfile.reader import RunFile
-from daq.setup import software
-from daq.table import Table, concatenated
+from reduction.table import Table, concatenated
 
 PathLike = str | os.PathLike[str]
 

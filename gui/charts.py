@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPen
 from PySide6.QtWidgets import QLabel, QSizePolicy
 
-from daq.wording import duration
+from daq.engine.wording import duration
 from gui.theme import Theme
 from gui.widgets import shortened
 

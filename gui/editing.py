@@ -12,20 +12,20 @@ import numpy as np
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog, QLayout, QLineEdit, QMenu, QWidget
 
-from daq.calibrations import read_calibrations
+from daq.config.calibrations import read_calibrations
+from daq.config.setup import load_rig
 from daq.engine.messages import Request
 from daq.errors import InputError
 from daq.recipe import Recipe
 from daq.run import Run
 from daq.runfile.analyses import check_analysis_name
-from daq.setup import load_rig
-from daq.table import Table, length_of
 from gui import dialogs
 from gui.recording import Recording, read_run
 from gui.review import read
-from gui.study import Study
 from gui.views.lists import changes
 from gui.widgets import action, button, row
+from gui.workspace import Workspace
+from reduction.table import Table, length_of
 
 if TYPE_CHECKING:
     from gui.window import MainWindow
@@ -43,7 +43,7 @@ class Editing(QObject):
         }
 
     @property
-    def _study(self) -> Study:
+    def _study(self) -> Workspace:
         assert self._window.study
         return self._window.study
 

@@ -14,7 +14,7 @@ _ON_THE_BAR = ("pause", "skip", "repeat", "point", "quench", "setpoint", "note",
 _STATUS = {"recording": "being recorded by another program: read-only", "interrupted": "INTERRUPTED"}
 
 
-class Header(QWidget):
+class TopBar(QWidget):
     def __init__(self, live: Live, editing: Editing, outputs: Outputs) -> None:
         super().__init__()
         self.title, self.subtitle, self.badge = Line("heading"), Line("muted"), label("SIMULATED", "badge")
@@ -37,7 +37,7 @@ class Header(QWidget):
         self.setLayout(bar)
 
 
-def describe(recording: Recording, *, unsaved: bool) -> tuple[str, str]:
+def heading_of(recording: Recording, *, unsaved: bool) -> tuple[str, str]:
     """A title, and a line of details."""
     fluid = recording.reducer.context.fluid if recording.reducer else None
     details = [recording.name] if fluid else []

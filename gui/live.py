@@ -12,18 +12,18 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QLayout, QWidget
 
-from daq.config import ZERO_CELSIUS
 from daq.engine.engine import Engine
 from daq.engine.messages import Action, Message, Outcome, Point, Request, Scan, Started, State
-from daq.processing import Processing
+from daq.files.sections import ZERO_CELSIUS
+from daq.processing.runs import Processing
 from daq.runfile.layout import Event
-from daq.table import Row, length_of, row_of, table_of
 from gui import dialogs
 from gui.history import TIME
-from gui.quantities import typeset
 from gui.recording import Moment, Recording, read_run
 from gui.widgets import action, label, row
 from reduction.fluids.refrigerants import refrigerant_names
+from reduction.quantities import typeset
+from reduction.table import Row, length_of, row_of, table_of
 
 if TYPE_CHECKING:
     from gui.window import MainWindow

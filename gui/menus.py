@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QActionGroup
 from PySide6.QtWidgets import QDialog, QMenu
 
-from daq.setup import software
+from daq.config.setup import software
 from gui import dialogs
 from gui.tables import TextTable
 from gui.widgets import action, button, column, label, row

@@ -20,21 +20,21 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from daq.check import Finding, check_rig
-from daq.config import validate
+from daq.config.fluid import Fluid
+from daq.config.setup import Setup, load_rig, load_setup
+from daq.engine.check import Finding, check_rig
 from daq.engine.engine import Engine
 from daq.engine.preview import preview
+from daq.engine.wording import duration
 from daq.errors import InputError
-from daq.fluid import Fluid
-from daq.setup import Setup, load_rig, load_setup
-from daq.wording import duration
+from daq.files.sections import validate
 from gui import dialogs
 from gui.live import ReadyTest, make_ready
-from gui.quantities import RESULTS, channel, typeset
 from gui.tables import TextTable
 from gui.widgets import action, button, column, holding, label, menu_button, row
 from reduction.fluids.lubricants import LUBRICANTS
 from reduction.fluids.refrigerants import as_refrigerant
+from reduction.quantities import RESULTS, channel, typeset
 
 if TYPE_CHECKING:
     from gui.window import MainWindow

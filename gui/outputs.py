@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QMenu
 
-from daq.table import length_of
 from gui import dialogs
 from gui.services import Shown
 from gui.widgets import action
+from reduction.table import length_of
 
 if TYPE_CHECKING:
     from gui.window import MainWindow

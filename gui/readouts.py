@@ -4,12 +4,12 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPaintEvent
 from PySide6.QtWidgets import QFrame, QSlider
 
-from daq.table import Row
-from daq.wording import duration, state_in_words
-from gui.quantities import NO_VALUE, Quantity, typeset
-from gui.study import Study
+from daq.engine.wording import duration, state_in_words
 from gui.theme import Theme
 from gui.widgets import Line, column, label, progress_bar, row
+from gui.workspace import Workspace
+from reduction.quantities import NO_VALUE, Quantity, typeset
+from reduction.table import Row
 
 
 class Readout(QFrame):
@@ -60,7 +60,7 @@ class Readout(QFrame):
 class ProgressPanel(QFrame):
     """During a test: how far the plan is, how near steady state, and what holds that back."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Workspace) -> None:
         super().__init__()
         self.setObjectName("card")
         self._recording = study.recording
@@ -103,7 +103,7 @@ def _sentence(text: str) -> str:
 class TimePanel(QFrame):
     """In review: moves every view to any scan."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Workspace) -> None:
         super().__init__()
         self.setObjectName("card")
         self._recording = study.recording

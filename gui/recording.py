@@ -7,18 +7,18 @@ from pathlib import Path
 import numpy as np
 
 from daq.engine.messages import State
-from daq.log_reduction import LogReduction
-from daq.processing import REJECTED, Processing, labelled_rejections
+from daq.processing.logs import LogReduction
+from daq.processing.reducer import Reducer
+from daq.processing.runs import REJECTED, Processing, labelled_rejections
 from daq.recipe import Recipe
-from daq.reducer import Reducer
 from daq.run import Run
 from daq.runfile.header import Header
 from daq.runfile.layout import Event
 from daq.runfile.reader import BLOCK_SCANS, RunFile
-from daq.table import Row, Table, length_of, row_of
 from gui.history import RECENT_SCANS, TIME, Overview, Recent
-from gui.quantities import EXCESS, RESULTS, Quantity, channel
 from gui.services import Points
+from reduction.quantities import EXCESS, RESULTS, Quantity, channel
+from reduction.table import Row, Table, length_of, row_of
 
 Origin = Run | LogReduction
 

@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QSpinBox
 
-from daq.config import PLACEHOLDER
 from daq.errors import InputError
+from daq.files.sections import PLACEHOLDER
 from daq.recipe import Recipe
 from daq.run import Run
 from daq.runfile.reader import is_hdf5
-from daq.table import Table
 from gui import dialogs
 from gui.history import Recent
 from gui.recording import Moment, Recording, look_back, of_points, read_log, read_run, scans_of
 from gui.services import Points, Services
 from gui.widgets import button, row, timer
+from reduction.table import Table
 
 if TYPE_CHECKING:
     from gui.window import MainWindow

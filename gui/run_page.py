@@ -7,21 +7,21 @@ import numpy as np
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
-from daq.table import FLAG_SEPARATOR
 from gui.pool.curve import BoilingCurveView, FitView, RatioView
 from gui.pool.fluorescence import FluorescenceView
 from gui.pool.plate import PlateView
-from gui.quantities import BALANCE, HEADLINES
 from gui.readouts import ProgressPanel, Readout, TimePanel
 from gui.recording import Recording
-from gui.study import Study, View
 from gui.tube.curves import BalanceView, CoefficientView, FactorsView, PressureDropView
 from gui.tube.loop import LoopView
 from gui.views.lists import DetailsView, InstrumentsView, LogView, PointsView
 from gui.views.strips import StripsView
 from gui.widgets import Line, column, holding, label, row
+from gui.workspace import View, Workspace
+from reduction.quantities import BALANCE, HEADLINES
+from reduction.table import FLAG_SEPARATOR
 
-Tabs = dict[str, Callable[[Study], View]]
+Tabs = dict[str, Callable[[Workspace], View]]
 
 _RESULT_TABS: dict[str, Tabs] = {
     "pool": {"Boiling curve": BoilingCurveView, "Points": PointsView, "Fit": FitView, "Compare": RatioView},
@@ -58,7 +58,7 @@ def _bench_tabs(recording: Recording) -> Tabs:
 
 
 class RunPage(QWidget):
-    def __init__(self, study: Study, *, live: bool) -> None:
+    def __init__(self, study: Workspace, *, live: bool) -> None:
         super().__init__()
         self.study, recording = study, study.recording
         self.views: dict[str, View] = {}

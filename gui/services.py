@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
+from daq.config.rig import Rig
 from daq.engine.engine import Engine
 from daq.engine.supervisor import Operator
-from daq.log_reduction import LogReduction
+from daq.processing.logs import LogReduction
 from daq.recipe import Recipe
-from daq.rig import Rig
 from daq.run import Run
-from daq.table import Table
+from reduction.table import Table
 
 
 class Points(Protocol):

@@ -14,7 +14,7 @@ from daq.engine.messages import Outcome, Request
 from gui import dialogs
 from gui.background import Background
 from gui.editing import Editing
-from gui.header import AlarmBanner, Header, describe
+from gui.header import AlarmBanner, TopBar, heading_of
 from gui.live import Live, ReadyTest, make_ready
 from gui.menus import add_menus
 from gui.new_test import NewTestPage
@@ -24,9 +24,9 @@ from gui.review import Review
 from gui.run_page import RunPage
 from gui.services import Services
 from gui.start import StartPage, waiting_page
-from gui.study import Commands, Study
 from gui.theme import apply_theme, style_sheet
 from gui.widgets import Banner, button, button_for, column, holding, timer
+from gui.workspace import Commands, Workspace
 
 _POLL_MS = 15
 #: However fast scans come, drawing leaves the engine most of the processor.
@@ -40,7 +40,7 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.setAcceptDrops(True)
         self.services, self.settings = services, settings
-        self.study: Study | None = None
+        self.study: Workspace | None = None
         self.page: RunPage | None = None
         #: Set once the window is to close as soon as no test is running.
         self.leaving = False
@@ -61,7 +61,7 @@ class MainWindow(QMainWindow):
         self.show_start()
 
     def _lay_out(self) -> None:
-        self.header = Header(self.live, self.editing, self.outputs)
+        self.header = TopBar(self.live, self.editing, self.outputs)
         self._reset, self._done = (button_for(self.live.actions[name]) for name in ("reset", "done"))
         self.alarm, self.faults, self.prompt = (
             AlarmBanner(self._reset),
@@ -139,7 +139,9 @@ class MainWindow(QMainWindow):
             review, editing = self.review, self.editing
             choose = partial(review.choose, as_overlays=True)
             commands = Commands(review.seek, editing.exclude, editing.reject, review.overlay, choose)
-            self.study = Study(recording, self.services, self.settings, self.background, commands, self.theme)
+            self.study = Workspace(
+                recording, self.services, self.settings, self.background, commands, self.theme
+            )
             context = recording.reducer.context if recording.reducer else None
             if context and context.plan and context.plan.tube:
                 self.study.models.update(_FIRST_CORRELATIONS)
@@ -214,7 +216,7 @@ class MainWindow(QMainWindow):
         self._done.setVisible(self._done.isEnabled())
         on_setup = self.pages.currentWidget() is self.new_test
         title, self._details = (
-            describe(study.recording, unsaved=study.unsaved) if study else ("New test" * on_setup, "")
+            heading_of(study.recording, unsaved=study.unsaved) if study else ("New test" * on_setup, "")
         )
         header.title.say(title)
         header.subtitle.say(self._busy or self._details)

@@ -8,8 +8,8 @@ import sys
 import time
 
 from boilbench.benches.kit import Choice, kit
-from boilbench.files import write_new_files
 from daq.engine.messages import Request, Scan
+from daq.files.new import write_new_files
 from daq.runfile.layout import Event
 from drivers.clock import Clock
 from sim.control import ControlServer

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from daq.plan import Plan
-from daq.rig import Rig
+from daq.config.plan import Plan
+from daq.config.rig import Rig
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -2,14 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from pkgutil import resolve_name
 from typing import Any, Protocol
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from daq.benches import bench_part
 from sim.bench import Bench
-
-_KITS = {"pool": "boilbench.benches.pool", "tube": "boilbench.benches.tube"}
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class Kit(Protocol):
 
 
 def kit(bench: str) -> Kit:
-    return resolve_name(_KITS[bench])
+    return bench_part("boilbench.benches", bench)
 
 
 def render(template: str, **values: Any) -> str:

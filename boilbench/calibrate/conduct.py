@@ -4,12 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from boilbench.calibrate.job import Result, Source
+from boilbench.calibrate.job import Calibrated, Source
 from boilbench.calibrate.outputs import check_outputs, dated_name, write_new
 from boilbench.calibrate.readings import open_readings
 from boilbench.calibrate.recording import bench_engine, record, simulated_engine
-from boilbench.cli.output import Format, columns_of, print_table, printable, say
-from boilbench.plotting import check_figure_path, save_figure
+from boilbench.cli.printing import Format, print_table, printable, say
+from boilbench.output.cells import columns_of
+from boilbench.output.plotting import check_figure_path, save_figure
 from calibration.errors import CalibrationError
 from daq.errors import InputError
 from daq.recipe import Recipe
@@ -43,7 +44,7 @@ class Order:
         return self.demo or any(path.suffix.lower() == ".toml" for path in self.sources)
 
 
-def conduct(order: Order, fit: Callable[[Source], Result]) -> int:
+def conduct(order: Order, fit: Callable[[Source], Calibrated]) -> int:
     """Returns the exit status."""
     _check(order)
     paths, run = order.sources, None

@@ -6,29 +6,29 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from boilbench.calibrate.job import NOT_RECORDED, Details, Result, Source
+from boilbench.calibrate.job import NOT_RECORDED, Calibrated, Details, Source
 from boilbench.calibrate.readings import steady_points
-from boilbench.calibrate.wording import constants_of
-from boilbench.plotting import add_legend, label_axes, line_style, new_panels, point_style
+from boilbench.calibrate.wording import constant_rows
+from boilbench.output.plotting import add_legend, label_axes, line_style, new_panels, point_style
 from calibration.arrays import Array
 from calibration.fluorescence import FluorescenceFit, fit_fluorescence, fluorescence
 from daq.calibrating.procedures import FRACTION
+from daq.config.fluid import pool_properties
 from daq.errors import InputError
-from daq.fluid import saturation_table
 from daq.logs.tables import Column, read_table
-from daq.logs.units import Quantity
-from daq.measured import Measured
+from daq.logs.units import Dimension
+from daq.processing.measured import Measured
 from daq.run import Run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_LIGHT = (Quantity.CURRENT, Quantity.VOLTAGE)
+_LIGHT = (Dimension.CURRENT, Dimension.VOLTAGE)
 _DETECTORS = ("signal", "dark_signal", "reference", "dark_reference")
 _COLUMNS = (
-    Column("mass_fraction", Quantity.FRACTION, (FRACTION, "oil mass fraction", "lubricant", "oil", "x_b")),
-    Column("temperature", Quantity.TEMPERATURE, ("T", "temp", "mixture temperature")),
-    Column("fluorescence", Quantity.NUMBER, ("F", "F_c"), required=False),
+    Column("mass_fraction", Dimension.FRACTION, (FRACTION, "oil mass fraction", "lubricant", "oil", "x_b")),
+    Column("temperature", Dimension.TEMPERATURE, ("T", "temp", "mixture temperature")),
+    Column("fluorescence", Dimension.NUMBER, ("F", "F_c"), required=False),
     Column("signal", _LIGHT, required=False),
     Column("dark_signal", _LIGHT, ("signal dark", "dark"), required=False, unit_like="signal"),
     Column("reference", _LIGHT, ("lamp", "lamp reference"), required=False),
@@ -44,7 +44,7 @@ class _Samples(NamedTuple):
     fluorescence: Array
 
 
-def calibrate_fluorescence(source: Source, details: Details) -> Result:
+def calibrate_fluorescence(source: Source, details: Details) -> Calibrated:
     run = source.runs[0] if source.runs else None
     rig = run.processing.rig if run else source.table_rig
     fluid = run.processing.fluid if run else rig.fluid
@@ -53,7 +53,7 @@ def calibrate_fluorescence(source: Source, details: Details) -> Result:
             "the refrigerant and lubricant in [fluid], and probe_distance_mm in [fluorescence]"
         )
     fraction, kelvin, light = _from_run(run) if run else _from_table(source)
-    properties = run.processing.reducer.context.properties if run else saturation_table(fluid.refrigerant)
+    properties = run.processing.reducer.context.properties if run else pool_properties(fluid.refrigerant)
     liquid = np.interp(
         kelvin, properties["temperature_K"], properties["liquid_density_kg_m3"], np.nan, np.nan
     )
@@ -81,7 +81,7 @@ def calibrate_fluorescence(source: Source, details: Details) -> Result:
     if fit.calibration.beta_assumed:
         summary.append("All were at about one temperature, so beta is the published one for DE589.")
     figure = partial(_figure, fit, concentration, kelvin, light, source.title)
-    return Result(constants_of(fit.calibration), summary, figure, fit.calibration)
+    return Calibrated(constant_rows(fit.calibration), summary, figure, fit.calibration)
 
 
 def _from_run(run: Run) -> _Samples:

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from boilbench.calibrate.job import Result, Source
+from boilbench.calibrate.job import Calibrated, Source
 from boilbench.calibrate.readings import steady_points
 from boilbench.calibrate.temperatures import TableOptions, read_temperatures
-from boilbench.plotting import add_legend, new_figure, plain_text, point_style
+from boilbench.output.plotting import add_legend, new_figure, plain_text, point_style
 from calibration.arrays import Array
 from calibration.isothermal import DEFAULT_TOLERANCE_K, IsothermalCheck, isothermal_check
-from daq.config import suggestion
-from daq.conversion import Deviations
 from daq.errors import InputError
-from daq.measured import Measured
-from daq.table import Row
+from daq.files.sections import suggestion
+from daq.processing.conversion import Deviations
+from daq.processing.measured import Measured
+from reduction.table import Row
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 def check_isothermal(
     source: Source, options: TableOptions | None = None, *, tolerance: float | None = None
-) -> Result:
+) -> Calibrated:
     """On calibrated temperatures, since what it looks for is a change since the calibration."""
     options, tolerance = options or TableOptions(), DEFAULT_TOLERANCE_K if tolerance is None else tolerance
     measured, names, reference = (_from_run if source.runs else _from_table)(source, options)
@@ -47,7 +47,7 @@ def check_isothermal(
         summary.append("With so many, check that no heat was flowing, and which calibration was in force.")
     if passed := not any(verdicts.values()):
         summary.append(f"None of the {len(names)} channels has drifted.")
-    return Result(rows, summary, partial(_figure, check, tolerance, against, source.title), passed=passed)
+    return Calibrated(rows, summary, partial(_figure, check, tolerance, against, source.title), passed=passed)
 
 
 def _from_run(source: Source, options: TableOptions) -> tuple[Measured, list[str], Array | None]:

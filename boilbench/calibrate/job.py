@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from calibration.record import Calibration, Provenance
-from daq.calibrations import Calibrations
+from daq.config.calibrations import Calibrations
+from daq.config.rig import Rig
 from daq.errors import InputError
 from daq.recipe import Recipe
-from daq.rig import Rig
 from daq.run import Run
-from daq.table import Row
+from reduction.table import Row
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -81,7 +81,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Result:
+class Calibrated:
     rows: list[Row]
     #: Sentences that go with the rows.
     summary: list[str]

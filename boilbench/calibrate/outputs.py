@@ -5,9 +5,8 @@ import tempfile
 from datetime import datetime
 from pathlib import Path
 
-from boilbench.export.new_file import new_file
 from daq.errors import InputError
-from daq.runfile.writer import check_new_path
+from daq.files.new import check_new_path, new_file
 
 
 def dated_name(kind: str, suffix: str) -> Path:

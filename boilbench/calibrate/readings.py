@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from boilbench.analysis.batch import is_run
 from boilbench.calibrate.job import Source
 from boilbench.calibrate.recording import check_plan_table
-from boilbench.reprocess import is_run
 from daq.errors import InputError
 from daq.recipe import Recipe
 from daq.run import Run

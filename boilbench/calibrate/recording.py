@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from boilbench.benches.kit import Choice
-from boilbench.cli.output import say
-from boilbench.conduct import report_ending
-from boilbench.headless import exit_status, is_attended, run_headless
-from boilbench.simulation import remote_operator, simulate
+from boilbench.benches.simulation import remote_operator, simulate
+from boilbench.cli.conduct import report_ending
+from boilbench.cli.headless import exit_status, is_attended, run_headless
+from boilbench.cli.printing import say
+from daq.config.setup import load_setup
 from daq.engine.engine import Engine
 from daq.errors import InputError
-from daq.setup import load_setup
 from sim.pool.bench import DRIFT_K
 
 #: Each kind of calibration's table in a plan.

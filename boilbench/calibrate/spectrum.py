@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from boilbench.benches.kit import Choice
-from boilbench.plotting import new_figure, point_style
-from boilbench.simulation import simulate
+from boilbench.benches.simulation import simulate
+from boilbench.output.plotting import new_figure, point_style
 from calibration.fluorescence import fluorescence
+from daq.config.setup import RigFile
+from daq.engine.wiring import require_addresses, wire
 from daq.errors import InputError
-from daq.setup import RigFile
-from daq.table import Table
-from daq.wiring import require_addresses, wire
 from drivers.base import InstrumentError
 from drivers.clock import Clock
+from reduction.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,10 +11,10 @@ from calibration.arrays import ICE_POINT, Array
 from calibration.certificate import SprtCertificate
 from calibration.rtd import rtd_temperature
 from calibration.thermocouples import thermocouple_temperature
+from daq.config.rig import Channel
 from daq.errors import InputError
 from daq.logs.tables import Column, read_table
-from daq.logs.units import Quantity
-from daq.rig import Channel
+from daq.logs.units import Dimension
 
 _REFERENCE_NAMES = ("SPRT", "PRT", "ref", "T_ref", "T_SPRT", "reference temperature", "standard")
 _BATH_NAMES = ("set point", "bath", "bath set point", "bath setting", "nominal")
@@ -44,7 +44,7 @@ def read_temperatures(source: Source, options: TableOptions, *, needs_reference:
     rig, heading = source.table_rig, options.reference or "reference"
     sprts = [name for name, channel in rig.channels.items() if channel.sensor == "sprt"]
     blocks = {channel.junction for channel in rig.channels.values()} - {"ice"}
-    unit, either = options.unit or rig.log.unit, (Quantity.TEMPERATURE, Quantity.RESISTANCE)
+    unit, either = options.unit or rig.log.unit, (Dimension.TEMPERATURE, Dimension.RESISTANCE)
     columns = [
         Column(
             heading,
@@ -54,11 +54,11 @@ def read_temperatures(source: Source, options: TableOptions, *, needs_reference:
             unit,
             "--unit",
         ),
-        Column("junction", Quantity.TEMPERATURE, ("cold junction", "CJC", *blocks), False, unit, "--unit"),
+        Column("junction", Dimension.TEMPERATURE, ("cold junction", "CJC", *blocks), False, unit, "--unit"),
         # Named only so that it is not taken for a sensor.
-        Column("setting", Quantity.TEMPERATURE, _BATH_NAMES, required=False, unit="K"),
+        Column("setting", Dimension.TEMPERATURE, _BATH_NAMES, required=False, unit="K"),
     ]
-    others = Column("sensor", (*either, Quantity.VOLTAGE), unit=unit, unit_option="--unit")
+    others = Column("sensor", (*either, Dimension.VOLTAGE), unit=unit, unit_option="--unit")
     table = read_table(source.paths[0], columns, others=others)
     if not table.others:
         raise InputError(f"{source}: it has no columns of sensors' readings.")
@@ -67,21 +67,21 @@ def read_temperatures(source: Source, options: TableOptions, *, needs_reference:
     sensors = {}
     for name, values in table.others.items():
         channel = wired.get(name.casefold())
-        if table.quantities[name] is Quantity.VOLTAGE:
+        if table.quantities[name] is Dimension.VOLTAGE:
             if channel and channel.junction != "ice" and "junction" not in table.values:
                 raise InputError(f'{source}: {name} is not against ice, so it needs a "junction" column.')
             kind = channel.type if channel else options.thermocouple_type
             values = thermocouple_temperature(
                 values, junction=table.values.get("junction", ICE_POINT), kind=kind
             )
-        elif table.quantities[name] is Quantity.RESISTANCE:
+        elif table.quantities[name] is Dimension.RESISTANCE:
             rtd = channel or Channel(instrument="", input="", sensor="rtd")
             values = rtd_temperature(values, r0=rtd.r0_ohm, a=rtd.a, b=rtd.b, c=rtd.c)
         sensors[name] = values
 
     reference = table.values.get(heading)
     certificate = source.table_calibrations().certificate(options.reference or next(iter(sprts), heading))
-    if reference is not None and table.quantities[heading] is Quantity.RESISTANCE:
+    if reference is not None and table.quantities[heading] is Dimension.RESISTANCE:
         if certificate is None:
             raise InputError(
                 f"{source}: the reference is in ohms, so give its certificate with --calibration."

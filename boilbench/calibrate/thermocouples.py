@@ -8,20 +8,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from boilbench.calibrate.job import NOT_RECORDED, Details, Result, Source
+from boilbench.calibrate.job import NOT_RECORDED, Calibrated, Details, Source
 from boilbench.calibrate.readings import steady_points
 from boilbench.calibrate.temperatures import TableOptions, Temperatures, read_temperatures
 from boilbench.calibrate.wording import channel_row
-from boilbench.plotting import colour, label_axes, new_panels, plain_text, point_style
+from boilbench.output.plotting import colour, label_axes, new_panels, plain_text, point_style
 from calibration.arrays import Array
 from calibration.deviations import DeviationFit, ThermocoupleCalibration, fit_deviations
 from daq.calibrating.procedures import immersed_channels
-from daq.calibrations import Calibrations
-from daq.config import Mistake
-from daq.conversion import Converter
+from daq.config.calibrations import Calibrations
 from daq.errors import InputError
+from daq.files.sections import Mistake
+from daq.processing.conversion import Converter
 from daq.run import Run
-from daq.table import Row
+from reduction.table import Row
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,7 +47,7 @@ def calibrate_thermocouples(
     *,
     degree: int | None = None,
     reference_U: float | None = None,
-) -> Result:
+) -> Calibrated:
     options = options or TableOptions()
     if source.runs:
         if options != TableOptions():
@@ -79,7 +79,7 @@ def calibrate_thermocouples(
     ]
     figure = partial(_figure, fit, reference, sensors, source.title)
     rows = [_row(fit, name) for name in (*residuals, *fit.left_out)]
-    return Result(rows, summary, figure, fit.calibration)
+    return Calibrated(rows, summary, figure, fit.calibration)
 
 
 def _doubting(details: Details, doubt: str) -> Details:

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from boilbench.calibrate.job import Details, Result, Source
-from boilbench.calibrate.wording import constants_of
-from boilbench.plotting import add_legend, label_axes, line_style, new_panels, point_style
+from boilbench.calibrate.job import Calibrated, Details, Source
+from boilbench.calibrate.wording import constant_rows
+from boilbench.output.plotting import add_legend, label_axes, line_style, new_panels, point_style
 from calibration.arrays import Array
 from calibration.tube_constants import AnnulusCalibration, PreheaterCalibration
 from daq.errors import InputError
 from daq.logs.tables import Column, read_table
-from daq.logs.units import Quantity
+from daq.logs.units import Dimension
 from daq.tube import calibrate as from_runs
 from daq.tube.reducer import tube_setup
 from reduction.errors import ReductionError
@@ -28,11 +28,11 @@ _REFERENCE = "the bench's own flow meters and thermometers"
 _ENERGY_BALANCE = 0.03
 #: By the last word of a reading's name.
 _QUANTITIES = {
-    "flow": Quantity.MASS_FLOW,
-    "power": Quantity.POWER,
-    "temperature": Quantity.TEMPERATURE,
-    "pressure": Quantity.PRESSURE,
-    "drop": Quantity.PRESSURE,
+    "flow": Dimension.MASS_FLOW,
+    "power": Dimension.POWER,
+    "temperature": Dimension.TEMPERATURE,
+    "pressure": Dimension.PRESSURE,
+    "drop": Dimension.PRESSURE,
 }
 _BOTH_NEED = ("refrigerant_flow", "inlet_pressure", "inlet_temperature")
 _ANNULUS_NEEDS = (
@@ -46,7 +46,9 @@ _ANNULUS_NEEDS = (
 _PREHEATER_NEEDS = (*_BOTH_NEED, "preheater_inlet_temperature", "preheater_power")
 
 
-def calibrate_annulus(source: Source, details: Details, *, reynolds_exponent: float | None = None) -> Result:
+def calibrate_annulus(
+    source: Source, details: Details, *, reynolds_exponent: float | None = None
+) -> Calibrated:
     if source.runs:
         _, fit = from_runs.calibrate_annulus(
             source.paths, reynolds_exponent=reynolds_exponent, recipe=source.recipe
@@ -68,10 +70,10 @@ def calibrate_annulus(source: Source, details: Details, *, reynolds_exponent: fl
     ]
     labels = ("D_h / (k Re^m Pr^n) (m² K/W)", "Water side's resistance (m² K/kW)", "Residual of 1/U_o (%)")
     series = (fit.abscissa, 1000 * fit.resistance, 1000 * fit.abscissa / made.C, 100 * fit.residuals)
-    return Result(constants_of(made), summary, partial(_figure, *series, labels, source.title), made)
+    return Calibrated(constant_rows(made), summary, partial(_figure, *series, labels, source.title), made)
 
 
-def calibrate_preheater(source: Source, details: Details) -> Result:
+def calibrate_preheater(source: Source, details: Details) -> Calibrated:
     if source.runs:
         _, fit = from_runs.calibrate_preheater(source.paths, recipe=source.recipe)
     else:
@@ -82,7 +84,7 @@ def calibrate_preheater(source: Source, details: Details) -> Result:
     summary = [f"{len(fit.residuals)} points. Residuals: {_rms(fit.residuals):.2g} W rms."]
     labels = ("Electrical power (W)", "Heat into the liquid (W)", "Residual (W)")
     series = (fit.power, fit.heat, fit.heat - fit.residuals, fit.residuals)
-    return Result(constants_of(made), summary, partial(_figure, *series, labels, source.title), made)
+    return Calibrated(constant_rows(made), summary, partial(_figure, *series, labels, source.title), made)
 
 
 def _rms(values: Array) -> float:

@@ -12,13 +12,13 @@ from calibration.certificate import SprtCertificate
 from calibration.files import parse_calibration
 from calibration.its90 import sprt_resistance, sprt_span
 from calibration.record import FORMAT_VERSION
-from daq.config import validate
+from daq.config.fluid import Charge
+from daq.config.setup import load_rig
 from daq.errors import InputError
-from daq.fluid import Charge
+from daq.files.sections import validate
 from daq.run import Run
 from daq.runfile.reader import is_hdf5
-from daq.setup import load_rig
-from daq.table import Row, Table
+from reduction.table import Row, Table
 from sim.sensors import Sprt, generator
 
 #: The simulated bench's 2 %, as it might have been weighed.

@@ -13,11 +13,11 @@ from calibration.fluorescence import FluorescenceCalibration
 from calibration.its90 import sprt_span
 from calibration.record import Calibration
 from calibration.tube_constants import AnnulusCalibration, PreheaterCalibration
-from daq.calibrations import read_calibrations
+from daq.config.calibrations import read_calibrations
 from daq.errors import InputError
 from daq.run import Run
 from daq.runfile.reader import is_hdf5
-from daq.table import Row
+from reduction.table import Row
 
 _FITTED = {
     "fluorescence": ("amplitude", "extinction_m2_kg", "beta_per_K"),
@@ -34,7 +34,7 @@ def calibrations_in(path: Path) -> dict[str, Calibration]:
     return {name: parse_calibration(text, name) for name, text in texts.items()}
 
 
-def constants_of(calibration: Calibration) -> list[Row]:
+def constant_rows(calibration: Calibration) -> list[Row]:
     """A row for each constant, or for each channel of a thermocouple calibration."""
     if isinstance(calibration, ThermocoupleCalibration):
         return [channel_row(calibration, name) for name in calibration.channels]

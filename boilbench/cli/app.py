@@ -11,8 +11,8 @@ from typing import Annotated
 import typer
 
 import boilbench
-from boilbench.cli.errors import USER_ERRORS, describe
-from boilbench.cli.output import say, warn
+from boilbench.cli.printing import say, warn
+from daq.errors import USER_ERRORS, describe
 
 #: In the order of the help page.
 _COMMAND_MODULES = (

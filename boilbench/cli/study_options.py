@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from boilbench.cli.output import printable, say
+from boilbench.cli.printing import printable, say
 
 
 class FormName(StrEnum):

@@ -9,19 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from boilbench.benches.kit import Choice
+from boilbench.benches.simulation import simulate
 from boilbench.calibrate.fluorescence import calibrate_fluorescence
-from boilbench.calibrate.job import Details, Result, Source
+from boilbench.calibrate.job import Calibrated, Details, Source
 from boilbench.calibrate.readings import open_readings
 from boilbench.calibrate.recording import simulated_engine
 from boilbench.calibrate.thermocouples import calibrate_thermocouples
 from boilbench.calibrate.tube import calibrate_annulus, calibrate_preheater
-from boilbench.simulation import simulate
-from boilbench.validation.section import Check, Section
+from boilbench.validation.section import Check, ValidationSection
 from calibration.deviations import ThermocoupleCalibration
 from daq.engine.messages import Message, Point
 from daq.recipe import Recipe
 from daq.run import Run
-from daq.table import Table
+from reduction.table import Table
 from sim.pool.bench import PoolBench
 from sim.pool.optics import BETA, EXTINCTION
 from sim.tube.exchanger import ANNULUS_CONSTANT, ANNULUS_REYNOLDS_EXPONENT
@@ -43,7 +43,7 @@ class Recovery(NamedTuple):
     U: np.ndarray
 
 
-def sections() -> list[Section]:
+def sections() -> list[ValidationSection]:
     with tempfile.TemporaryDirectory() as folder:
         return [_thermocouples(Path(folder)), _constants(Path(folder))]
 
@@ -78,7 +78,7 @@ def uncalibrated_test(path: Path, seed: int) -> Table:
     return {name: np.array([truth[name] for truth in truths]) for name in truths[0]}
 
 
-def _demo(kind: str, fit: Callable[[Source, Details], Result], folder: Path, seed: int = 0) -> Result:
+def _demo(kind: str, fit: Callable[[Source, Details], Calibrated], folder: Path, seed: int = 0) -> Calibrated:
     with simulated_engine(kind, path := folder / f"{kind}-{seed}.h5", seed) as engine:
         engine.run()
     return fit(open_readings(kind, [path], Recipe()), Details())
@@ -88,7 +88,7 @@ def _rms(values: object, axis: int | None = None) -> np.ndarray:
     return np.sqrt(np.mean(np.asarray(values) ** 2, axis))
 
 
-def _thermocouples(folder: Path) -> Section:
+def _thermocouples(folder: Path) -> ValidationSection:
     residuals, recoveries = [], []
     results: dict[str, list[np.ndarray]] = {"uncalibrated": [], "calibrated": []}
     for seed in _SEEDS:
@@ -128,10 +128,10 @@ def _thermocouples(folder: Path) -> Section:
         "So the first row shows that the procedure adds little, and nothing about real sensors. What stays "
         "in the heat flux after calibration is mostly the junctions' errors of position and mounting."
     )
-    return Section("Thermocouple calibration, end to end", method, checks)
+    return ValidationSection("Thermocouple calibration, end to end", method, checks)
 
 
-def _constants(folder: Path) -> Section:
+def _constants(folder: Path) -> ValidationSection:
     fits = {
         "fluorescence": calibrate_fluorescence,
         "annulus": calibrate_annulus,
@@ -156,4 +156,4 @@ def _constants(folder: Path) -> Section:
         "column is what the simulator was given: NISTIR 7132's values for the fluorescence, and assumed ones "
         "for the tube. The simulated lamp drifts, and both detectors have dark currents."
     )
-    return Section("Fitted constants, end to end", method, checks)
+    return ValidationSection("Fitted constants, end to end", method, checks)

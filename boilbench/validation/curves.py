@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boilbench.validation.section import Check, Section
+from boilbench.validation.section import Check, ValidationSection
 from reduction.pool.cubic import Segment
 from reduction.pool.curves import BoilingCurve, fit_curve
 from reduction.pool.ratio import HeatFluxRatio, compare_curves
@@ -91,9 +91,9 @@ def _ratio_checks(published: PublishedRatio) -> list[Check]:
     return checks
 
 
-def sections() -> list[Section]:
+def sections() -> list[ValidationSection]:
     return [
-        Section(
+        ValidationSection(
             "Boiling curves: the published cubics",
             "Kedzierski's rows (`boilbench datasets` gives the sources), fitted again with his splits. "
             "Pairs are residual deviation / mean band. The distance between the curves is the largest at "
@@ -102,7 +102,7 @@ def sections() -> list[Section]:
             "they removed as outliers.",
             _fit_checks(),
         ),
-        Section(
+        ValidationSection(
             "Boiling curves: heat-flux ratios",
             "From our fits, over the part of the published range of the baseline's heat flux where both "
             "curves have data. The published means over `r134a-rl68h-2` reach below its lowest fitted row, "

@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boilbench.fluids.nano import PUBLISHED_MIXTURES, published_ratio
-from boilbench.validation.section import Check, Section
+from boilbench.predict.nano import PUBLISHED_MIXTURES, published_ratio
+from boilbench.validation.section import Check, ValidationSection
 from reduction.errors import RangeWarning
 from reduction.fluids import nanolubricants as models
 from reduction.fluids.additives import capillary_surface_tension
@@ -136,13 +136,13 @@ def _mixing_rule_checks() -> list[Check]:
     ]
 
 
-def sections() -> list[Section]:
+def sections() -> list[ValidationSection]:
     with warnings.catch_warnings():
         # The report itself takes RL68H's viscosity below the temperatures of its fit.
         warnings.simplefilter("ignore", RangeWarning)
         enhancement = _enhancement_checks()
     return [
-        Section(
+        ValidationSection(
             "Nanolubricants: boiling enhancement",
             "Equation 9 of Kedzierski's Al2O3 report with its published constant, against the ratios of our "
             "fits to its rows, wherever both curves have data. The report's errors are not reproduced for "
@@ -151,14 +151,14 @@ def sections() -> list[Section]:
             "below 1, though the measurements do. The refitted constant is led by the lowest heat fluxes.",
             enhancement,
         ),
-        Section(
+        ValidationSection(
             "Nanolubricants and additives: properties",
             "Appendices B and C of the same report, at 313.15 K, and appendix D of NISTIR 7132. The surface "
             'tensions take its "radius" of 0.97 mm for the diameter; as a radius it doubles them. Its 25 '
             "rises of York-C climb steadily before they level off, so their mean is probably low.",
             _property_checks(),
         ),
-        Section(
+        ValidationSection(
             "Nanolubricants: the viscosity mixing rule",
             "The rule as printed in Kedzierski's slides, against the slides' own fit to each mixture, from "
             "288 to 318 K. It is low for every mixture, more so with more particles, so one of its printed "

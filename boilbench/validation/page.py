@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pkgutil import resolve_name
 
-from boilbench.validation.section import Section
+from boilbench.validation.section import ValidationSection
 
 TOPICS = ("pool", "plate", "curves", "scales", "calibration", "tube", "nanolubricants", "selection")
 _OPENING = """# Validation
@@ -15,11 +15,11 @@ hardware: wherever instruments are involved, they are the emulators.
 """
 
 
-def sections_of(topic: str) -> list[Section]:
+def sections_of(topic: str) -> list[ValidationSection]:
     return resolve_name(f"boilbench.validation.{topic}:sections")()
 
 
-def page(sections: Sequence[Section]) -> Iterator[str]:
+def page(sections: Sequence[ValidationSection]) -> Iterator[str]:
     yield _OPENING
     for section in sections:
         yield f"## {section.title}\n\n{section.method.strip()}\n"

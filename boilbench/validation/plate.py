@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boilbench.validation.section import Check, Section
+from boilbench.validation.section import Check, ValidationSection
 from reduction.pool.harmonics import Array
 from reduction.pool.plate import reduce_plate
 
@@ -91,11 +91,11 @@ def _check(layout: str, noise: float, ripple: float, waves: float = 0.5) -> Chec
     )
 
 
-def sections() -> list[Section]:
+def sections() -> list[ValidationSection]:
     usual = [_check(layout, noise, 0.2) for layout in LAYOUTS for noise in (0.005, 0.025, 0.1)]
     harsh = [_check(layout, 0.025, 0.2, waves=1) for layout in LAYOUTS]
     return [
-        Section(
+        ValidationSection(
             "Plate: how often U holds the truth",
             f"{TRIALS:,} simulated scans a row, at 50 kW/m2 in copper. Each field is a straight line plus "
             "half a harmonic wave of random size and phase along the surface, which no polynomial matches. "
@@ -104,7 +104,7 @@ def sections() -> list[Section]:
             "depth uncertain.",
             usual,
         ),
-        Section(
+        ValidationSection(
             "Plate: fields finer than the model",
             "The same with a whole wave along the surface. Polynomials of fourth order follow it poorly, "
             "and the error that they leave is only partly visible in the residuals, so U can fall short.",

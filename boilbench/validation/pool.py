@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from boilbench.benches.kit import Choice
-from boilbench.simulation import simulate
-from boilbench.validation.section import Check, Section
+from boilbench.benches.simulation import simulate
+from boilbench.validation.section import Check, ValidationSection
 from daq.run import open_run
-from daq.table import Table
+from reduction.table import Table
 from sim.pool.bench import DEFAULT_DATASET
 from sim.published.catalog import DATASETS, Dataset
 
 
-def sections() -> list[Section]:
+def sections() -> list[ValidationSection]:
     return [_demo(), _replay()]
 
 
@@ -34,7 +34,7 @@ def within_U(points: Table, published: Dataset) -> tuple[np.ndarray, np.ndarray]
     )
 
 
-def _demo() -> Section:
+def _demo() -> ValidationSection:
     published, points = DATASETS[DEFAULT_DATASET], demo_points(Choice())
     flux, excess = points["heat_flux_W_m2"], points["excess_density_kg_m2"]
     gaps = (points["superheat_K"] - published.fits[-1].superheat(flux))[flux > 30e3]
@@ -67,10 +67,10 @@ def _demo() -> Section:
         "uncertainties. So these rows show that the path from the instruments to the points adds no error; "
         "they are no independent measurement."
     )
-    return Section("The simulated test, end to end", method, checks)
+    return ValidationSection("The simulated test, end to end", method, checks)
 
 
-def _replay() -> Section:
+def _replay() -> ValidationSection:
     # A bench's errors are fixed, so each dataset gets a bench of its own.
     held = {
         name: np.array(within_U(demo_points(Choice(dataset=name, replay=True, seed=seed)), published))
@@ -93,4 +93,4 @@ def _replay() -> Section:
         "errors that the simulator does not make, so over 95 % is to be expected. One bench's rows share "
         "its sensors' errors and are not independent."
     )
-    return Section("Replay of every published row", method, checks)
+    return ValidationSection("Replay of every published row", method, checks)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boilbench.validation.section import Check, Section
+from boilbench.validation.section import Check, ValidationSection
 from calibration.arrays import ICE_POINT
 from calibration.deviations import ThermocoupleCalibration
 from calibration.files import parse_calibration
@@ -44,11 +44,11 @@ _SEEDS = range(10)
 _LOW_FLUX = 10e3
 
 
-def sections() -> list[Section]:
+def sections() -> list[ValidationSection]:
     return [_scales(), _simulated_calibrations()]
 
 
-def _scales() -> Section:
+def _scales() -> ValidationSection:
     checks = []
     for point, ratio, celsius in ISOTECH_POINTS:
         ours = sprt_temperature(ratio, r_tpw=1.0, **ISOTECH_COEFFICIENTS) - ICE_POINT
@@ -68,10 +68,10 @@ def _scales() -> Section:
         "thermocouple-its90 package, and are printed to 1 uV. The Pt100 rows are from IEC 60751, as given in "
         "sensor makers' tables, and are printed to 10 mohm."
     )
-    return Section("Temperature scales", method, checks)
+    return ValidationSection("Temperature scales", method, checks)
 
 
-def _simulated_calibrations() -> Section:
+def _simulated_calibrations() -> ValidationSection:
     residuals, extinctions, betas, errors = [], [], [], []
     for seed in _SEEDS:
         thermocouples, fluorescence, flux_errors = _one_bench(seed)
@@ -98,7 +98,7 @@ def _simulated_calibrations() -> Section:
         "last two show what skipping the thermocouple calibration does to a low heat flux, with the "
         "channels' offsets assumed to scatter by 0.08 K."
     )
-    return Section("Calibrations on the simulated bench", method, checks)
+    return ValidationSection("Calibrations on the simulated bench", method, checks)
 
 
 def _one_bench(seed: int) -> tuple[ThermocoupleCalibration, FluorescenceCalibration, list[float]]:

@@ -14,7 +14,7 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Section:
+class ValidationSection:
     title: str
     #: Markdown: the source, how our values were made, and what explains any gap.
     method: str

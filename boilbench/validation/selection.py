@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from boilbench.validation.section import Check, Section
+from boilbench.validation.section import Check, ValidationSection
 from reduction.fluids.candidates import Candidate, candidate, heat_transfer_ratios
 from reduction.fluids.loop import CAPILLARY_LOOP, PUMPED_LOOP, Loop
 from reduction.fluids.loop_weight import (
@@ -164,9 +164,9 @@ def _heat_transfer_checks() -> list[Check]:
     return checks
 
 
-def sections() -> list[Section]:
+def sections() -> list[ValidationSection]:
     return [
-        Section(
+        ValidationSection(
             "Fluid selection: the pumped loop",
             "Table 4 of McLinden, NBSIR 88-3812, with CoolProp's properties in place of PPDS's. Each row "
             "has three values. **The first is what `fluids rank` prints**: the paper's method as its text "
@@ -180,13 +180,13 @@ def sections() -> list[Section]:
             "without the paper's program, so boilbench does not adopt it. What remains is not explained.",
             _pumped_checks(),
         ),
-        Section(
+        ValidationSection(
             "Fluid selection: the capillary loop",
             "Table 8. The paper does not give this condenser's size. A fifth of the pumped loop's is 1.6 "
             "channels, which we round up to 2; with 1.6, R12 would not be feasible.",
             _capillary_checks(),
         ),
-        Section(
+        ValidationSection(
             "Fluid selection: the factorial study",
             "Table 5: the mean weight, then the main effects of heat load / line length / pump weight / "
             "accumulator ratio / material / exchanger volume / thinnest wall / safety factor / largest bore. "
@@ -196,7 +196,7 @@ def sections() -> list[Section]:
             "at high pressure, as it would if the paper's steel were weaker than the 200 MPa that it states.",
             _factorial_checks(),
         ),
-        Section(
+        ValidationSection(
             "Fluid selection: heat transfer relative to ammonia",
             "Table 3: evaporation / condensation at equal mass flow, then both at equal heat load.",
             _heat_transfer_checks(),

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from boilbench.benches.kit import Choice
-from boilbench.simulation import simulate
-from boilbench.validation.section import Check, Section
+from boilbench.benches.simulation import simulate
+from boilbench.validation.section import Check, ValidationSection
 from daq.run import open_run
-from daq.table import Table
+from reduction.table import Table
 from reduction.tube.correlations import CORRELATIONS, chaddock_brunemann, flow_along_tube, mean_coefficient
 from reduction.tube.factors import tube_factors
 from reduction.tube.geometry import TUBES
@@ -27,7 +27,7 @@ QUANTITIES = (
 )
 
 
-def sections() -> list[Section]:
+def sections() -> list[ValidationSection]:
     return [_replay(), _uneven_tube(), _correlations(), _factors()]
 
 
@@ -43,7 +43,7 @@ def simulated_points(choice: Choice, mass_flux: float | None = None) -> tuple[Ta
         return open_run(path).points, simulation.bench.truth()
 
 
-def _replay() -> Section:
+def _replay() -> ValidationSection:
     checks, rows_within = [], []
     for tube in TUBES:
         rows, (points, _) = tube_rows(tube), simulated_points(Choice("tube", replay=True, tube=tube))
@@ -62,7 +62,7 @@ def _replay() -> Section:
                 )
             rows_within.append(all(share <= 1 for share in shares))
     count, good = len(rows_within), sum(rows_within)
-    return Section(
+    return ValidationSection(
         "Tube: the published rows, replayed",
         "Eckels, Doerr and Pate, ASHRAE Transactions 100(2), 1994, tables 1 and 2. Each row's h and "
         "pressure drop are made the simulated tube's truth, even along its length, and the engine steers to "
@@ -82,7 +82,7 @@ def _replay() -> Section:
     )
 
 
-def _uneven_tube() -> Section:
+def _uneven_tube() -> ValidationSection:
     checks = []
     for tube in TUBES:
         points, truth = simulated_points(Choice("tube", tube=tube), 365)
@@ -96,7 +96,7 @@ def _uneven_tube() -> Section:
                     f"{ours / truth[name] - 1:+.1%}",
                 )
             )
-    return Section(
+    return ValidationSection(
         "Tube: the method's own error",
         "Outside a replay, the simulated pressure gradient and h grow with quality, by assumed amounts. The "
         "mean pressure is then above the mean of the two ends, so the published method reads h low, most "
@@ -107,7 +107,7 @@ def _uneven_tube() -> Section:
     )
 
 
-def _correlations() -> Section:
+def _correlations() -> ValidationSection:
     rows = tube_rows("smooth")
     flux, qualities = rows["mass_flux_kg_m2s"], {name: rows[name] for name in ("quality_in", "quality_out")}
 
@@ -131,7 +131,7 @@ def _correlations() -> Section:
     checks.append(
         check("Chaddock-Brunemann, all the flow as liquid (not offered)", all_liquid, found_close=True)
     )
-    return Section(
+    return ValidationSection(
         "Tube: correlations against the smooth-tube rows",
         "Each correlation is averaged over the row's qualities at an even heat flux, for R134a at "
         f"274.15 K. Ours are the deviations at {', '.join(f'{value:g}' for value in flux)} kg/(m2 s). "
@@ -142,7 +142,7 @@ def _correlations() -> Section:
     )
 
 
-def _factors() -> Section:
+def _factors() -> ValidationSection:
     fluxes, checks = (130, 360), []
     factors = tube_factors(tube_rows("micro-fin"), tube_rows("smooth"), fluxes)
     for name, stated in (("enhancement_factor", (1.9, 1.5)), ("penalty_factor", (1.15, 1.05))):
@@ -165,7 +165,7 @@ def _factors() -> Section:
                     f"worst {abs(ratio).max():.1%}",
                 )
             )
-    return Section(
+    return ValidationSection(
         "Tube: enhancement and penalty factors",
         "The paper formed its factors from curves through all its points; ours come from the nine tabulated "
         "rows. The design equations' signs are reconstructed, so the agreement of their two forms over the "

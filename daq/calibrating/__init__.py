@@ -1,1 +1,1 @@
-"""Calibration runs: their plan tables and procedures."""
+"""The procedures of calibration runs."""

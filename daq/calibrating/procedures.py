@@ -3,16 +3,16 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from daq.calibrating.sections import ThermocouplesPlan
-from daq.config import Mistake, Place, mistake, suggestion
+from daq.config.calibrating import ThermocouplesPlan
+from daq.config.rig import Rig
+from daq.config.setup import Setup
 from daq.engine.procedure import Procedure, Prompt, Step
 from daq.engine.station import Demand
 from daq.engine.steady import Criterion, Window
+from daq.engine.wiring import Wiring
 from daq.errors import InputError
+from daq.files.sections import Mistake, Place, mistake, suggestion
 from daq.pool.procedure import POOL
-from daq.rig import Rig
-from daq.setup import Setup
-from daq.wiring import Wiring
 
 BATH = "bath_temperature_K"
 FRACTION, MIXTURE_TEMPERATURE = "lubricant_mass_fraction", "mixture_temperature_K"

@@ -7,20 +7,21 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from daq.benches import procedure_for
+from daq.config.setup import Setup
 from daq.engine.guardian import Guardian
 from daq.engine.messages import Message, Outcome, Request, Started
 from daq.engine.opening import check_resumable, open_again, open_new
+from daq.engine.procedure import procedure_for
 from daq.engine.rack import Rack
 from daq.engine.recorder import Recorder
 from daq.engine.station import READ_MARGIN
 from daq.engine.supervisor import Operator, Supervisor
+from daq.engine.wiring import require_addresses, wire
 from daq.errors import InputError
-from daq.processing import Processing
+from daq.files.new import check_new_path
+from daq.processing.runs import Processing
 from daq.runfile.layout import Ending
-from daq.runfile.writer import StorageError, check_new_path
-from daq.setup import Setup
-from daq.wiring import require_addresses, wire
+from daq.runfile.writer import StorageError
 from drivers.clock import Clock, SteppedClock
 
 _SAFE_PATIENCE_S = 8.0

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from daq.rig import Interlock
-from daq.wiring import Wiring
+from daq.config.rig import Interlock
+from daq.engine.wiring import Wiring
 
 
 class Interlocks:

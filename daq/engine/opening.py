@@ -6,17 +6,17 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from daq.benches import procedure_for
+from daq.config.plan import parse_plan
+from daq.config.rig import parse_rig
+from daq.config.setup import Setup, software
+from daq.engine.procedure import procedure_for
 from daq.engine.recorder import Recorder
+from daq.engine.wiring import Wiring
 from daq.errors import InputError
-from daq.plan import parse_plan
-from daq.rig import parse_rig
 from daq.runfile.header import Header
 from daq.runfile.layout import Event
 from daq.runfile.reader import RunFile
 from daq.runfile.writer import RunWriter
-from daq.setup import Setup, software
-from daq.wiring import Wiring
 
 Connect = Callable[[], dict[str, str]]
 """Connects the instruments and returns their identities."""

@@ -4,12 +4,12 @@ from datetime import date
 from itertools import accumulate
 from typing import Any
 
-from daq.benches import procedure_for
-from daq.calibrations import Calibrations
+from daq.config.calibrations import Calibrations
+from daq.config.setup import Setup
+from daq.engine.procedure import procedure_for
 from daq.engine.sequencer import step_seconds
+from daq.engine.wiring import wire
 from daq.errors import InputError
-from daq.setup import Setup
-from daq.wiring import wire
 from drivers.clock import Clock
 
 

@@ -3,9 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pkgutil import resolve_name
 
+from daq.benches import BENCHES, CALIBRATING_PROCEDURES
+from daq.config.setup import Setup
 from daq.engine.station import Demand
 from daq.engine.steady import Criterion, Window
+from daq.engine.wiring import Wiring
 
 
 @dataclass(frozen=True)
@@ -62,3 +66,12 @@ class Procedure(ABC):
     def warnings(self) -> list[str]:
         """Doubts about the plan on this rig, for the dry run."""
         return []
+
+
+_PROCEDURES = CALIBRATING_PROCEDURES | {
+    table: name for kind in BENCHES.values() for table, name in kind.procedures.items()
+}
+
+
+def procedure_for(setup: Setup, wiring: Wiring) -> Procedure:
+    return resolve_name(_PROCEDURES[setup.plan.procedure])(setup, wiring)

@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 
 from daq.engine.station import SAFE, Demand, Station
+from daq.engine.wiring import Wiring
 from daq.errors import InputError
-from daq.wiring import Wiring
 from drivers.base import Actuator, Fault, Reading
 
 _BEAT_S = 0.1

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from daq.config.plan import Plan
 from daq.engine.messages import Message, Point, Scan
 from daq.engine.procedure import Step
-from daq.plan import Plan
-from daq.processing import PointBook, Processing
+from daq.processing.runs import PointBook, Processing
 from daq.runfile.layout import Event
 from daq.runfile.reader import RunFile
 from daq.runfile.writer import RunWriter
-from daq.table import Row, numbers_of, row_of
 from drivers.base import Reading
+from reduction.table import Row, numbers_of, row_of
 
 _SPARE_SCANS = 2000
 

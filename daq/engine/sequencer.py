@@ -3,17 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
+from daq.config.plan import Plan
 from daq.engine.messages import Phase, Progress
 from daq.engine.procedure import Procedure, Prompt, Step
 from daq.engine.station import Demand
 from daq.engine.steady import Steadiness, Window
-from daq.plan import Plan
 from daq.runfile.layout import Ending, Event
 
 _QUENCH = Prompt("quench", "Quench the boiling under the probe, and mark the quench at that moment.")
 
 
-class Bench(Protocol):
+class Steered(Protocol):
     """What the sequencer may do."""
 
     def log(self, kind: str, text: str, **data: Any) -> None: ...
@@ -36,7 +36,9 @@ def step_seconds(plan: Plan, step: Step) -> float:
 
 
 class Sequencer:
-    def __init__(self, plan: Plan, procedure: Procedure, bench: Bench, earlier: Sequence[Event] = ()) -> None:
+    def __init__(
+        self, plan: Plan, procedure: Procedure, bench: Steered, earlier: Sequence[Event] = ()
+    ) -> None:
         self._plan, self._procedure, self._bench = plan, procedure, bench
         self.window = Window(plan.window_scans)
         self.ending: tuple[Ending, str] | None = None

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from daq.config.setup import Setup
 from daq.engine.health import HealthWatch
 from daq.engine.interlocks import Interlocks
 from daq.engine.messages import Hold, Request, Scan, State
@@ -12,9 +13,8 @@ from daq.engine.recorder import Recorder
 from daq.engine.sequencer import Sequencer
 from daq.engine.station import SAFE, Demand
 from daq.runfile.layout import Ending, Event
-from daq.setup import Setup
-from daq.table import numbers_of
 from drivers.base import Reading
+from reduction.table import numbers_of
 
 Operator = Callable[[Prompt], bool]
 """Stands in for the operator of a simulated bench, and returns whether it did what was asked."""

@@ -18,9 +18,9 @@ from daq.logs.cells import (
     looks_cut,
 )
 from daq.logs.headings import Heading, parse_headings
-from daq.logs.layout import Layout, Wanted, is_units_row, names_all
+from daq.logs.layout import SheetLayout, Wanted, is_units_row, names_all
 from daq.logs.sheets import SPACES, Row, Sheet, all_rows
-from daq.logs.units import Quantity, Unit
+from daq.logs.units import Dimension, Unit
 
 _CHUNK_ROWS = 2048
 _ROWS_COMPARED = 200
@@ -72,7 +72,7 @@ class Body:
             which may have been typed, that line is kept with a warning, and words among the data are errors.
     """
 
-    def __init__(self, layout: Layout, wanted: Sequence[Wanted], *, is_log: bool) -> None:
+    def __init__(self, layout: SheetLayout, wanted: Sequence[Wanted], *, is_log: bool) -> None:
         self.warnings: list[str] = []
         self._layout = layout
         self._sheet = layout.sheet
@@ -261,7 +261,7 @@ class Body:
 
 
 def decimal_mark_of(
-    sheet: Sheet, chunk: Chunk, heading: Heading, quantities: dict[int, Quantity], given: str | None
+    sheet: Sheet, chunk: Chunk, heading: Heading, quantities: dict[int, Dimension], given: str | None
 ) -> str | None:
     """A column's decimal mark: as given, as its own numbers show, or as the rest of the file does."""
     if given:

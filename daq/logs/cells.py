@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daq.logs.units import Quantity, Unit, find_unit
+from daq.logs.units import Dimension, Unit, find_unit
 
 # SCPI instruments answer 9.9E+37 for an overload and 9.91E+37 for "not a number".
 OVERLOAD = 9e36
@@ -36,7 +36,7 @@ _TIME = re.compile(
 _PLAIN = str.maketrans("−–\xa0\u202f\u2009’", "--   '", '"=')
 _PLAIN |= {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # Full-width forms.
 # No bench has thousands of these, so 12,378 can only be a decimal.
-_NEVER_THOUSANDS = (Quantity.TEMPERATURE, Quantity.TEMPERATURE_DIFFERENCE, Quantity.FRACTION)
+_NEVER_THOUSANDS = (Dimension.TEMPERATURE, Dimension.TEMPERATURE_DIFFERENCE, Dimension.FRACTION)
 
 
 def _number_parts(cell: str) -> re.Match[str] | None:
@@ -81,7 +81,7 @@ def _marks_shown(digits: str, exponent: str | None, small: bool) -> set[str]:
     return possible if len(possible) == 1 else set()
 
 
-def decimal_marks(cells: Iterable[str], quantity: Quantity | None = None) -> set[str]:
+def decimal_marks(cells: Iterable[str], quantity: Dimension | None = None) -> set[str]:
     """The decimal marks that the cells prove: 1,25 proves the comma, 1,250 nothing."""
     marks: set[str] = set()
     for parts in map(_number_parts, cells):

@@ -10,7 +10,7 @@ from daq.errors import InputError
 from daq.logs.headings import Heading, find_headings, loose, parse_heading
 from daq.logs.layout import Wanted, missing_columns_text
 from daq.logs.settings import CHANNEL_QUANTITIES, LogSettings
-from daq.logs.units import Quantity, Unit, find_unit, unit_names
+from daq.logs.units import Dimension, Unit, find_unit, unit_names
 
 # Loggers mark an open channel with numbers such as 1356.84, 9999 or -999. No boiling bench gets there.
 PLAUSIBLE_K = (1.0, 1273.15)
@@ -19,11 +19,11 @@ _Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
-class Readings:
+class LoggedReadings:
     """One channel's column in SI: kelvin or volts."""
 
     values: np.ndarray
-    quantity: Quantity
+    quantity: Dimension
 
 
 def _setting_for(table: Mapping[str, _Value], channel: str) -> _Value | None:
@@ -37,7 +37,7 @@ def wanted_columns(channels: Sequence[str], settings: LogSettings) -> list[Wante
 
 
 def chosen_columns(
-    headings: Sequence[Heading], choice: int | str, quantities: tuple[Quantity, ...]
+    headings: Sequence[Heading], choice: int | str, quantities: tuple[Dimension, ...]
 ) -> list[Heading]:
     """The column that a setting gives by number or by heading."""
     if isinstance(choice, int):
@@ -115,7 +115,7 @@ def channel_unit(
 
 def to_kelvin(
     place: str,
-    readings: dict[str, Readings],
+    readings: dict[str, LoggedReadings],
     channels: Sequence[str],
     settings: LogSettings,
     warnings: list[str],
@@ -125,7 +125,7 @@ def to_kelvin(
     for channel in channels:
         values = readings[channel].values
         present = np.isfinite(values)
-        if readings[channel].quantity is Quantity.VOLTAGE:
+        if readings[channel].quantity is Dimension.VOLTAGE:
             values = _thermocouple_temperature(place, channel, readings, settings)
         wild = present & ~((values > PLAUSIBLE_K[0]) & (values < PLAUSIBLE_K[1]))
         values[wild] = np.nan
@@ -147,13 +147,13 @@ def to_kelvin(
 
 
 def _thermocouple_temperature(
-    place: str, channel: str, readings: dict[str, Readings], settings: LogSettings
+    place: str, channel: str, readings: dict[str, LoggedReadings], settings: LogSettings
 ) -> np.ndarray:
     from calibration.thermocouples import thermocouple_temperature
 
     junction: np.ndarray | float | None = settings.junction_temperature_K
     if settings.junction_channel:
-        if readings[settings.junction_channel].quantity is not Quantity.TEMPERATURE:
+        if readings[settings.junction_channel].quantity is not Dimension.TEMPERATURE:
             raise InputError(
                 f'{place}: junction_channel "{settings.junction_channel}" must hold a temperature.'
             )

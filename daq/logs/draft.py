@@ -4,16 +4,16 @@ import json
 import re
 from pathlib import Path
 
-from daq.config import PLACEHOLDER
 from daq.errors import InputError
+from daq.files.sections import PLACEHOLDER
+from daq.files.text import open_input
 from daq.logs.cells import is_number, unit_in_cells
 from daq.logs.headings import Heading, find_headings, list_headings, loose
 from daq.logs.settings import CHANNEL_QUANTITIES, MAX_LOG_BYTES, LogSettings
 from daq.logs.tabular import log_layout
 from daq.logs.tdms import is_tdms, tdms_channels
 from daq.logs.timing import time_candidates
-from daq.logs.units import Quantity, find_unit
-from daq.text import open_input
+from daq.logs.units import Dimension, find_unit
 
 _LIQUID = re.compile(r"sat|liq|bulk|pool|fluid|water|bath", re.IGNORECASE)
 _COUNTER = re.compile(r"|(scan|sweep|sample|index|row|record|no|nr|n)(no|number)?|alarm.*|comment|.*time")
@@ -31,7 +31,7 @@ def draft_rig(path: str | Path) -> str:
         for quantity in CHANNEL_QUANTITIES
     }
     unitless = [heading for heading in usable if not find_unit(units[heading])]
-    temperatures, volts = groups[Quantity.TEMPERATURE], groups[Quantity.VOLTAGE]
+    temperatures, volts = groups[Dimension.TEMPERATURE], groups[Dimension.VOLTAGE]
     # Beside several temperatures, a voltage is more likely the heater's than a thermocouple's.
     chosen = temperatures if len(temperatures) >= 3 else [h for h in usable if h in temperatures + volts]
     if len(chosen) < 3:

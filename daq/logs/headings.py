@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from daq.logs.units import Quantity, find_unit
+from daq.logs.units import Dimension, find_unit
 
 _BRACKETS = re.compile(r"[(\[{]((?:[^()\[\]{}]|\([^()]*\))*)[)\]}]")
 _BEFORE_UNIT = re.compile(r" in[ _]|[ _,/:]+|(?=[°º℃℉%])")
@@ -38,19 +38,19 @@ class Heading:
     unit: str
     endings: tuple[tuple[str, str], ...]
 
-    def ending(self, quantities: tuple[Quantity, ...]) -> tuple[str, str] | None:
+    def ending(self, quantities: tuple[Dimension, ...]) -> tuple[str, str] | None:
         return next((ending for ending in self.endings if find_unit(ending[1], quantities)), None)
 
-    def unit_for(self, quantities: tuple[Quantity, ...]) -> str:
+    def unit_for(self, quantities: tuple[Dimension, ...]) -> str:
         ending = self.ending(quantities)
         return self.unit or (ending[1] if ending else "")
 
-    def name_for(self, quantities: tuple[Quantity, ...]) -> str:
+    def name_for(self, quantities: tuple[Dimension, ...]) -> str:
         """Its shortest usual name, without the unit."""
         ending = self.ending(quantities)
         return ending[0] if ending else self.names[0]
 
-    def holds_other_than(self, quantities: tuple[Quantity, ...]) -> bool:
+    def holds_other_than(self, quantities: tuple[Dimension, ...]) -> bool:
         return find_unit(self.unit) is not None and find_unit(self.unit, quantities) is None
 
     def __str__(self) -> str:
@@ -108,7 +108,7 @@ def loose(name: str) -> str:
     return re.sub(r"[ _.,'\"′’”]|(?<=\w)-(?=\w)", "", text)
 
 
-def find_headings(headings: Sequence[Heading], name: str, quantities: tuple[Quantity, ...]) -> list[Heading]:
+def find_headings(headings: Sequence[Heading], name: str, quantities: tuple[Dimension, ...]) -> list[Heading]:
     """The columns that answer to a name, given with or without a unit."""
     asked = parse_heading(1, name)
     asked_unit = find_unit(asked.unit, quantities)

@@ -7,7 +7,7 @@ from daq.errors import InputError
 from daq.logs.cells import is_missing, is_number, is_value, is_word
 from daq.logs.headings import Heading, find_headings, list_headings, loose, parse_heading, parse_headings
 from daq.logs.sheets import Sheet
-from daq.logs.units import Quantity, find_unit
+from daq.logs.units import Dimension, find_unit
 
 _ROWS_THAT_MAKE_DATA = 3
 
@@ -17,7 +17,7 @@ class Wanted:
     """A column to look for. An earlier name wins over a later one."""
 
     names: tuple[str, ...]
-    quantities: tuple[Quantity, ...]
+    quantities: tuple[Dimension, ...]
 
     def find(self, headings: Sequence[Heading]) -> list[Heading]:
         """The columns that the first name finds, or else all that the others do."""
@@ -28,7 +28,7 @@ class Wanted:
 
 
 @dataclass(frozen=True)
-class Layout:
+class SheetLayout:
     """A sheet's headings, and where in `Sheet.head` its data starts."""
 
     sheet: Sheet
@@ -82,7 +82,7 @@ def _headings_by_shape(rows: list[list[str]]) -> int | None:
     return None
 
 
-def find_layout(sheet: Sheet, wanted: Sequence[Wanted]) -> Layout | None:
+def find_layout(sheet: Sheet, wanted: Sequence[Wanted]) -> SheetLayout | None:
     """The row that names the wanted columns, or failing that the row that looks like headings."""
     rows = [cells for _, cells in sheet.head]
     shaped = _headings_by_shape(rows)
@@ -102,15 +102,15 @@ def find_layout(sheet: Sheet, wanted: Sequence[Wanted]) -> Layout | None:
         return None
     if row < 0:
         width = max(len(cells) for cells in rows)
-        return Layout(sheet, parse_headings([f"column {n}" for n in range(1, width + 1)]), 0)
+        return SheetLayout(sheet, parse_headings([f"column {n}" for n in range(1, width + 1)]), 0)
     if row + 1 < len(rows) and is_units_row(rows[row + 1]):
-        return Layout(sheet, parse_headings(rows[row], rows[row + 1]), row + 2)
-    return Layout(sheet, parse_headings(rows[row]), row + 1)
+        return SheetLayout(sheet, parse_headings(rows[row], rows[row + 1]), row + 2)
+    return SheetLayout(sheet, parse_headings(rows[row]), row + 1)
 
 
 def choose_layout(
     sheets: list[Sheet], wanted: Sequence[Wanted], *, path: str, name: str | None, sheet_advice: str
-) -> Layout:
+) -> SheetLayout:
     """The layout of the one sheet with the wanted columns, or else of the one that lacks fewest."""
     if name is not None and sheets and sheets[0].separator is None:
         titles = ", ".join(f'"{sheet.name}"' for sheet in sheets)

@@ -8,73 +8,75 @@ import numpy as np
 
 from daq.errors import InputError
 from daq.logs.headings import parse_heading
-from daq.logs.tables import Column, Table, has_columns, read_table
-from daq.logs.units import Quantity
+from daq.logs.tables import Column, UserTable, has_columns, read_table
+from daq.logs.units import Dimension
 
 _HEAT_FLUX = ("q", "flux", "wall heat flux", "surface heat flux", "heat flux q", "qw", "qs")
 _SUPERHEAT = ("wall superheat", "dT", "dTs", "dTw", "dTsat", "dTe", "Tw-Ts", "Tw-Tsat", "excess temperature")
 
 
-def _column(stored: str, quantity: Quantity, *aliases: str, required: bool = False) -> dict[str, Column]:
+def _column(stored: str, quantity: Dimension, *aliases: str, required: bool = False) -> dict[str, Column]:
     """A column by its name in boilbench's own tables, which ends in its unit."""
     name = parse_heading(0, stored).name_for((quantity,))
-    return {stored: Column(name, quantity, aliases, required, "-" if quantity is Quantity.FRACTION else None)}
+    return {
+        stored: Column(name, quantity, aliases, required, "-" if quantity is Dimension.FRACTION else None)
+    }
 
 
 def _measured(
-    stored: str, stored_U: str, quantity: Quantity, *aliases: str, required: bool = False
+    stored: str, stored_U: str, quantity: Dimension, *aliases: str, required: bool = False
 ) -> dict[str, Column]:
     """A column and that of its expanded uncertainty."""
     columns = _column(stored, quantity, *aliases, required=required)
     name = columns[stored].name
     spellings = [form.format(n) for n in (name, *aliases) for form in ("{} U", "U {}", "U({})")]
-    if quantity is Quantity.TEMPERATURE:
+    if quantity is Dimension.TEMPERATURE:
         return columns | {
-            stored_U: Column(spellings[0], Quantity.TEMPERATURE_DIFFERENCE, (*spellings,), False)
+            stored_U: Column(spellings[0], Dimension.TEMPERATURE_DIFFERENCE, (*spellings,), False)
         }
     return columns | {stored_U: Column(spellings[0], quantity, (*spellings,), False, unit_like=name)}
 
 
 _RECORDS = {
-    **_column("flags", Quantity.TEXT),
-    **_column("source", Quantity.TEXT),
-    **_column("date", Quantity.TEXT),
-    **_column("scan", Quantity.TEXT),
-    **_column("simulated", Quantity.TEXT),
+    **_column("flags", Dimension.TEXT),
+    **_column("source", Dimension.TEXT),
+    **_column("date", Dimension.TEXT),
+    **_column("scan", Dimension.TEXT),
+    **_column("simulated", Dimension.TEXT),
 }
 _POOL = {
-    **_measured("heat_flux_W_m2", "heat_flux_U_W_m2", Quantity.HEAT_FLUX, *_HEAT_FLUX, required=True),
-    **_measured("superheat_K", "superheat_U_K", Quantity.TEMPERATURE_DIFFERENCE, *_SUPERHEAT),
+    **_measured("heat_flux_W_m2", "heat_flux_U_W_m2", Dimension.HEAT_FLUX, *_HEAT_FLUX, required=True),
+    **_measured("superheat_K", "superheat_U_K", Dimension.TEMPERATURE_DIFFERENCE, *_SUPERHEAT),
     **_measured(
         "wall_temperature_K",
         "wall_temperature_U_K",
-        Quantity.TEMPERATURE,
+        Dimension.TEMPERATURE,
         "Tw",
         "Twall",
         "surface temperature",
     ),
-    **_column("saturation_temperature_K", Quantity.TEMPERATURE, "Tsat", "liquid temperature"),
-    **_column("h_W_m2K", Quantity.HEAT_TRANSFER_COEFFICIENT, "htc", "heat transfer coefficient"),
-    **_measured("excess_density_kg_m2", "excess_density_U_kg_m2", Quantity.SURFACE_DENSITY),
-    **_column("sweep", Quantity.NUMBER),
-    **_column("model", Quantity.TEXT),
+    **_column("saturation_temperature_K", Dimension.TEMPERATURE, "Tsat", "liquid temperature"),
+    **_column("h_W_m2K", Dimension.HEAT_TRANSFER_COEFFICIENT, "htc", "heat transfer coefficient"),
+    **_measured("excess_density_kg_m2", "excess_density_U_kg_m2", Dimension.SURFACE_DENSITY),
+    **_column("sweep", Dimension.NUMBER),
+    **_column("model", Dimension.TEXT),
     **_RECORDS,
 }
 _TUBE = {
-    **_measured("mass_flux_kg_m2s", "mass_flux_U", Quantity.MASS_FLUX, "G", "mass velocity", required=True),
+    **_measured("mass_flux_kg_m2s", "mass_flux_U", Dimension.MASS_FLUX, "G", "mass velocity", required=True),
     **_measured(
         "h_W_m2K",
         "h_U",
-        Quantity.HEAT_TRANSFER_COEFFICIENT,
+        Dimension.HEAT_TRANSFER_COEFFICIENT,
         "htc",
         "heat transfer coefficient",
         required=True,
     ),
-    **_measured("quality_in", "quality_in_U", Quantity.FRACTION, "x in", "inlet quality"),
-    **_measured("quality_out", "quality_out_U", Quantity.FRACTION, "x out", "outlet quality"),
-    **_measured("pressure_drop_kPa", "pressure_drop_U", Quantity.PRESSURE, "dP"),
-    **_column("oil_mass_fraction", Quantity.FRACTION, "oil fraction"),
-    **_column("tube", Quantity.TEXT),
+    **_measured("quality_in", "quality_in_U", Dimension.FRACTION, "x in", "inlet quality"),
+    **_measured("quality_out", "quality_out_U", Dimension.FRACTION, "x out", "outlet quality"),
+    **_measured("pressure_drop_kPa", "pressure_drop_U", Dimension.PRESSURE, "dP"),
+    **_column("oil_mass_fraction", Dimension.FRACTION, "oil fraction"),
+    **_column("tube", Dimension.TEXT),
     **_RECORDS,
 }
 
@@ -131,7 +133,7 @@ def read_point_table(path: str | Path, *, sheet: str | None = None) -> PointTabl
     )
 
 
-def _superheat(table: Table, values: dict[str, np.ndarray]) -> np.ndarray:
+def _superheat(table: UserTable, values: dict[str, np.ndarray]) -> np.ndarray:
     if "superheat_K" in values:
         return values["superheat_K"]
     if "wall_temperature_K" in values and "saturation_temperature_K" in values:

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from daq.errors import InputError
+from daq.files.text import open_input
 from daq.logs.channels import to_kelvin
 from daq.logs.settings import MAX_LOG_BYTES, LogSettings
 from daq.logs.tabular import read_tabular
 from daq.logs.tdms import is_tdms, read_tdms
 from daq.logs.times import Timeline
-from daq.text import open_input
 
 
 @dataclass(frozen=True)

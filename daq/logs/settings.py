@@ -4,15 +4,15 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PositiveInt
 
-from daq.logs.units import Quantity, find_unit, unit_names
-from daq.text import check_encoding
+from daq.files.text import check_encoding
+from daq.logs.units import Dimension, find_unit, unit_names
 
 # A week of 1 Hz data with 30 columns is about 0.15 GB, or 0.7 GB at 17 digits in UTF-16.
 MAX_LOG_BYTES = 2_000_000_000
-CHANNEL_QUANTITIES = (Quantity.TEMPERATURE, Quantity.VOLTAGE)
+CHANNEL_QUANTITIES = (Dimension.TEMPERATURE, Dimension.VOLTAGE)
 
 
-def _unit_of(*quantities: Quantity) -> AfterValidator:
+def _unit_of(*quantities: Dimension) -> AfterValidator:
     def check(spelling: str) -> str:
         if find_unit(spelling, quantities) is None:
             raise ValueError(f'"{spelling}" is not one of {", ".join(unit_names(quantities))}')
@@ -49,7 +49,7 @@ class LogSettings(BaseModel):
     time_column: PositiveInt | str | None = Field(
         default=None, description="Column that holds the time, by heading or counted from 1."
     )
-    time_unit: Annotated[str, _unit_of(Quantity.TIME)] | None = Field(
+    time_unit: Annotated[str, _unit_of(Dimension.TIME)] | None = Field(
         default=None, description="Unit of a time column of plain numbers: s, ms, min, h or d."
     )
     date_order: Literal["day-first", "month-first", "year-first"] | None = Field(

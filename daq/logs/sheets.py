@@ -15,8 +15,8 @@ from statistics import mode
 from typing import Any, BinaryIO
 
 from daq.errors import InputError
+from daq.files.text import size_text, text_blocks
 from daq.logs.cells import is_value
-from daq.text import size_text, text_blocks
 
 MAX_LINES = 10_000_000
 MAX_COLUMNS = 2000

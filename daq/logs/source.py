@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from daq.logs.channels import Readings
+from daq.logs.channels import LoggedReadings
 from daq.logs.times import Timeline
 
 
 @dataclass(frozen=True)
 class RawLog:
     place: str
-    readings: dict[str, Readings]
+    readings: dict[str, LoggedReadings]
     timeline: Timeline
     warnings: list[str]

@@ -10,13 +10,13 @@ from typing import BinaryIO
 import numpy as np
 
 from daq.errors import InputError
+from daq.files.text import open_input
 from daq.logs.body import Body, Chunk, decimal_mark_of, read_numbers
 from daq.logs.cells import is_number, unit_in_cells
 from daq.logs.headings import Heading, loose
-from daq.logs.layout import Layout, Wanted, choose_layout, missing_columns_text
+from daq.logs.layout import SheetLayout, Wanted, choose_layout, missing_columns_text
 from daq.logs.sheets import Sheet, open_sheets
-from daq.logs.units import Quantity, Unit, find_unit, unit_names
-from daq.text import open_input
+from daq.logs.units import Dimension, Unit, find_unit, unit_names
 
 MAX_TABLE_BYTES = 50_000_000
 _MAX_UNPACKED_BYTES = 200_000_000
@@ -41,7 +41,7 @@ class Column:
     """
 
     name: str
-    quantity: Quantity | tuple[Quantity, ...]
+    quantity: Dimension | tuple[Dimension, ...]
     aliases: tuple[str, ...] = ()
     required: bool = True
     unit: str | None = None
@@ -49,12 +49,12 @@ class Column:
     unit_like: str | None = None
 
     @property
-    def quantities(self) -> tuple[Quantity, ...]:
+    def quantities(self) -> tuple[Dimension, ...]:
         return self.quantity if isinstance(self.quantity, tuple) else (self.quantity,)
 
 
 @dataclass(frozen=True)
-class Table:
+class UserTable:
     """The columns found. An optional column that the file lacks is absent.
 
     Args:
@@ -71,7 +71,7 @@ class Table:
     values: dict[str, np.ndarray] = field(default_factory=dict)
     text: dict[str, list[str]] = field(default_factory=dict)
     others: dict[str, np.ndarray] = field(default_factory=dict)
-    quantities: dict[str, Quantity] = field(default_factory=dict)
+    quantities: dict[str, Dimension] = field(default_factory=dict)
 
 
 def read_table(
@@ -82,7 +82,7 @@ def read_table(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal_mark: str | None = None,
-) -> Table:
+) -> UserTable:
     """Read the named columns of a table. Skipped lines are reported through `warnings.warn`.
 
     `others` takes all the remaining numeric columns as its quantity (its name is not used), except times,
@@ -120,7 +120,7 @@ def has_columns(path: Path, columns: Sequence[Column], *, sheet: str | None = No
 
 def _find_table(
     file: BinaryIO, path: Path, required: list[Wanted], sheet: str | None, encoding: str | None
-) -> Layout:
+) -> SheetLayout:
     return choose_layout(
         open_sheets(file, path, max_bytes=_MAX_UNPACKED_BYTES, encoding=encoding),
         required,
@@ -136,9 +136,9 @@ def _wanted(column: Column) -> Wanted:
 
 def _read_part(
     path: Path, sheet: Sheet, part: Chunk, columns: Sequence[Column], others: Column | None, mark: str | None
-) -> Table:
+) -> UserTable:
     """The rows under one row of headings."""
-    table = Table(path, np.array(part.lines))
+    table = UserTable(path, np.array(part.lines))
     free = list(part.headings)
     units: dict[str, Unit] = {}
     numeric: list[tuple[dict[str, np.ndarray], str, Heading, Unit]] = []
@@ -158,7 +158,7 @@ def _read_part(
             continue
         heading = _only(sheet, part, column.name, found)
         free = [other for other in free if other not in found]
-        if column.quantity is Quantity.TEXT:
+        if column.quantity is Dimension.TEXT:
             table.text[column.name] = [cell.strip() for cell in part.cells(heading)]
         else:
             units[column.name] = _unit(sheet, part, heading, column, units.get(column.unit_like or ""))
@@ -211,7 +211,7 @@ def _other_columns(
         if (
             heading.holds_other_than(others.quantities)
             or (other_ending and not heading.unit)
-            or _NOT_DATA.fullmatch(loose(heading.name_for((Quantity.TIME,))))
+            or _NOT_DATA.fullmatch(loose(heading.name_for((Dimension.TIME,))))
             # A named column with a unit and no numbers is a dead sensor, which the caller must hear of.
             or not (any(map(is_number, part.cells(heading))) or (name and has_unit))
         ):
@@ -225,8 +225,8 @@ def _other_columns(
 
 def _unit(sheet: Sheet, part: Chunk, heading: Heading, column: Column, shared: Unit | None) -> Unit:
     quantities = column.quantities
-    if column.quantity is Quantity.NUMBER:
-        return Unit(Quantity.NUMBER, "")
+    if column.quantity is Dimension.NUMBER:
+        return Unit(Dimension.NUMBER, "")
     spelling = heading.unit_for(quantities) or unit_in_cells(part.cells(heading))
     if not spelling and shared:
         return shared
@@ -242,9 +242,9 @@ def _unit(sheet: Sheet, part: Chunk, heading: Heading, column: Column, shared: U
     )
 
 
-def _joined(parts: list[Table]) -> Table:
+def _joined(parts: list[UserTable]) -> UserTable:
     """Tables that were pasted below each other, each with its headings."""
-    table = Table(parts[0].path, np.concatenate([part.lines for part in parts]))
+    table = UserTable(parts[0].path, np.concatenate([part.lines for part in parts]))
     for part in parts:
         for name, quantity in part.quantities.items():
             if table.quantities.setdefault(name, quantity) is not quantity:

@@ -13,22 +13,22 @@ import numpy as np
 from daq.errors import InputError
 from daq.logs.body import Body, Chunk, Tally, decimal_mark_of, read_numbers
 from daq.logs.cells import unit_in_cells
-from daq.logs.channels import Readings, channel_unit, match_channels, require_same, wanted_columns
+from daq.logs.channels import LoggedReadings, channel_unit, match_channels, require_same, wanted_columns
 from daq.logs.headings import Heading
-from daq.logs.layout import Layout, Wanted, choose_layout
+from daq.logs.layout import SheetLayout, Wanted, choose_layout
 from daq.logs.lvm import LvmRows, is_lvm
 from daq.logs.settings import MAX_LOG_BYTES, LogSettings
 from daq.logs.sheets import Sheet, open_sheets
 from daq.logs.source import RawLog
 from daq.logs.timing import TimeColumns
-from daq.logs.units import Quantity, Unit
+from daq.logs.units import Dimension, Unit
 
 _DECIMAL_ADVICE = 'Set decimal_mark = "," or "." under [log] in the rig file.'
 
 
 def log_layout(
     file: BinaryIO, path: Path, wanted: Sequence[Wanted], settings: LogSettings
-) -> tuple[Layout, datetime | None]:
+) -> tuple[SheetLayout, datetime | None]:
     """The log's headings, and its start where a preamble states it."""
     sheets = open_sheets(file, path, max_bytes=MAX_LOG_BYTES, encoding=settings.encoding)
     starts = {sheet.name: LvmRows(sheet).start for sheet in sheets if is_lvm(sheet)}
@@ -60,7 +60,10 @@ def read_tabular(file: BinaryIO, path: Path, channels: Sequence[str], settings: 
     timeline = times.timeline()
     return RawLog(
         place,
-        {name: Readings(np.frombuffer(columns.values[name]), columns.quantities[name]) for name in channels},
+        {
+            name: LoggedReadings(np.frombuffer(columns.values[name]), columns.quantities[name])
+            for name in channels
+        },
         replace(timeline, start=start or timeline.start),
         body.warnings + columns.warnings(),
     )
@@ -71,7 +74,7 @@ class _ChannelColumns:
 
     def __init__(self, sheet: Sheet, channels: Sequence[str], settings: LogSettings) -> None:
         self.values: dict[str, array] = defaultdict(lambda: array("d"))
-        self.quantities: dict[str, Quantity] = {}
+        self.quantities: dict[str, Dimension] = {}
         self.indices: list[int] = []
         self._sheet = sheet
         self._channels = channels

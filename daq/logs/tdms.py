@@ -13,7 +13,7 @@ import numpy as np
 
 from daq.errors import InputError
 from daq.logs.cells import OVERLOAD
-from daq.logs.channels import Readings, channel_unit, match_channels, require_same
+from daq.logs.channels import LoggedReadings, channel_unit, match_channels, require_same
 from daq.logs.headings import Heading, parse_heading
 from daq.logs.settings import LogSettings
 from daq.logs.sheets import MAX_LINES
@@ -91,7 +91,7 @@ def read_tdms(file: BinaryIO, path: Path, channels: Sequence[str], settings: Log
                 _numbers(place, stored[h]) * u.scale + u.offset for h, u in zip(found, units, strict=True)
             ]
             require_same(place, name, found, values)
-            readings[name] = Readings(values[0], units[0].quantity)
+            readings[name] = LoggedReadings(values[0], units[0].quantity)
         used = [stored[found[0]] for found in matches.values()]
         lengths = sorted(map(len, used))
         steps = {channel.properties.get("wf_increment") for channel in used}

@@ -14,9 +14,9 @@ from daq.logs.headings import Heading, find_headings, list_headings
 from daq.logs.settings import LogSettings
 from daq.logs.sheets import Sheet
 from daq.logs.times import Stamps, Timeline, has_clock, has_date, timeline_from, timeline_from_plain_numbers
-from daq.logs.units import Quantity, Unit, find_unit
+from daq.logs.units import Dimension, Unit, find_unit
 
-_TIME = (Quantity.TIME,)
+_TIME = (Dimension.TIME,)
 _NAMES = (
     *("time", "elapsed time", "elapsed", "time elapsed", "x_value", "timestamp", "date time", "date/time"),
     *("relative time", "run time", "test time", "unix time", "epoch", "scan sweep time", "date"),
@@ -81,9 +81,9 @@ class TimeColumns:
             if is_number(first[heading]) and heading not in self._stamp_columns:
                 unit = time_unit(heading, self._settings, unit_in_cells([first[heading]]))
                 self._unitless = None if unit else heading.text
-                quantities = dict.fromkeys(channels, Quantity.TEMPERATURE) | {heading.index: Quantity.TIME}
+                quantities = dict.fromkeys(channels, Dimension.TEMPERATURE) | {heading.index: Dimension.TIME}
                 mark = decimal_mark_of(self._sheet, chunk, heading, quantities, self._settings.decimal_mark)
-                self._number_column = heading, NumberReader(mark, unit or Unit(Quantity.TIME, ""))
+                self._number_column = heading, NumberReader(mark, unit or Unit(Dimension.TIME, ""))
                 break
 
     def add(self, chunk: Chunk) -> None:

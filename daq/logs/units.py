@@ -8,7 +8,7 @@ from enum import Enum
 from functools import lru_cache
 
 
-class Quantity(Enum):
+class Dimension(Enum):
     TEMPERATURE = "temperature"
     TEMPERATURE_DIFFERENCE = "temperature difference"
     HEAT_FLUX = "heat flux"
@@ -35,7 +35,7 @@ class Quantity(Enum):
 class Unit:
     """SI value = reading * scale + offset."""
 
-    quantity: Quantity
+    quantity: Dimension
     name: str
     scale: float = 1.0
     offset: float = 0.0
@@ -45,37 +45,37 @@ _CELSIUS = "degC|C|Celsius|centigrade|oC"
 _FAHRENHEIT = "degF|F|Fahrenheit|oF"
 _BTU_H_FT2 = 3.154590745
 # Spellings and the factor to SI. Messages use the first spelling.
-_SCALES: dict[Quantity, dict[str, float]] = {
-    Quantity.TEMPERATURE: {_CELSIUS: 1, _FAHRENHEIT: 5 / 9, "K|kelvin|kelvins": 1},
-    Quantity.TEMPERATURE_DIFFERENCE: {"K|kelvin|kelvins": 1, _CELSIUS: 1, _FAHRENHEIT: 5 / 9, "mK": 1e-3},
-    Quantity.HEAT_FLUX: {
+_SCALES: dict[Dimension, dict[str, float]] = {
+    Dimension.TEMPERATURE: {_CELSIUS: 1, _FAHRENHEIT: 5 / 9, "K|kelvin|kelvins": 1},
+    Dimension.TEMPERATURE_DIFFERENCE: {"K|kelvin|kelvins": 1, _CELSIUS: 1, _FAHRENHEIT: 5 / 9, "mK": 1e-3},
+    Dimension.HEAT_FLUX: {
         "W/m2": 1,
         "kW/m2": 1e3,
         "W/cm2": 1e4,
         "MW/m2|W/mm2": 1e6,
         "Btu/h ft2|Btu/hr ft2": _BTU_H_FT2,
     },
-    Quantity.HEAT_TRANSFER_COEFFICIENT: {
+    Dimension.HEAT_TRANSFER_COEFFICIENT: {
         "W/m2K|W/m2C|W/K m2|W m-2 K-1": 1,
         "kW/m2K|kW/m2C|kW m-2 K-1": 1e3,
         "W/cm2K|W/cm2C": 1e4,
         "Btu/h ft2 F|Btu/hr ft2 F": _BTU_H_FT2 * 1.8,
     },
-    Quantity.MASS_FLUX: {"kg/m2s|kg/s m2|kg m-2 s-1": 1},
-    Quantity.MASS_FLOW: {"kg/s": 1, "g/s": 1e-3, "kg/min": 1 / 60, "kg/h|kg/hr": 1 / 3600},
-    Quantity.SURFACE_DENSITY: {"kg/m2": 1, "g/m2": 1e-3},
-    Quantity.VOLTAGE: {
+    Dimension.MASS_FLUX: {"kg/m2s|kg/s m2|kg m-2 s-1": 1},
+    Dimension.MASS_FLOW: {"kg/s": 1, "g/s": 1e-3, "kg/min": 1 / 60, "kg/h|kg/hr": 1 / 3600},
+    Dimension.SURFACE_DENSITY: {"kg/m2": 1, "g/m2": 1e-3},
+    Dimension.VOLTAGE: {
         "mV|mVdc|millivolt|millivolts": 1e-3,
         "V|Vdc|volt|volts": 1,
         "uV|uVdc|microvolt|microvolts": 1e-6,
     },
-    Quantity.CURRENT: {"A|Adc|amp|amps|ampere|amperes": 1, "mA": 1e-3, "uA": 1e-6, "nA": 1e-9, "pA": 1e-12},
-    Quantity.RESISTANCE: {"ohm|ohms": 1, "kohm": 1e3},
-    Quantity.POWER: {"W|watt|watts": 1, "kW": 1e3},
-    Quantity.DENSITY: {"kg/m3|g/L": 1, "g/cm3|g/mL|g/cc|kg/L|kg/dm3": 1e3, "lb/ft3": 16.01846337},
-    Quantity.KINEMATIC_VISCOSITY: {"mm2/s|cSt|mm2 s-1": 1e-6, "m2/s|m2 s-1": 1},
-    Quantity.DYNAMIC_VISCOSITY: {"mPa s|cP": 1e-3, "Pa s|kg/m s": 1, "uPa s": 1e-6},
-    Quantity.PRESSURE: {
+    Dimension.CURRENT: {"A|Adc|amp|amps|ampere|amperes": 1, "mA": 1e-3, "uA": 1e-6, "nA": 1e-9, "pA": 1e-12},
+    Dimension.RESISTANCE: {"ohm|ohms": 1, "kohm": 1e3},
+    Dimension.POWER: {"W|watt|watts": 1, "kW": 1e3},
+    Dimension.DENSITY: {"kg/m3|g/L": 1, "g/cm3|g/mL|g/cc|kg/L|kg/dm3": 1e3, "lb/ft3": 16.01846337},
+    Dimension.KINEMATIC_VISCOSITY: {"mm2/s|cSt|mm2 s-1": 1e-6, "m2/s|m2 s-1": 1},
+    Dimension.DYNAMIC_VISCOSITY: {"mPa s|cP": 1e-3, "Pa s|kg/m s": 1, "uPa s": 1e-6},
+    Dimension.PRESSURE: {
         "kPa": 1e3,
         "Pa": 1,
         "MPa": 1e6,
@@ -84,15 +84,15 @@ _SCALES: dict[Quantity, dict[str, float]] = {
         "psi|psia|psid": 6894.757293,
         "atm": 101325,
     },
-    Quantity.LENGTH: {"mm": 1e-3, "m": 1, "cm": 1e-2, "um": 1e-6, "nm": 1e-9, "inch": 0.0254},
-    Quantity.TIME: {
+    Dimension.LENGTH: {"mm": 1e-3, "m": 1, "cm": 1e-2, "um": 1e-6, "nm": 1e-9, "inch": 0.0254},
+    Dimension.TIME: {
         "s|sec|secs|second|seconds": 1,
         "ms|msec|milliseconds": 1e-3,
         "min|mins|minute|minutes": 60,
         "h|hr|hrs|hour|hours": 3600,
         "d|day|days": 86400,
     },
-    Quantity.FRACTION: {"%|percent|pct|mass %|wt %|% by mass": 1e-2, "-|1|kg/kg": 1},
+    Dimension.FRACTION: {"%|percent|pct|mass %|wt %|% by mass": 1e-2, "-|1|kg/kg": 1},
 }
 _OFFSETS = {_CELSIUS: 273.15, _FAHRENHEIT: 459.67 * 5 / 9}
 
@@ -109,7 +109,7 @@ _UNITS = {
         quantity,
         spellings.split("|")[0],
         scale,
-        _OFFSETS.get(spellings, 0.0) if quantity is Quantity.TEMPERATURE else 0.0,
+        _OFFSETS.get(spellings, 0.0) if quantity is Dimension.TEMPERATURE else 0.0,
     )
     for quantity, scales in _SCALES.items()
     for spellings, scale in scales.items()
@@ -118,7 +118,7 @@ _UNITS = {
 
 
 @lru_cache(maxsize=4096)
-def find_unit(spelling: str, quantities: tuple[Quantity, ...] = tuple(Quantity)) -> Unit | None:
+def find_unit(spelling: str, quantities: tuple[Dimension, ...] = tuple(Dimension)) -> Unit | None:
     """The unit that a spelling means for the first of the quantities that has it."""
     # A milliwatt must not become a megawatt, nor a microvolt whose sign was garbled a volt.
     if "mW" in spelling or re.search(r"[?\ufffd][VA]", spelling):
@@ -127,5 +127,5 @@ def find_unit(spelling: str, quantities: tuple[Quantity, ...] = tuple(Quantity))
     return next((_UNITS[quantity, key] for quantity in quantities if (quantity, key) in _UNITS), None)
 
 
-def unit_names(quantities: Iterable[Quantity]) -> list[str]:
+def unit_names(quantities: Iterable[Dimension]) -> list[str]:
     return [spellings.split("|")[0] for quantity in quantities for spellings in _SCALES.get(quantity, ())]

@@ -1,1 +1,1 @@
-"""The pool bench: its rig and plan sections, procedure and reducer."""
+"""The pool bench's procedure and reducer."""

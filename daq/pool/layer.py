@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from calibration.fluorescence import FluorescenceCalibration, fluorescence
-from calibration.record import propagate
-from daq.measured import Measured
-from daq.reducer import Context
-from daq.table import Flags, Table
+from calibration.record import propagated_deviation
+from daq.processing.measured import Measured
+from daq.processing.reducer import Context
 from reduction.pool.excess import (
     INDICATIVE,
     NO_SOLUTION,
@@ -18,6 +17,7 @@ from reduction.pool.excess import (
     layer_thickness,
     property_group,
 )
+from reduction.table import Raised, Table
 
 EXCESS, EXCESS_U, THICKNESS = "excess_density_kg_m2", "excess_density_U_kg_m2", "layer_thickness_m"
 _COLUMNS = (EXCESS, EXCESS_U, THICKNESS, "property_group_kg_m2")
@@ -29,7 +29,7 @@ _CONSTANTS = ("amplitude", "extinction_m2_kg", "beta_per_K")
 _STEP = 1e-4
 
 
-def layer_columns(context: Context, measured: Measured, plate: Table) -> tuple[Table, Flags]:
+def layer_columns(context: Context, measured: Measured, plate: Table) -> tuple[Table, Raised]:
     """The layer's columns, and what there is to say of them."""
     probe, fluid = context.rig.fluorescence, context.fluid
     calibration, oil = context.calibrations.of(FluorescenceCalibration), fluid.oil if fluid else None
@@ -134,5 +134,5 @@ def _with_U(
 
     deviations = np.sqrt(np.diag(calibration.covariance))
     slopes = [share(name, size) / (size or 1) for name, size in zip(_CONSTANTS, deviations, strict=True)]
-    variance = (calibration.coverage_factor * propagate(calibration.covariance, *slopes)) ** 2
+    variance = (calibration.coverage_factor * propagated_deviation(calibration.covariance, *slopes)) ** 2
     return excess, np.sqrt(variance + sum(share(name, U) ** 2 for name, (_, U) in inputs.items()))

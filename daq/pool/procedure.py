@@ -4,12 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
+from daq.config.setup import Setup
 from daq.engine.procedure import Procedure, Prompt, Step
 from daq.engine.station import Demand
 from daq.engine.steady import Criterion, Window
+from daq.engine.wiring import Wiring
 from daq.errors import InputError
-from daq.setup import Setup
-from daq.wiring import Wiring
 from reduction.fluids.pool_boiling import critical_heat_flux
 from reduction.pool.materials import material
 

@@ -5,15 +5,15 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from daq.config.rig import Rig
 from daq.errors import InputError
-from daq.measured import Measured
 from daq.pool.layer import EXCESS, EXCESS_U, THICKNESS, layer_columns
-from daq.reducer import Context, Need, Reducer
-from daq.rig import Rig
-from daq.table import FLAG_SEPARATOR, Row, Table, joined, with_flags
+from daq.processing.measured import Measured
+from daq.processing.reducer import Context, Need, Reducer
 from reduction.pool.excess import INDICATIVE
 from reduction.pool.quench import Quench, extrapolate_quench
 from reduction.pool.results import PoolResults, reduce_pool
+from reduction.table import FLAG_SEPARATOR, Row, Table, joined, with_flags
 
 
 class PoolReducer(Reducer):

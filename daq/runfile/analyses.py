@@ -14,7 +14,7 @@ from daq.errors import InputError
 from daq.runfile.lock import WriterLock
 from daq.runfile.reader import RunFile
 from daq.runfile.writer import rewrite
-from daq.table import Table, length_of
+from reduction.table import Table, length_of
 
 _NAME = re.compile(r"\w[\w .+-]{0,63}")
 

@@ -12,6 +12,7 @@ import h5py
 import numpy as np
 
 from daq.errors import InputError
+from daq.files.new import check_new_path
 from daq.runfile.header import Header, write_header
 from daq.runfile.layout import EVENT_ROW, Event, event_rows, sealed, stored_scan_row, without_checksums
 from daq.runfile.lock import WriterLock
@@ -27,13 +28,6 @@ _HDF5_VERSION = ("v110", "v110")
 
 class StorageError(InputError):
     """The run cannot take more data. What was stored stays."""
-
-
-def check_new_path(path: Path) -> None:
-    if os.path.lexists(path):
-        raise InputError(f"{path}: already exists, and is never overwritten. Choose another name.")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist.")
 
 
 def _require_room(path: Path, extra_bytes: int = 0) -> None:
@@ -136,7 +130,7 @@ def recover(path: Path) -> bool:
     return needed
 
 
-class _Table:
+class _Appender:
     """Appends by writing the last chunk whole. Its earlier rows get the very bytes that they already hold.
 
     An ordinary write would spend ten times as long matching the row's many fields against the file's.
@@ -169,7 +163,7 @@ class RunWriter:
         self.path = path
         self._lock = lock
         self._file = self._open_for_appending(path)
-        self._scans, self._events = _Table(self._file["scans"]), _Table(self._file["events"])
+        self._scans, self._events = _Appender(self._file["scans"]), _Appender(self._file["events"])
         self._row = self._file["scans"].dtype
         self._trouble: StorageError | None = None
         self._broken = False
@@ -234,7 +228,7 @@ class RunWriter:
     def append_event(self, event: Event) -> None:
         self._append(self._events, event_rows(event, self._events.length))
 
-    def _append(self, table: _Table, rows: np.ndarray) -> None:
+    def _append(self, table: _Appender, rows: np.ndarray) -> None:
         if not self._broken:
             try:
                 table.append(rows)

@@ -1,1 +1,1 @@
-"""The tube bench: its rig and plan sections, procedures, reducer and calibrations."""
+"""The tube bench's procedures and reducer."""

@@ -11,7 +11,7 @@ import numpy as np
 from calibration.record import Provenance
 from calibration.tube_constants import AnnulusCalibration, PreheaterCalibration
 from daq.errors import InputError
-from daq.processing import Processing
+from daq.processing.runs import Processing
 from daq.recipe import Recipe
 from daq.runfile.reader import RunFile
 from daq.tube.reducer import TubeReducer

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from daq.config.setup import Setup
 from daq.engine.station import SAFE, Demand
 from daq.engine.steady import Window
+from daq.engine.wiring import Wiring
 from daq.errors import InputError
-from daq.setup import Setup
 from daq.tube.reducer import readings_of
-from daq.wiring import Wiring
 from reduction.tube.inputs import Readings
 
 #: The share of the highest voltage at which a preheater's resistance is first measured.

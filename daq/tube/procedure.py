@@ -7,15 +7,15 @@ from itertools import product
 
 import numpy as np
 
-from daq.calibrations import Calibrations
+from daq.config.calibrations import Calibrations
+from daq.config.setup import Setup
 from daq.engine.procedure import Procedure, Prompt, Step
 from daq.engine.station import SAFE, Demand
 from daq.engine.steady import Criterion, Window
+from daq.engine.wiring import Wiring
 from daq.errors import InputError
-from daq.setup import Setup
 from daq.tube.controls import Controls
 from daq.tube.reducer import tube_setup
-from daq.wiring import Wiring
 from reduction.tube.equations import constants_of, evaluate, sensible_heat
 from reduction.tube.inputs import Readings
 from reduction.tube.reduce import PHASE_MARGIN

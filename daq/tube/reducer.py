@@ -5,15 +5,15 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from calibration.tube_constants import AnnulusCalibration, PreheaterCalibration
-from daq.calibrations import Calibrations
+from daq.config.calibrations import Calibrations
+from daq.config.fluid import Fluid
+from daq.config.rig import Rig
+from daq.config.tube import Tube
 from daq.errors import InputError
-from daq.fluid import Fluid
-from daq.measured import Measured
-from daq.reducer import Context, Need, Reducer
-from daq.rig import Rig
-from daq.table import Table, with_flags
-from daq.tube.sections import Tube
+from daq.processing.measured import Measured
+from daq.processing.reducer import Context, Need, Reducer
 from reduction.errors import ReductionError
+from reduction.table import Table, with_flags
 from reduction.tube.inputs import COVERAGE, READINGS, Annulus, Preheater, Readings, TubeSetup
 from reduction.tube.oil import Oil, SolubilityTable
 from reduction.tube.properties import saturation_table

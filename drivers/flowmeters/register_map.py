@@ -41,7 +41,7 @@ class ByteOrder(_AtRegister):
     swaps_integers: bool = False
 
 
-class Quantity(_AtRegister):
+class MappedValue(_AtRegister):
     unit_register: Register
     units: dict[int, str]
 
@@ -68,13 +68,13 @@ class RegisterMap(_Table):
     name: str
     max_registers: int = Field(default=2, ge=2, le=125)
     byte_order: ByteOrder
-    mass_flow: Quantity
-    density: Quantity
-    temperature: Quantity
+    mass_flow: MappedValue
+    density: MappedValue
+    temperature: MappedValue
     alarms: tuple[Alarm, ...] = ()
 
     @property
-    def quantities(self) -> dict[str, Quantity]:
+    def quantities(self) -> dict[str, MappedValue]:
         return {"mass_flow": self.mass_flow, "density": self.density, "temperature": self.temperature}
 
     @model_validator(mode="after")

@@ -6,20 +6,20 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QComboBox
 
-from daq.fluid import Fluid
-from daq.table import Table
+from daq.config.fluid import Fluid
 from gui.charts import SOLID
-from gui.quantities import HEAT_FLUX, LIQUID, SUPERHEAT
 from gui.services import Points
-from gui.study import Study, View
 from gui.tables import TextTable
 from gui.views.compare import CompareView
 from gui.views.curve import Curve, Curves, CurveView
 from gui.widgets import column, label, row
+from gui.workspace import View, Workspace
 from reduction.errors import ReductionError
 from reduction.fluids.overlays import MODELS, NANOLUBRICANT, Baseline, model_curve
 from reduction.pool.curves import BoilingCurve, fit_curve
 from reduction.pool.ratio import HeatFluxRatio, compare_curves
+from reduction.quantities import HEAT_FLUX, LIQUID, SUPERHEAT
+from reduction.table import Table
 
 _KW = HEAT_FLUX.scale
 #: Points within this share of the highest heat flux of each other are one step, repeated.
@@ -43,7 +43,7 @@ def fit_points(points: Table, split: float | str) -> BoilingCurve:
 class BoilingCurveView(CurveView):
     models = MODELS
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Workspace) -> None:
         super().__init__(study, SUPERHEAT, HEAT_FLUX)
 
     def curves_job(self, points: Table) -> Callable[[], Curves]:
@@ -87,7 +87,7 @@ def _model(name: str, points: Table, fluid: Fluid | None, baseline: Points | Non
 
 
 class FitView(View):
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Workspace) -> None:
         super().__init__(study)
         self.split = QComboBox(editable=True, minimumContentsLength=10)
         self.split.addItems(list(_SPLITS))
@@ -134,7 +134,7 @@ class FitView(View):
 
 
 class RatioView(CompareView):
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Workspace) -> None:
         super().__init__(study, "Baseline's heat flux (kW/m²)", "Heat flux over the baseline's")
 
     def comparison_job(self, points: Table, baseline: Table) -> Callable[[], HeatFluxRatio]:

@@ -5,21 +5,21 @@ from bisect import bisect_right
 import numpy as np
 
 from calibration.fluorescence import fluorescence
+from daq.engine.wording import duration
 from daq.pool.reducer import quench_of
 from daq.runfile.layout import Event
-from daq.wording import duration
 from gui.charts import SOLID, Chart, Legend, place_marks
-from gui.quantities import EXCESS
-from gui.study import Study, View
 from gui.views.strips import TIME_LABEL
 from gui.widgets import Line, column
+from gui.workspace import View, Workspace
+from reduction.quantities import EXCESS
 
 _SIGNAL_SPAN_S = 900.0
 _EVENTS_SEARCHED = 200
 
 
 class FluorescenceView(View):
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Workspace) -> None:
         super().__init__(study)
         assert self.recording.reducer
         context = self.recording.reducer.context

@@ -8,12 +8,12 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QComboBox
 
-from daq.measured import Measured
 from daq.pool.reducer import PoolReducer
+from daq.processing.measured import Measured
 from gui.charts import Chart, Legend
-from gui.study import Study, View
 from gui.views.strips import Strip, discard
 from gui.widgets import Line, button, column, label, row, tooltip
+from gui.workspace import View, Workspace
 
 _FIELD = pg.ColorMap(None, ["#00224E", "#434E6C", "#7D7C78", "#BCAE6C", "#FEE838"])  # Cividis.
 _RESIDUAL = pg.ColorMap(None, ["#0072B2", "#FFFFFF", "#D55E00"])
@@ -22,7 +22,7 @@ _MOST_NAMED = 30
 
 
 class PlateView(View):
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Workspace) -> None:
         super().__init__(study)
         assert isinstance(self.recording.reducer, PoolReducer)
         self._reducer = self.recording.reducer

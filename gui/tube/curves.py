@@ -5,9 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from daq.reducer import Context
-from daq.table import Table
-from gui.quantities import (
+from daq.processing.reducer import Context
+from gui.views.compare import CompareView
+from gui.views.curve import Curve, Curves, CurveView
+from gui.workspace import Workspace
+from reduction.errors import ReductionError
+from reduction.quantities import (
     BALANCE,
     COEFFICIENT,
     MASS_FLUX,
@@ -16,10 +19,7 @@ from gui.quantities import (
     QUALITY_OUT,
     TUBE_SATURATION,
 )
-from gui.study import Study
-from gui.views.compare import CompareView
-from gui.views.curve import Curve, Curves, CurveView
-from reduction.errors import ReductionError
+from reduction.table import Table
 from reduction.tube.correlations import CORRELATIONS, mean_coefficient
 from reduction.tube.factors import tube_factors
 from reduction.tube.reduce import ENERGY_BALANCE_LIMIT
@@ -30,7 +30,7 @@ _USUAL_MASS_FLUXES = (85.0, 375.0)
 class CoefficientView(CurveView):
     models = {name: entry.title for name, entry in CORRELATIONS.items()}  # noqa: RUF012
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Workspace) -> None:
         super().__init__(study, MASS_FLUX, COEFFICIENT)
 
     def curves_job(self, points: Table) -> Callable[[], Curves]:
@@ -75,12 +75,12 @@ def _correlations(names: list[str], points: Table, context: Context | None) -> C
 
 
 class PressureDropView(CurveView):
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Workspace) -> None:
         super().__init__(study, MASS_FLUX, PRESSURE_DROP)
 
 
 class BalanceView(CurveView):
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Workspace) -> None:
         super().__init__(study, MASS_FLUX, BALANCE)
 
     def curves_job(self, points: Table) -> Callable[[], Curves]:
@@ -98,7 +98,7 @@ class BalanceView(CurveView):
 
 
 class FactorsView(CompareView):
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Workspace) -> None:
         super().__init__(study, MASS_FLUX.heading, "Ratio to the baseline")
 
     def comparison_job(self, points: Table, baseline: Table) -> Callable[[], Table]:

@@ -6,9 +6,9 @@ from itertools import pairwise
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen, QPolygonF
 
-from gui import quantities as shown
-from gui.study import Study, View
 from gui.widgets import shortened
+from gui.workspace import View, Workspace
+from reduction import quantities as shown
 
 #: It is drawn at this size, and scaled to fit.
 _WIDTH, _HEIGHT = 660, 380
@@ -54,7 +54,7 @@ _PIPE_HEIGHT, _RETURN_HEIGHT = 204, 347
 
 
 class LoopView(View):
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Workspace) -> None:
         super().__init__(study)
         assert self.recording.reducer and self.recording.reducer.context.rig.tube
         self._channels = self.recording.reducer.context.rig.tube.channels.by_role

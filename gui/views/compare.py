@@ -5,14 +5,14 @@ from typing import Any
 
 from PySide6.QtWidgets import QComboBox
 
-from daq.table import Table
 from gui.charts import Chart, Legend
-from gui.study import Study, View
 from gui.widgets import column, label, row, shortened
+from gui.workspace import View, Workspace
+from reduction.table import Table
 
 
 class CompareView(View):
-    def __init__(self, study: Study, x_label: str, y_label: str) -> None:
+    def __init__(self, study: Workspace, x_label: str, y_label: str) -> None:
         super().__init__(study)
         self.chart, self.legend, self.verdict = (
             Chart(self.theme, x_label, y_label),

@@ -10,12 +10,12 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtWidgets import QMenu
 
-from daq.table import Table, length_of, row_of
 from gui.background import claim_warnings
 from gui.charts import DASHES, SOLID, SYMBOLS, Chart, Key, Legend, faded, place_marks
-from gui.quantities import Quantity, typeset
-from gui.study import Study, View
 from gui.widgets import Line, action, column, menu_button, row, shortened, tooltip
+from gui.workspace import View, Workspace
+from reduction.quantities import Quantity, typeset
+from reduction.table import Table, length_of, row_of
 
 _FEW_POINTS = 10
 
@@ -40,7 +40,7 @@ class CurveView(View):
     #: The predictions on offer: name to label.
     models: ClassVar[Mapping[str, str]] = {}
 
-    def __init__(self, study: Study, x: Quantity, y: Quantity) -> None:
+    def __init__(self, study: Workspace, x: Quantity, y: Quantity) -> None:
         super().__init__(study)
         self._x, self._y = x, y
         self.chart, self.legend, self.note = Chart(self.theme, x.heading, y.heading), Legend(), Line("muted")

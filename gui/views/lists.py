@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QCheckBox
 
+from daq.engine.wording import duration
 from daq.runfile.layout import Event
-from daq.table import length_of, row_of
-from daq.wording import duration
-from gui.quantities import NO_VALUE, RESULTS, Quantity, typeset
 from gui.recording import Recording
-from gui.study import Study, View
 from gui.tables import TextTable
 from gui.widgets import Line, button, column, row
+from gui.workspace import View, Workspace
+from reduction.quantities import NO_VALUE, RESULTS, Quantity, typeset
+from reduction.table import length_of, row_of
 
 _ROUTINE = {"point", "setpoint", "quench_end", "prompt"}
 _MARKS = {"trip": "⚠ ALARM", "unsafe": "⚠ ALARM", "warning": "⚠ warning", "fault": "⚠ fault"}
@@ -30,7 +30,7 @@ def changes(recording: Recording) -> Iterator[tuple[Quantity, np.ndarray]]:
 
 
 class PointsView(View):
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Workspace) -> None:
         super().__init__(study)
         self.table, self._note = TextTable(), Line("muted")
         self.reject = button("Reject…", lambda: study.commands.reject(self._numbers(), True))
@@ -96,7 +96,7 @@ class PointsView(View):
 
 
 class LogView(View):
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Workspace) -> None:
         super().__init__(study)
         self.table, self.routine = TextTable(), QCheckBox("Show points, set points and prompts too")
         self.routine.toggled.connect(self._start_again)
@@ -129,7 +129,7 @@ class LogView(View):
 
 
 class InstrumentsView(View):
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Workspace) -> None:
         super().__init__(study)
         self.table, self.readings = TextTable(), TextTable()
         self.setLayout(column(self.table, self.readings, margin=8, spacing=10))
@@ -164,7 +164,7 @@ class InstrumentsView(View):
 
 
 class DetailsView(View):
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Workspace) -> None:
         super().__init__(study)
         self.table = TextTable()
         self.table.horizontalHeader().hide()

@@ -10,10 +10,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QWidget, QWidgetAction
 
 from gui.charts import SOLID, Chart, Legend
-from gui.quantities import RESULTS, UNIT_SYMBOLS, Quantity
 from gui.recording import Recording
-from gui.study import Study, View
 from gui.widgets import column, label, menu_button, row
+from gui.workspace import View, Workspace
+from reduction.quantities import RESULTS, UNIT_SYMBOLS, Quantity
 
 SPANS_S = {"Whole run": math.inf, "Last hour": 3600.0, "Last 10 min": 600.0}
 TIME_LABEL = "Time since the start (h:min:s)"
@@ -23,7 +23,7 @@ _MOST_CHARTS = 4
 class Strip(Chart):
     """Quantities of one unit against time."""
 
-    def __init__(self, study: Study, quantities: Sequence[Quantity], first_colour: int = 0) -> None:
+    def __init__(self, study: Workspace, quantities: Sequence[Quantity], first_colour: int = 0) -> None:
         first = quantities[0]
         name = (first.symbol or first.name) if len(quantities) == 1 else UNIT_SYMBOLS.get(first.unit, "Value")
         name = name if len(name) <= 8 else UNIT_SYMBOLS.get(first.unit, name)
@@ -55,7 +55,7 @@ class Strip(Chart):
 
 
 class StripsView(View):
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Workspace) -> None:
         super().__init__(study)
         self._key = f"strips/{self.recording.bench}"
         chartable = self.recording.chartable

@@ -9,7 +9,7 @@ from reduction.errors import ReductionError
 from reduction.pool.harmonics import Array
 
 
-class Material(NamedTuple):
+class BlockMaterial(NamedTuple):
     temperatures: tuple[float, ...]
     conductivities: tuple[float, ...]
 
@@ -23,10 +23,10 @@ class Material(NamedTuple):
 
 
 #: Pure copper after Ho, Powell and Liley (1974). Real blocks are up to 2 % lower.
-MATERIALS = {"copper": Material((250, 300, 350, 400), (406, 401, 396, 393))}
+MATERIALS = {"copper": BlockMaterial((250, 300, 350, 400), (406, 401, 396, 393))}
 
 
-def material(name: str) -> Material:
+def material(name: str) -> BlockMaterial:
     try:
         return MATERIALS[name.strip().lower()]
     except KeyError:

@@ -23,7 +23,7 @@ _LAUDA_SETTING = re.compile(r"OUT_(SP_\d\d)_(.*)")
 _LAUDA_VALUE = re.compile(r"-?(\d{1,4}(\.\d{0,2})?|\.\d{1,2})")
 
 
-class Bath(TextEmulator):
+class BathEmulator(TextEmulator):
     """Starts in remote mode, running at `setpoint_K`.
 
     `temperature()` gives the bath's kelvin. `before_change()` is called just before the set point or
@@ -76,7 +76,7 @@ class Bath(TextEmulator):
         self._conditions["alarm"] = True
 
 
-class Julabo(Bath):
+class JulaboEmulator(BathEmulator):
     """Settings are never answered, even when refused: STATUS tells, once."""
 
     def _power_on(self) -> None:
@@ -178,7 +178,7 @@ def _within(value: float, low: float, high: float) -> float:
     return value
 
 
-class Lauda(Bath):
+class LaudaEmulator(BathEmulator):
     """Every command is answered.
 
     The watchdog runs on `now`. On expiry the bath holds the Safe Mode set point if it was given one, and

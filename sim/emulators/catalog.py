@@ -2,28 +2,32 @@
 
 from typing import Any
 
-from sim.emulators.baths import Julabo, Lauda
-from sim.emulators.coriolis import MicroMotion, Promass
-from sim.emulators.fluorometer import Cornerstone, Keithley6485
-from sim.emulators.keithley_2700 import Keithley2700
-from sim.emulators.keysight_scanners import Keysight34970A, Keysight34972A, KeysightDaq970A
-from sim.emulators.supplies import KeysightN5700, KeysightN8700, TdkGenesys
-from sim.emulators.thermometers import Fluke1502A, IsotechMilliK
+from sim.emulators.baths import JulaboEmulator, LaudaEmulator
+from sim.emulators.coriolis import MicroMotionEmulator, PromassEmulator
+from sim.emulators.fluorometer import CornerstoneEmulator, Keithley6485Emulator
+from sim.emulators.keithley_2700 import Keithley2700Emulator
+from sim.emulators.keysight_scanners import (
+    Keysight34970AEmulator,
+    Keysight34972AEmulator,
+    KeysightDaq970AEmulator,
+)
+from sim.emulators.supplies import KeysightN5700Emulator, KeysightN8700Emulator, TdkGenesysEmulator
+from sim.emulators.thermometers import Fluke1502AEmulator, IsotechMilliKEmulator
 
 EMULATORS: dict[str, type[Any]] = {
-    "keysight-34970a": Keysight34970A,
-    "keysight-34972a": Keysight34972A,
-    "keysight-daq970a": KeysightDaq970A,
-    "keithley-2700": Keithley2700,
-    "fluke-1502a": Fluke1502A,
-    "isotech-millik": IsotechMilliK,
-    "cornerstone": Cornerstone,
-    "keithley-6485": Keithley6485,
-    "micro-motion": MicroMotion,
-    "promass": Promass,
-    "keysight-n5700": KeysightN5700,
-    "keysight-n8700": KeysightN8700,
-    "tdk-genesys": TdkGenesys,
-    "julabo": Julabo,
-    "lauda": Lauda,
+    "keysight-34970a": Keysight34970AEmulator,
+    "keysight-34972a": Keysight34972AEmulator,
+    "keysight-daq970a": KeysightDaq970AEmulator,
+    "keithley-2700": Keithley2700Emulator,
+    "fluke-1502a": Fluke1502AEmulator,
+    "isotech-millik": IsotechMilliKEmulator,
+    "cornerstone": CornerstoneEmulator,
+    "keithley-6485": Keithley6485Emulator,
+    "micro-motion": MicroMotionEmulator,
+    "promass": PromassEmulator,
+    "keysight-n5700": KeysightN5700Emulator,
+    "keysight-n8700": KeysightN8700Emulator,
+    "tdk-genesys": TdkGenesysEmulator,
+    "julabo": JulaboEmulator,
+    "lauda": LaudaEmulator,
 }

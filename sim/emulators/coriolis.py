@@ -33,7 +33,7 @@ UNITS = {
 BIG, WORDS_SWAPPED, BYTES_SWAPPED, LITTLE = (0, 1, 2, 3), (2, 3, 0, 1), (1, 0, 3, 2), (3, 2, 1, 0)
 
 
-class Coriolis(ModbusEmulator):
+class CoriolisEmulator(ModbusEmulator):
     """`measure()` gives kg/s, kg/m3 and K. Settings outlast a power cycle."""
 
     float_registers: ClassVar[dict[int, str]]
@@ -149,7 +149,7 @@ class Coriolis(ModbusEmulator):
         self._settings[self.order_register] = code
 
 
-class MicroMotion(Coriolis):
+class MicroMotionEmulator(CoriolisEmulator):
     """During an alarm the floats stay plausible, as from the factory: only the status words tell."""
 
     factory_device_id = 1
@@ -186,7 +186,7 @@ class MicroMotion(Coriolis):
         return {419: self._word(not_vibrating), 420: self._word(0), 421: self._word(0)}
 
 
-class Promass(Coriolis):
+class PromassEmulator(CoriolisEmulator):
     """During an alarm the floats are NaN. The byte order also governs integers and text."""
 
     factory_device_id = 247

@@ -19,7 +19,7 @@ CURRENT_RANGES_A = tuple(float(f"2.1e{power}") for power in range(-9, -1))
 ZERO_OFFSET_A = 2e-14
 
 
-class Cornerstone(TextEmulator):
+class CornerstoneEmulator(TextEmulator):
     """An original 130 or 260 on RS-232, with no filter wheel. A refused command is only echoed."""
 
     serial = True
@@ -120,7 +120,7 @@ class Cornerstone(TextEmulator):
         self._unit = "UM"
 
 
-class Keithley6485(ScpiEmulator):
+class Keithley6485Emulator(ScpiEmulator):
     """On RS-232 with CR as its terminator. `current()` gives the amperes at its input."""
 
     identity = "KEITHLEY INSTRUMENTS INC.,MODEL 6485,4126216,C01   Jun 23 2010 12:22:00/A02  /J"

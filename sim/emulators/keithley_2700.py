@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from sim.emulators.scanner import FUNCTIONS, OVERLOAD, PAIR_OFFSET, Channel, Scanner
+from sim.emulators.scanner import FUNCTIONS, OVERLOAD, PAIR_OFFSET, ChannelState, ScannerEmulator
 from sim.emulators.scpi import ERRORS, Commands, keyword, number
 from sim.emulators.text import CR_OR_LF, Refusal
 
@@ -11,7 +11,7 @@ UNITS = {"VOLT": "VDC", "RES": "OHM", "FRES": "OHM4W"}
 DEFAULT_NPLC = 5.0
 
 
-class Keithley2700(Scanner):
+class Keithley2700Emulator(ScannerEmulator):
     identity = "KEITHLEY INSTRUMENTS INC.,MODEL 2700,1234567,B09  /A02"
     serial = True
     terminator = CR_OR_LF
@@ -84,7 +84,7 @@ class Keithley2700(Scanner):
         self._require_unpaired(numbers, function)
         for channel_number in numbers:
             if self._channels[channel_number].function != function:
-                self._channels[channel_number] = Channel(
+                self._channels[channel_number] = ChannelState(
                     function, self._ranges(function)[2], nplc=DEFAULT_NPLC
                 )
         if function == "FRES":

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 from typing import Any, ClassVar
 
-from sim.emulators.scanner import FUNCTIONS, PAIR_OFFSET, Channel, Scanner, scientific
+from sim.emulators.scanner import FUNCTIONS, PAIR_OFFSET, ChannelState, ScannerEmulator, scientific
 from sim.emulators.scpi import ERRORS, Commands, flag, keyword, number, step_up, switch
 from sim.emulators.server import Client
 from sim.emulators.text import Refusal
@@ -19,7 +19,7 @@ def _nplc(text: str) -> dict[str, Any]:
     return {"nplc": nplc, "autozero": nplc >= 1}
 
 
-class Keysight34972A(Scanner):
+class Keysight34972AEmulator(ScannerEmulator):
     identity = "Keysight Technologies,34972A,MY12345678,1.01-1.00-01-0002"
     card: ClassVar[str] = "34901A"
     read_keeps_readings: ClassVar[bool] = True
@@ -120,9 +120,9 @@ class Keysight34972A(Scanner):
             raise Refusal(-221)
         full_scale = ranges[2] if autorange else step_up(values[0], ranges)
         for channel_number in numbers:
-            self._channels[channel_number] = Channel(function, full_scale, autorange)
+            self._channels[channel_number] = ChannelState(function, full_scale, autorange)
             if function == "FRES":
-                self._channels[channel_number + PAIR_OFFSET] = Channel()
+                self._channels[channel_number + PAIR_OFFSET] = ChannelState()
         self._scan_list = sorted(set(numbers))
         self._reset_format_and_trigger()
 
@@ -194,7 +194,7 @@ def _automatic_delay(text: str) -> dict[str, Any]:
     return {"delay_s": None if switch(text) else 0.0}
 
 
-class Keysight34970A(Keysight34972A):
+class Keysight34970AEmulator(Keysight34972AEmulator):
     """On its RS-232 port."""
 
     identity = "HEWLETT-PACKARD,34970A,0,13-2-2"
@@ -213,6 +213,6 @@ class Keysight34970A(Keysight34972A):
         super()._receive(client, data)
 
 
-class KeysightDaq970A(Keysight34972A):
+class KeysightDaq970AEmulator(Keysight34972AEmulator):
     identity = "Keysight Technologies,DAQ970A,MY12345678,A.02.04-00.16-11.29-00.02-02-01"
     card = "DAQM901A"

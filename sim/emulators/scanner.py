@@ -25,7 +25,7 @@ _LIST_ITEM = re.compile(r"(\d{3})(?::(\d{3}))?")
 
 
 @dataclass
-class Channel:
+class ChannelState:
     function: str = "VOLT"
     range: float = 10.0
     autorange: bool = True
@@ -41,7 +41,7 @@ def scientific(value: float) -> str:
     return f"{value:+.8E}"
 
 
-class Scanner(ScpiEmulator):
+class ScannerEmulator(ScpiEmulator):
     """A mainframe with a 20-channel card in each of its first `cards` slots.
 
     `measure(channel, "volts" | "ohms")` gives what is at the terminals, or NaN if nothing is wired.
@@ -61,7 +61,7 @@ class Scanner(ScpiEmulator):
 
     def _reset(self) -> None:
         self._channels = {
-            100 * slot + index: Channel()
+            100 * slot + index: ChannelState()
             for slot in range(1, self._cards + 1)
             for index in range(1, CHANNELS_PER_CARD + 1)
         }
@@ -114,7 +114,7 @@ class Scanner(ScpiEmulator):
     def _abort(self) -> None:
         self._scan_ends = 0.0
 
-    def _select(self, text: str | None, function: str | None = None) -> list[Channel]:
+    def _select(self, text: str | None, function: str | None = None) -> list[ChannelState]:
         """The channels of a list, or else of the scan list. All must be set to `function`, if given."""
         channels = [
             self._channels[number] for number in (self._parse_list(text) if text else self._scan_list)
@@ -176,7 +176,7 @@ class Scanner(ScpiEmulator):
             self._scan_ends = time.monotonic() + self._delay_s + elapsed_s
         return readings
 
-    def _read(self, number: int, channel: Channel) -> float:
+    def _read(self, number: int, channel: ChannelState) -> float:
         if self._affected("overload", number):
             return OVERLOAD
         is_open = self._affected("open_thermocouple", number)
@@ -217,4 +217,6 @@ class Scanner(ScpiEmulator):
     def _fault_changed_units(self, channel: int | str | None = None) -> None:
         """Someone at the panel swaps volts and ohms."""
         for number in self._chosen_channels(channel):
-            self._channels[number] = Channel("RES" if self._channels[number].function == "VOLT" else "VOLT")
+            self._channels[number] = ChannelState(
+                "RES" if self._channels[number].function == "VOLT" else "VOLT"
+            )

@@ -51,7 +51,7 @@ class Terminal:
 
 
 @dataclass(eq=False)
-class Line:
+class SerialLine:
     """One ordered conversation: a LAN connection, or the whole of a serial port."""
 
     received: bytearray = field(default_factory=bytearray)
@@ -64,7 +64,7 @@ class Line:
 @dataclass(eq=False)
 class Client:
     stream: socket.socket | Terminal
-    line: Line
+    line: SerialLine
     unsent: bytearray = field(default_factory=bytearray)
     blocked: bool = False
 
@@ -83,7 +83,7 @@ class Server:
         pty: bool,
     ) -> None:
         self._receive, self._tick, self._lock = receive, tick, lock
-        self._serial_line = Line() if serial else None
+        self._serial_line = SerialLine() if serial else None
         self._clients: list[Client] = []
         self._unheard = b""
         self._stopping = False
@@ -146,7 +146,7 @@ class Server:
             line.replies.clear()
             line.busy_until = 0.0
 
-    def _lines(self) -> list[Line]:
+    def _lines(self) -> list[SerialLine]:
         return [self._serial_line] if self._serial_line else [client.line for client in self._clients]
 
     def _serve(self) -> None:
@@ -190,7 +190,7 @@ class Server:
             self._write(client, unheard)
 
     def _add(self, stream: socket.socket | Terminal) -> Client:
-        client = Client(stream, self._serial_line or Line())
+        client = Client(stream, self._serial_line or SerialLine())
         self._clients.append(client)
         self._selector.register(stream, selectors.EVENT_READ, client)
         return client
@@ -216,7 +216,7 @@ class Server:
         else:
             self._remove(client)
 
-    def _release(self, line: Line) -> float | None:
+    def _release(self, line: SerialLine) -> float | None:
         """Send the replies that are due; return the wait for the next."""
         while line.replies:
             due, client, data = line.replies[0]

@@ -14,7 +14,7 @@ TRIP_RANGES_V = {8: (0.5, 10), 20: (1, 24), 30: (2, 36), 40: (2, 44), 60: (5, 66
 OUTSIDE_CAUSES = ("mains", "over_temperature", "inhibit")
 
 
-class Supply(Emulator):
+class SupplyEmulator(Emulator):
     """Starts with its output off. `before_change()` is called just before the output may change."""
 
     trip_bits: ClassVar[dict[str, int]]
@@ -102,7 +102,7 @@ class Supply(Emulator):
         self._change("_enabled", False)
 
 
-class KeysightN8700(Supply, ScpiEmulator):
+class KeysightN8700Emulator(SupplyEmulator, ScpiEmulator):
     identity = "Agilent Technologies,N8734A,US13L1509M,A.05.05,REV:E"
     trip_bits: ClassVar[dict[str, int]] = {
         "over_voltage": 1,
@@ -191,11 +191,11 @@ class KeysightN8700(Supply, ScpiEmulator):
         return f"{events:+d}"
 
 
-class KeysightN5700(KeysightN8700):
+class KeysightN5700Emulator(KeysightN8700Emulator):
     identity = "Agilent Technologies,N5764A,US13L1509M,A.05.05,REV:E"
 
 
-class TdkGenesys(Supply, TextEmulator):
+class TdkGenesysEmulator(SupplyEmulator, TextEmulator):
     """At bus address 6, and silent until addressed. Fold-back trips at once, without its delay."""
 
     serial = True

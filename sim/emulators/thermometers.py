@@ -15,7 +15,7 @@ PLATINUM_PER_K = 3.98e-3  # Only for the display in degrees, which is not meant 
 SELF_HEATING_OHM = 1e-4  # Assumed rise from 1 mA to 1.41 mA.
 
 
-class Fluke1502A(TextEmulator):
+class Fluke1502AEmulator(TextEmulator):
     """Starts as the last user might have left it: full duplex, in degrees Celsius, filtered.
 
     Its settings outlast a power cycle. The filter setting is kept but does not smooth the readings.
@@ -120,7 +120,7 @@ _LONG_WORDS = {"F": "FULL", "H": "HALF", "ON": "ON", "OF": "OFF"}
 _LIMITS = {"SA": (0, 86400), "FI": (0, 60), "CU": (0.5, 1), "R0": (0, 400), "A4": (-1, 1), "B4": (-1, 1)}
 
 
-class IsotechMilliK(ScpiEmulator):
+class IsotechMilliKEmulator(ScpiEmulator):
     """On its serial port, with the probe on channel 1. Bad settings are ignored in silence."""
 
     identity = "Isothermal Technology,milliK,21-P2460,4.0.0"

@@ -15,11 +15,11 @@ from sim.emulators.base import Options
 from sim.emulators.catalog import EMULATORS
 from sim.pool.curve import MeanCurve
 from sim.pool.fluorometer import View, fluorometer_emulators
-from sim.pool.history import calibrate_fluorescence, calibrate_thermocouples
+from sim.pool.history import past_fluorescence_calibration, past_thermocouple_calibration
 from sim.pool.layer import ExcessLayer
 from sim.pool.layout import PoolLayout
-from sim.pool.optics import Mixture, Optics
-from sim.pool.plate import Plate
+from sim.pool.optics import FluorescentMixture, Optics
+from sim.pool.plate import ConductingPlate
 from sim.pool.process import Process
 from sim.published import catalog
 from sim.sensors import Sprt, Thermocouples, Transducer, generator
@@ -104,7 +104,7 @@ class PoolBench(Bench):
         layout, curve = self.layout, MeanCurve(self.dataset)
         nominal = np.array([(well.x_mm, well.y_mm) for well in layout.wells]) / 1000
         x, y = (nominal + _WELL_ERROR_M * generator(self._seed, "wells").uniform(-1, 1, nominal.shape)).T
-        plate = Plate(
+        plate = ConductingPlate(
             x,
             y,
             length=layout.length_mm / 1000,
@@ -123,10 +123,10 @@ class PoolBench(Bench):
         names = list(self.layout.thermocouples)
         made: list[Calibration] = [
             certificate,
-            calibrate_thermocouples(names, self._new_thermocouples(), self._sprt, certificate, noise),
+            past_thermocouple_calibration(names, self._new_thermocouples(), self._sprt, certificate, noise),
         ]
         if self._optics and self.layout.probe:
-            made.append(calibrate_fluorescence(self._optics, self.layout.probe, self._mix, noise))
+            made.append(past_fluorescence_calibration(self._optics, self.layout.probe, self._mix, noise))
         return {f"{calibration.kind}.toml": calibration.to_toml() for calibration in made}
 
     def truth(self) -> dict[str, float]:
@@ -214,12 +214,12 @@ class PoolBench(Bench):
             return process.time, seen, process.layer.bubbling
 
     @cached_property
-    def _charge(self) -> Mixture:
+    def _charge(self) -> FluorescentMixture:
         return self._mix(self.layout.lubricant_mass_fraction, self.layout.saturation_temperature_K)
 
-    def _mix(self, fraction: float, temperature: float) -> Mixture:
+    def _mix(self, fraction: float, temperature: float) -> FluorescentMixture:
         assert self.layout.lubricant
-        return Mixture(self._refrigerant, lubricant(self.layout.lubricant), fraction, temperature)
+        return FluorescentMixture(self._refrigerant, lubricant(self.layout.lubricant), fraction, temperature)
 
     def _bath_temperature(self) -> float:
         with self.lock:

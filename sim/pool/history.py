@@ -11,7 +11,7 @@ from calibration.deviations import ThermocoupleCalibration, fit_deviations
 from calibration.fluorescence import FluorescenceCalibration, fit_fluorescence, fluorescence
 from calibration.thermocouples import thermocouple_temperature
 from sim.pool.layout import Probe
-from sim.pool.optics import Mixture, Optics
+from sim.pool.optics import FluorescentMixture, Optics
 from sim.sensors import Sprt, Thermocouples, simulated_provenance
 
 _SCANS_A_POINT = 20
@@ -23,7 +23,7 @@ _MIXTURES = (
 )
 
 
-def calibrate_thermocouples(
+def past_thermocouple_calibration(
     names: Sequence[str],
     thermocouples: Thermocouples,
     sprt: Sprt,
@@ -42,10 +42,10 @@ def calibrate_thermocouples(
     ).calibration
 
 
-def calibrate_fluorescence(
-    optics: Optics, probe: Probe, mix: Callable[[float, float], Mixture], noise: Generator
+def past_fluorescence_calibration(
+    optics: Optics, probe: Probe, mix: Callable[[float, float], FluorescentMixture], noise: Generator
 ) -> FluorescenceCalibration:
-    def read(mixture: Mixture, time: float) -> float:
+    def read(mixture: FluorescentMixture, time: float) -> float:
         lamp = optics.lamp(time, probe.excitation_nm)
         signals = (optics.signal(light, 0.0, noise) for light in (lamp * optics.bulk(mixture), 0.0))
         references = (optics.reference(light, noise) for light in (lamp, 0.0))

@@ -17,7 +17,7 @@ _LAMP_A = 2e-6
 _EXCITATION_WIDTH_NM, _EMISSION_WIDTH_NM = 25.0, 35.0
 
 
-class Mixture:
+class FluorescentMixture:
     """A refrigerant with a lubricant, mixing ideally by volume."""
 
     def __init__(
@@ -39,12 +39,12 @@ class Optics:
         self._dark_signal, self._dark_reference = hardware.uniform((4e-9, 1e-9), (8e-9, 3e-9))
         self._lamp_phase = hardware.uniform(0, 2 * math.pi)
 
-    def bulk(self, mixture: Mixture) -> float:
+    def bulk(self, mixture: FluorescentMixture) -> float:
         """F of a mixture with no layer, by Beer and Lambert."""
         absorbed = 1 - 10 ** (-EXTINCTION * mixture.concentration * self._path)
         return self._amplitude * absorbed * math.exp(BETA * (mixture.temperature - 293.15))
 
-    def over_surface(self, mixture: Mixture, excess_density: float, superheat: float) -> float:
+    def over_surface(self, mixture: FluorescentMixture, excess_density: float, superheat: float) -> float:
         """F of the bulk and the layer together: NISTIR 7132's equation 2, solved for the signal."""
         bulk, warming = mixture.concentration, superheat / 2
         layer_density = float(mixture.lubricant.density(mixture.temperature + warming))

@@ -24,7 +24,7 @@ def water_coefficient(along: Array) -> Array:
     return 5000.0 * (1 + 0.06 * np.cos(math.pi * along) + 0.02 * np.cos(2 * math.pi * along))
 
 
-class Plate:
+class ConductingPlate:
     """Lengths are in m. `x` is each well's depth and `y` its place along the surface, from the centre."""
 
     def __init__(

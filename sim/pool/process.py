@@ -4,7 +4,7 @@ import math
 
 from sim.pool.curve import MeanCurve
 from sim.pool.layer import ExcessLayer
-from sim.pool.plate import Plate
+from sim.pool.plate import ConductingPlate
 
 #: A powerful circulator: 6 K a minute at most, then an exponential approach.
 _BATH_RATE_K_S, _BATH_LAG_S = 0.1, 25.0
@@ -21,7 +21,9 @@ START_ABOVE_POOL_K = 5.0
 class Process:
     """Starts at time zero, steady, with the bath a little above the pool."""
 
-    def __init__(self, plate: Plate, curve: MeanCurve, layer: ExcessLayer | None, saturation: float) -> None:
+    def __init__(
+        self, plate: ConductingPlate, curve: MeanCurve, layer: ExcessLayer | None, saturation: float
+    ) -> None:
         self.plate, self.curve, self.layer = plate, curve, layer
         self.time = 0.0
         self.pool = self._saturation = saturation

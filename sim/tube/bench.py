@@ -12,7 +12,7 @@ from sim.emulators.base import Options
 from sim.emulators.catalog import EMULATORS
 from sim.sensors import generator
 from sim.tube.history import past_calibrations
-from sim.tube.loop import CHILLED_K, PREHEATER_OHM, Loop
+from sim.tube.loop import CHILLED_K, PREHEATER_OHM, TubeLoop
 from sim.tube.sensors import GAUGES, RTDS, Sensors
 
 #: Readings closer in time than this, such as the channels of one scan, see the same state.
@@ -56,7 +56,7 @@ class TubeBench(Bench):
         super().__init__(now)
         self.tube, self.oil_mass_fraction, self.replay = tube, oil_mass_fraction, replay
         self._seed, self._time = seed, now()
-        self._loop, self._sensors = Loop(tube, oil, oil_mass_fraction), Sensors(seed)
+        self._loop, self._sensors = TubeLoop(tube, oil, oil_mass_fraction), Sensors(seed)
         self._noise = {name: generator(seed, name) for name in ("scanner", "refrigerant", "water")}
         self._row: int | None = None
         self._ohms: Array | None = None
@@ -136,7 +136,7 @@ class TubeBench(Bench):
                 loop.boiling = loop.surface.of_row(self._row)
             self._ohms = None
 
-    def _advance(self) -> Loop:
+    def _advance(self) -> TubeLoop:
         with self.lock:
             if (elapsed := self.now() - self._time) >= _INSTANT_S:
                 power = self._supply.voltage * self._supply.current

@@ -7,7 +7,7 @@ import numpy as np
 
 from reduction.tube.geometry import TubeGeometry
 from reduction.tube.properties import saturation_table
-from sim.tube.fluid import VAPOUR_HEAT_CAPACITY, Curve, LoopFluid
+from sim.tube.fluid import VAPOUR_HEAT_CAPACITY, LoopFluid, PropertyCurve
 from sim.tube.surface import Boiling
 
 CELLS = 12
@@ -49,8 +49,8 @@ class Exchanger:
         reynolds = tube.hydraulic_diameter / (tube.annulus_area * viscosity)
         prandtl = water.heat_capacity(t) * viscosity / conductivity
         nusselt = ANNULUS_CONSTANT * reynolds**ANNULUS_REYNOLDS_EXPONENT * prandtl**ANNULUS_PRANDTL_EXPONENT
-        self._annulus_h_at_unit_flow = Curve(t, nusselt * conductivity / tube.hydraulic_diameter)
-        self._water_heat_capacity = Curve(t, water.heat_capacity(t))
+        self._annulus_h_at_unit_flow = PropertyCurve(t, nusselt * conductivity / tube.hydraulic_diameter)
+        self._water_heat_capacity = PropertyCurve(t, water.heat_capacity(t))
         # The last solution, from which the next starts.
         self._heat, self._drop = [0.0] * CELLS, 0.0
 

@@ -15,7 +15,7 @@ LUBRICANT = "RL68H"
 VAPOUR_HEAT_CAPACITY = 900.0  # J/(kg K)
 
 
-class Curve:
+class PropertyCurve:
     """Straight lines through rising x, held at its ends."""
 
     _POINTS = 2000
@@ -47,14 +47,19 @@ class LoopFluid:
             density = 1 / ((1 - oil) / density + oil / ester.density(mild))
         enthalpy = np.append(0.0, np.cumsum(np.diff(t) * (heat_capacity[1:] + heat_capacity[:-1]) / 2))
         self.oil = oil
-        self.heat_capacity, self.density = Curve(t, heat_capacity), Curve(t, density)
-        self.liquid_enthalpy, self._liquid_temperature = Curve(t, enthalpy), Curve(enthalpy, t)
-        self.latent_heat = Curve(t, table.latent_heat(t))
+        self.heat_capacity, self.density = PropertyCurve(t, heat_capacity), PropertyCurve(t, density)
+        self.liquid_enthalpy, self._liquid_temperature = (
+            PropertyCurve(t, enthalpy),
+            PropertyCurve(enthalpy, t),
+        )
+        self.latent_heat = PropertyCurve(t, table.latent_heat(t))
         #: k^0.6 (cp / mu)^0.4: the properties in a turbulent liquid's heat transfer coefficient.
-        self.convection = Curve(t, table.conductivity(t) ** 0.6 * (heat_capacity / table.viscosity(t)) ** 0.4)
-        self._pure_saturation = Curve(np.log(table.pressure(t)), t)
+        self.convection = PropertyCurve(
+            t, table.conductivity(t) ** 0.6 * (heat_capacity / table.viscosity(t)) ** 0.4
+        )
+        self._pure_saturation = PropertyCurve(np.log(table.pressure(t)), t)
         richness = np.linspace(0.0, THOME_LIMIT, 71)
-        self._rise = Curve(richness, thome_temperature(table, 3e5, richness) - table.temperature(3e5))
+        self._rise = PropertyCurve(richness, thome_temperature(table, 3e5, richness) - table.temperature(3e5))
 
     def bubble_point(self, pressure: float, quality: float = 0.0) -> float:
         pure = self._pure_saturation(math.log(max(pressure, 1.0)))

@@ -13,7 +13,7 @@ from calibration.tube_constants import AnnulusCalibration, PreheaterCalibration
 from reduction.tube.inputs import Readings, TubeSetup
 from reduction.tube.single_phase import fit_heat_loss, fit_wilson_plot
 from sim.sensors import simulated_provenance
-from sim.tube.loop import CHILLED_K, ROOM_CONDUCTANCE, ROOM_K, SATURATION_K, WATER_FLOW, Loop
+from sim.tube.loop import CHILLED_K, ROOM_CONDUCTANCE, ROOM_K, SATURATION_K, WATER_FLOW, TubeLoop
 from sim.tube.sensors import GAUGE_VOLTS, GAUGES, RTD_NOISE_K, RTDS, Sensors
 
 _SCANS_A_POINT = 5
@@ -35,7 +35,7 @@ def past_calibrations(tube: str, sensors: Sensors, noise: Generator) -> dict[str
         provenance=simulated_provenance("SIM-SPRT"),
         degree=0,
     ).calibration
-    loop = Loop(tube, "169", 0.0)
+    loop = TubeLoop(tube, "169", 0.0)
     loop.pressure = LIQUID_PRESSURE
 
     def point(mass_flux: float, water_flow: float, power: float) -> list[float]:

@@ -24,7 +24,7 @@ _WATER_LAG_S, _IDLE_WATER_LAG_S = 30.0, 1800.0
 _STEP_S, _MOST_STEPS = 5.0, 400
 
 
-class Loop:
+class TubeLoop:
     """The operator's settings are plain attributes, but for the mass flux. SI units."""
 
     def __init__(self, tube: str, oil: str, oil_mass_fraction: float) -> None:

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from calibration.rtd import rtd_resistance
 from reduction.fluids.ranges import Array
 from sim.sensors import Transducer, generator
-from sim.tube.loop import CHILLED_K, Loop
+from sim.tube.loop import CHILLED_K, TubeLoop
 
 
 class Gauge(NamedTuple):
@@ -40,7 +40,7 @@ _MOUNTING_ERROR_K = 0.01  # which no bath calibration finds
 _CORIOLIS_GAIN_ERROR, _CORIOLIS_NOISE = 1e-3, 5e-4
 
 
-def true_temperatures(loop: Loop) -> Array:
+def true_temperatures(loop: TubeLoop) -> Array:
     """In the order of RTDS."""
     tube = loop.exchange
     water = (loop.water_temperature, tube.water_outlet_temperature)
@@ -64,12 +64,12 @@ class Sensors:
             for name, gauge in GAUGES.items()
         }
 
-    def rtd_ohms(self, loop: Loop, noise: Generator) -> Array:
+    def rtd_ohms(self, loop: TubeLoop, noise: Generator) -> Array:
         return rtd_resistance(
             noise.normal(true_temperatures(loop) + self.rtd_offsets + self._mounting, RTD_NOISE_K)
         )
 
-    def gauge_volts(self, name: str, loop: Loop, noise: Generator) -> float:
+    def gauge_volts(self, name: str, loop: TubeLoop, noise: Generator) -> float:
         drop = loop.exchange.pressure_drop
         values = {
             "p_tube_in": loop.pressure + drop / 2,

@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from boilbench.benches.kit import Choice
-from boilbench.simulation import simulate
+from boilbench.benches.simulation import simulate
 from tests.benches import pool_plan
 
 

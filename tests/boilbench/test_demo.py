@@ -8,7 +8,7 @@ import pytest
 
 import boilbench
 from boilbench.benches.kit import Choice
-from boilbench.simulation import simulate
+from boilbench.benches.simulation import simulate
 from boilbench.validation.pool import demo_points, within_U
 from sim.published.catalog import dataset
 from tests.benches import pool_plan

@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from boilbench.cli.output import write_csv
+from boilbench.cli.printing import write_csv
 
 
 @given(st.lists(st.floats()))

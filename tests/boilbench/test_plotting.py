@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import matplotlib
 import pytest
 
-from boilbench.plotting import add_legend, figure_bytes, new_figure, point_style, save_figure
+from boilbench.output.plotting import add_legend, figure_bytes, new_figure, point_style, save_figure
 from daq.errors import InputError
 
 AWKWARD = r"_run $\frac{$ <b>"

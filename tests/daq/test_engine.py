@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from boilbench.benches.kit import Choice
-from boilbench.simulation import simulate
+from boilbench.benches.simulation import simulate
 from daq.engine.engine import Engine
 from daq.engine.messages import Point, Request, Scan, State
 from daq.errors import InputError

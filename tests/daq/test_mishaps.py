@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from boilbench.benches.kit import Choice
-from boilbench.headless import run_headless
-from boilbench.simulation import simulate
+from boilbench.benches.simulation import simulate
+from boilbench.cli.headless import run_headless
 from daq.engine.engine import Engine
 from daq.engine.messages import Point, Request
 from daq.engine.pipes import take_over

@@ -1,7 +1,7 @@
 import pytest
 
 from daq.errors import InputError
-from daq.text import read_text
+from daq.files.text import read_text
 
 TEXT = '# 20 °C, Müller\nname = "x"\n'
 
@@ -43,7 +43,7 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
 
 @pytest.mark.parametrize(("text", "encoding"), [("Вода", "cp1251"), ("テスト表", "cp932"), ("温度", "gbk")])
 def test_another_code_page_is_not_taken_for_the_western_one_silently(tmp_path, monkeypatch, text, encoding):
-    monkeypatch.setattr("daq.text._CODE_PAGE", "cp1252")
+    monkeypatch.setattr("daq.files.text._CODE_PAGE", "cp1252")
     (tmp_path / "rig.toml").write_bytes(f"a = 1\n# {text}".encode(encoding))
     with pytest.warns(UserWarning, match=r"line 2: .* Save the file as UTF-8"):
         read_text(tmp_path / "rig.toml", max_bytes=1000)

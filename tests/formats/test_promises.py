@@ -9,9 +9,9 @@ import typer.main
 
 import boilbench
 from boilbench.cli.app import build_app
-from boilbench.fluids.loop_file import read_loop
+from boilbench.predict.loop_file import read_loop
+from daq.config.setup import load_setup
 from daq.engine.preview import preview
-from daq.setup import load_setup
 from drivers.flowmeters.register_map import load_register_map
 from tests.formats import VERSION_1
 

@@ -3,8 +3,8 @@ import shutil
 import pytest
 
 from boilbench.benches.kit import Choice
-from boilbench.simulation import simulate
-from boilbench.window_services import WindowServices
+from boilbench.benches.simulation import simulate
+from boilbench.cli.window_services import WindowServices
 from gui.application import opened_window
 from tests.benches import pool_plan
 from tests.gui.user import User

@@ -7,7 +7,7 @@ import sys
 import pytest
 from PySide6.QtGui import QImage
 
-from boilbench.display import diagnosis, what_is_missing
+from boilbench.cli.qt_probe import diagnosis, what_is_missing
 from daq.run import Run
 from tests.benches import BOILBENCH, pool_plan, served
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtGui import QTextDocumentFragment
 from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QSpinBox
 
-from boilbench.window_services import WindowServices
+from boilbench.cli.window_services import WindowServices
 from daq.run import Run
 from gui.application import opened_window
 from gui.widgets import Line

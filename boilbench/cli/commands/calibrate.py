@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from boilbench.cli import options
-from boilbench.cli.output import Format, FormatOption, columns_of, print_json, print_table, printable, say
+from boilbench.cli.printing import Format, FormatOption, print_json, print_table, printable, say
+from boilbench.output.cells import columns_of
 from daq.errors import InputError
 
 if TYPE_CHECKING:
-    from boilbench.calibrate.job import Details, Result, Source
+    from boilbench.calibrate.job import Details, Source
     from boilbench.calibrate.temperatures import TableOptions
 
 Fit = Callable[["Source", "Details"], "Result"]
@@ -306,8 +307,8 @@ def spectrum(
 
     from boilbench.calibrate import spectrum as scan
     from boilbench.calibrate.outputs import check_outputs
-    from boilbench.plotting import check_figure_path, save_figure
-    from daq.setup import load_rig
+    from boilbench.output.plotting import check_figure_path, save_figure
+    from daq.config.setup import load_rig
 
     if demo == bool(rig):
         raise InputError("Give a rig file or --demo.")
@@ -331,7 +332,7 @@ def show(
     style: FormatOption = Format.table,
 ) -> None:
     """Describe a calibration in words."""
-    from boilbench.calibrate.wording import calibrations_in, constants_of, in_words
+    from boilbench.calibrate.wording import calibrations_in, constant_rows, in_words
 
     calibrations = calibrations_in(file)
     if style is Format.json:
@@ -339,9 +340,9 @@ def show(
             [{"file": name, "kind": c.kind, **c.model_dump(mode="json")} for name, c in calibrations.items()]
         )
     elif style is Format.csv:
-        rows = [{"file": name, **row} for name, found in calibrations.items() for row in constants_of(found)]
+        rows = [{"file": name, **row} for name, found in calibrations.items() for row in constant_rows(found)]
         print_table(columns_of(rows), style)
     else:
         for index, (name, found) in enumerate(calibrations.items()):
             words = "\n".join(map(printable, [name, *in_words(found, datetime.date.today())]))
-            print_table(columns_of(constants_of(found)), style, "\n" * bool(index) + words + "\n")
+            print_table(columns_of(constant_rows(found)), style, "\n" * bool(index) + words + "\n")

@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from boilbench.cli.output import Format, FormatOption, columns_of, print_table, printable, say, warn
+from boilbench.cli.printing import Format, FormatOption, print_table, printable, say, warn
+from boilbench.output.cells import columns_of
 
 
 def register(app: typer.Typer) -> None:
@@ -19,8 +20,8 @@ def check(rig: Annotated[Path, typer.Argument(metavar="RIG")], style: FormatOpti
 
     It switches nothing on, but it resets the scanner: do not use it during a test.
     """
-    from daq.check import check_rig
-    from daq.setup import load_rig
+    from daq.config.setup import load_rig
+    from daq.engine.check import check_rig
 
     file = load_rig(rig)
     if not file.rig.instruments and file.rig.plate:

@@ -6,11 +6,12 @@ import typer
 
 from boilbench.cli import options
 from boilbench.cli import study_options as shared
-from boilbench.cli.output import Format, FormatOption, columns_of, print_json, print_table, printable, rows_of
+from boilbench.cli.printing import Format, FormatOption, print_json, print_table, printable
+from boilbench.output.cells import columns_of, rows_of
 
 if TYPE_CHECKING:
-    from boilbench.curves.pool import PoolStudy
-    from boilbench.curves.tube import TubeStudy
+    from boilbench.analysis.pool.study import PoolStudy
+    from boilbench.analysis.tube.study import TubeStudy
 
 
 def register(app: typer.Typer) -> None:
@@ -35,11 +36,11 @@ def compare(
 
     The reprocessing options act on A. If B is a log, it shares --rig.
     """
-    from boilbench.curves.benches import load_study
-    from boilbench.curves.pool import PoolStudy
-    from boilbench.curves.study import Choices
-    from boilbench.export.figures import write_figure
-    from boilbench.plotting import check_figure_path
+    from boilbench.analysis.pool.study import PoolStudy
+    from boilbench.analysis.studies import load_study
+    from boilbench.analysis.study import Choices
+    from boilbench.output.export.figures import write_figure
+    from boilbench.output.plotting import check_figure_path
 
     if plot:
         check_figure_path(plot)

@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from boilbench.cli.output import Format, FormatOption, columns_of, print_table, say
+from boilbench.cli.printing import Format, FormatOption, print_table, say
+from boilbench.output.cells import columns_of
 
 _TUBES = ("smooth", "micro-fin")
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from boilbench.cli import options
-from boilbench.cli.output import Format, FormatOption, say
+from boilbench.cli.printing import Format, FormatOption, say
 from daq.errors import InputError
 
 
@@ -40,10 +40,10 @@ def demo(
 ) -> None:
     """Run a whole test on the simulated bench."""
     from boilbench.benches.kit import Choice
-    from boilbench.conduct import conduct, wants_window
-    from boilbench.headless import is_attended
-    from boilbench.simulation import demo_engine, new_demo_path, parse_speed
-    from daq.runfile.writer import check_new_path
+    from boilbench.benches.simulation import demo_engine, new_demo_path, parse_speed
+    from boilbench.cli.conduct import conduct, wants_window
+    from boilbench.cli.headless import is_attended
+    from daq.files.new import check_new_path
 
     if screenshot and headless:
         raise InputError("--screenshot needs the window, so it does not go with --headless.")

@@ -7,7 +7,7 @@ import typer
 
 from boilbench.cli import options
 from boilbench.cli import study_options as shared
-from boilbench.cli.output import say
+from boilbench.cli.printing import say
 from daq.errors import InputError
 
 if TYPE_CHECKING:
@@ -50,13 +50,14 @@ def export(
     last: options.LastOption = None,
 ) -> None:
     """Save points or scans as a table, or a figure for a paper."""
-    from boilbench.curves.benches import load_study, study_of
-    from boilbench.curves.study import Choices
-    from boilbench.export.figures import write_figure
-    from boilbench.export.tables import TABLE_FORMATS, export_points
-    from boilbench.plotting import FORMATS
-    from boilbench.sources import counted, load_sources
-    from daq.runfile.writer import check_new_path
+    from boilbench.analysis.points import counted
+    from boilbench.analysis.sources import load_sources
+    from boilbench.analysis.studies import load_study, study_of
+    from boilbench.analysis.study import Choices
+    from boilbench.output.export.figures import write_figure
+    from boilbench.output.export.tables import TABLE_FORMATS, export_points
+    from boilbench.output.plotting import FORMATS
+    from daq.files.new import check_new_path
 
     kind, choices = out.suffix[1:].lower(), Choices(model or (), split, baseline_split, limits, form.value)
     if kind not in (*TABLE_FORMATS, *FORMATS):
@@ -89,12 +90,12 @@ def _export_scans(source: str, recipe: "Recipe", out: Path, raw: bool) -> int:
     from rich.console import Console
     from rich.progress import Progress
 
-    from boilbench.curves.pooled import Pooled
-    from boilbench.export.tables import export_scans
-    from boilbench.sources import described, open_recording
+    from boilbench.analysis.group import Group
+    from boilbench.analysis.sources import described, open_recording
+    from boilbench.output.export.tables import export_scans
 
     origin = open_recording(source, recipe)
-    shared.say_notes(Pooled([described(origin)]).cautions())
+    shared.say_notes(Group([described(origin)]).cautions())
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Exporting")

@@ -6,7 +6,8 @@ import typer
 
 from boilbench.cli import options
 from boilbench.cli import study_options as shared
-from boilbench.cli.output import Format, FormatOption, columns_of, print_json, print_table, printable
+from boilbench.cli.printing import Format, FormatOption, print_json, print_table, printable
+from boilbench.output.cells import columns_of
 from daq.errors import InputError
 
 _COMMONEST = 3
@@ -33,10 +34,10 @@ def fit(
 
     Several files are pooled. A tube's factors are relative to --baseline, or else to the files without oil.
     """
-    from boilbench.curves.benches import load_study
-    from boilbench.curves.study import Choices
-    from boilbench.export.figures import write_figure
-    from boilbench.plotting import check_figure_path
+    from boilbench.analysis.studies import load_study
+    from boilbench.analysis.study import Choices
+    from boilbench.output.export.figures import write_figure
+    from boilbench.output.plotting import check_figure_path
 
     if plot:
         check_figure_path(plot)

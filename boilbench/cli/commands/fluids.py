@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from boilbench.cli.commands.predict import PlotOption, present
-from boilbench.cli.output import Format, FormatOption
+from boilbench.cli.printing import Format, FormatOption
 
 group = typer.Typer(no_args_is_help=True, help="Choose the working fluid of a two-phase heat-transport loop.")
 
@@ -39,9 +39,9 @@ def screen(
     plot: PlotOption = None,
 ) -> None:
     """Which fluids suit the loop, and why the others do not."""
-    from boilbench.fluids.selection import Selection
+    from boilbench.predict.selection import FluidSelection
 
-    present(lambda: Selection(names or [], loop_file=loop, table=table).screen(), style, plot)
+    present(lambda: FluidSelection(names or [], loop_file=loop, table=table).screen(), style, plot)
 
 
 @group.command()
@@ -54,9 +54,9 @@ def rank(
     plot: PlotOption = None,
 ) -> None:
     """Rank the fluids by the loop's weight, lightest first."""
-    from boilbench.fluids.selection import Selection
+    from boilbench.predict.selection import FluidSelection
 
-    present(lambda: Selection(names or [], system.value, loop, table).rank(), style, plot)
+    present(lambda: FluidSelection(names or [], system.value, loop, table).rank(), style, plot)
 
 
 @group.command()
@@ -68,15 +68,15 @@ def sensitivity(
     plot: PlotOption = None,
 ) -> None:
     """How nine parameters change the pumped loop's weight."""
-    from boilbench.fluids.selection import Selection
+    from boilbench.predict.selection import FluidSelection
 
-    present(lambda: Selection(names or [], loop_file=loop, table=table).sensitivity(), style, plot)
+    present(lambda: FluidSelection(names or [], loop_file=loop, table=table).sensitivity(), style, plot)
 
 
 @group.command()
 def template(system: SystemOption = System.pumped) -> None:
     """Print the reference loop, to save and edit for --loop."""
-    from boilbench.fluids.loop_file import loop_template
+    from boilbench.predict.loop_file import loop_template
 
     print(loop_template(system.value))
 

@@ -23,11 +23,11 @@ def gui(
     screenshot: Annotated[Path | None, typer.Option(metavar="PNG", help="Save the window and exit.")] = None,
 ) -> None:
     """Open the dashboard: start a test or a demo, review runs, or follow a running one read-only."""
-    from boilbench.sources import load_points
-    from boilbench.window import open_dashboard, what_is_missing
+    from boilbench.analysis.sources import load_points
+    from boilbench.cli.window import open_dashboard, what_is_missing
+    from daq.files.new import check_new_path
     from daq.run import Run
     from daq.runfile.reader import is_hdf5
-    from daq.runfile.writer import check_new_path
 
     # What can be refused at once is refused here, where a script can see it.
     for name in files or []:

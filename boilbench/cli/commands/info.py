@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from boilbench.cli.output import Format, FormatOption, columns_of, print_json, print_table, say
+from boilbench.cli.printing import Format, FormatOption, print_json, print_table, say
+from boilbench.output.cells import columns_of
 from daq.errors import InputError
 
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN.h5")]
@@ -25,8 +26,8 @@ def info(
     style: FormatOption = Format.table,
 ) -> None:
     """Summarise a run, and check it for damage."""
-    from boilbench.summary import summary_of
-    from daq.config import suggestion
+    from boilbench.analysis.summary import summary_of
+    from daq.files.sections import suggestion
     from daq.run import Run
     from daq.runfile.reader import RunFile
 

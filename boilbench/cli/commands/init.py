@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from boilbench.cli.options import BenchName, BenchOption
-from boilbench.cli.output import say
+from boilbench.cli.printing import say
 from daq.errors import InputError
 
 
@@ -24,8 +24,8 @@ def init(
 ) -> None:
     """Write a commented rig.toml and plan.toml to start from."""
     from boilbench.benches.kit import kit
-    from boilbench.files import write_new_files
-    from daq.config import PLACEHOLDER
+    from daq.files.new import write_new_files
+    from daq.files.sections import PLACEHOLDER
     from daq.logs.draft import draft_rig
 
     rig = folder / "rig.toml"

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from boilbench.cli.output import Format, FormatOption
+from boilbench.cli.printing import Format, FormatOption
 
 if TYPE_CHECKING:
-    from boilbench.fluids.results import Result
+    from boilbench.predict.results import Prediction
 
 group = typer.Typer(no_args_is_help=True, help="Predict boiling and fluid properties from published models.")
 
@@ -51,12 +51,12 @@ ParticleDensity = Annotated[float, _number("kg/m3; Al2O3's by default.")]
 
 def present(work: Callable[[], "Result"], style: Format, plot: Path | None) -> None:
     """Refuse a bad name for the plot before any work is done."""
-    from boilbench.fluids.results import show
-    from boilbench.plotting import check_figure_path
+    from boilbench.cli.predictions import show_prediction
+    from boilbench.output.plotting import check_figure_path
 
     if plot:
         check_figure_path(plot)
-    show(work(), style, plot)
+    show_prediction(work(), style, plot)
 
 
 @group.command()
@@ -77,7 +77,7 @@ def pool_boiling(
     plot: PlotOption = None,
 ) -> None:
     """Boiling curve of a pure fluid."""
-    from boilbench.fluids import boiling
+    from boilbench.predict import boiling
 
     if measured and not plot:
         raise typer.BadParameter(
@@ -98,7 +98,7 @@ def critical_heat_flux(
     plot: PlotOption = None,
 ) -> None:
     """Critical heat flux of a pure fluid."""
-    from boilbench.fluids import boiling
+    from boilbench.predict import boiling
 
     present(lambda: boiling.critical(refrigerant, temperature or [], model or []), style, plot)
 
@@ -111,7 +111,7 @@ def saturation(
     plot: PlotOption = None,
 ) -> None:
     """Saturation properties of a refrigerant."""
-    from boilbench.fluids import boiling
+    from boilbench.predict import boiling
 
     present(lambda: boiling.saturation(name, temperature or []), style, plot)
 
@@ -124,7 +124,7 @@ def lubricant_properties(
     plot: PlotOption = None,
 ) -> None:
     """Density, viscosity and heat capacity of a lubricant."""
-    from boilbench.fluids import oils
+    from boilbench.predict import oils
 
     present(lambda: oils.lubricant_properties(name, temperature or []), style, plot)
 
@@ -140,7 +140,7 @@ def lubricant_fit(
     plot: PlotOption = None,
 ) -> None:
     """Fit your own lubricant's density and viscosity."""
-    from boilbench.fluids import oils
+    from boilbench.predict import oils
 
     present(lambda: oils.lubricant_fit(table, name, out), style, plot)
 
@@ -162,9 +162,9 @@ def nanolubricant(
     plot: PlotOption = None,
 ) -> None:
     """Density, viscosity and conductivity of a nanolubricant."""
-    from boilbench.fluids import nano
+    from boilbench.predict import nano
 
-    def work() -> "Result":
+    def work() -> "Prediction":
         return nano.nanolubricant_properties(
             temperature or [],
             lubricant_name=lubricant,
@@ -185,7 +185,7 @@ def nanolubricant_fits(
     temperature: Temperatures = None, style: FormatOption = Format.table, plot: PlotOption = None
 ) -> None:
     """The 13 measured Al2O3 mixtures, beside the rules."""
-    from boilbench.fluids import nano
+    from boilbench.predict import nano
 
     present(lambda: nano.measured_mixtures(temperature or []), style, plot)
 
@@ -207,11 +207,11 @@ def enhancement(
     plot: PlotOption = None,
 ) -> None:
     """How much nanoparticles raise the heat flux."""
-    from boilbench.fluids import nano
-    from boilbench.fluids.files import find_lubricant
+    from boilbench.predict import nano
+    from boilbench.predict.files import find_lubricant
     from reduction.fluids.enhancement import Nanolubricant
 
-    def work() -> "Result":
+    def work() -> "Prediction":
         return nano.enhancement(
             heat_flux or [],
             mass_fraction or [],
@@ -249,8 +249,8 @@ def enhancement_fit(
     plot: PlotOption = None,
 ) -> None:
     """Refit the enhancement model's constant to two runs."""
-    from boilbench.fluids.files import find_lubricant
-    from boilbench.fluids.refit import Charge, refit
+    from boilbench.predict.files import find_lubricant
+    from boilbench.predict.refit import ParticleCharge, refit
     from reduction.fluids.enhancement import Nanolubricant
 
     particles = Nanolubricant(
@@ -258,7 +258,9 @@ def enhancement_fit(
         particle_diameter=diameter_nm / 1e9,
         particle_density=particle_density,
     )
-    given = Charge(refrigerant, find_lubricant(lubricant) if lubricant else None, mass_fraction, temperature)
+    given = ParticleCharge(
+        refrigerant, find_lubricant(lubricant) if lubricant else None, mass_fraction, temperature
+    )
     present(lambda: refit(source, baseline, given, particles, heat_flux_range), style, plot)
 
 
@@ -276,7 +278,7 @@ def surface_tension(
     plot: PlotOption = None,
 ) -> None:
     """Surface tension from capillary rise."""
-    from boilbench.fluids import oils
+    from boilbench.predict import oils
 
     errors = {"radius_U": diameter_U_mm / 2e3, "density_U": density_U, "height_U": height_U_mm / 1e3}
     present(
@@ -300,7 +302,7 @@ def additive(
     plot: PlotOption = None,
 ) -> None:
     """Whether an additive can coat the wall, and its effect."""
-    from boilbench.fluids import oils
+    from boilbench.predict import oils
 
     present(lambda: oils.additive_effect(name, lubricant or ["DE589", "York-C"], temperature), style, plot)
 

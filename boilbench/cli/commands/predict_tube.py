@@ -6,7 +6,7 @@ import typer
 
 from boilbench.cli.commands.predict import Fluid, PlotOption, Saturation, group, present
 from boilbench.cli.options import EsterName, TubeName
-from boilbench.cli.output import Format, FormatOption
+from boilbench.cli.printing import Format, FormatOption
 from boilbench.cli.study_options import FormName
 
 MassFluxes = Annotated[
@@ -31,7 +31,7 @@ def tube_correlations(
     plot: PlotOption = None,
 ) -> None:
     """Evaporation in a smooth tube, by five correlations."""
-    from boilbench.fluids import tube
+    from boilbench.predict import tube
 
     conditions = {
         "refrigerant": refrigerant,
@@ -56,7 +56,7 @@ def tube_factors(
     plot: PlotOption = None,
 ) -> None:
     """The effect of oil and micro-fins, by the design equations."""
-    from boilbench.fluids import tube
+    from boilbench.predict import tube
 
     present(
         lambda: tube.factors(name.value, oil.value, oil_fraction, mass_flux or [], form.value), style, plot

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from boilbench.cli import options
-from boilbench.cli.errors import USER_ERRORS, describe
-from boilbench.cli.output import Columns, Format, FormatOption, print_blocks, print_table, say, warn
-from daq.errors import InputError
+from boilbench.cli.printing import Format, FormatOption, print_blocks, print_table, say, warn
+from boilbench.output.cells import Columns
+from daq.errors import USER_ERRORS, InputError, describe
 
 if TYPE_CHECKING:
-    from boilbench.reprocess import Job
+    from boilbench.analysis.batch import Job
 
 
 def register(app: typer.Typer) -> None:
@@ -41,7 +41,7 @@ def reduce(
     style: FormatOption = Format.table,
 ) -> None:
     """Make points from runs or from other loggers' files."""
-    from boilbench.reprocess import Job, each_once
+    from boilbench.analysis.batch import Job, each_once
     from daq.runfile.analyses import check_analysis_name
 
     if sum(map(bool, (scans, last, save is not None, analysis is not None))) > 1:
@@ -69,8 +69,8 @@ def _print_points(job: "Job", files: list[Path], all_columns: bool, style: Forma
     from rich.console import Console
     from rich.progress import track
 
-    from boilbench.reprocess import CHANGE, reduce_files
-    from daq.table import concatenated, with_file, with_simulated
+    from boilbench.analysis.batch import CHANGE, reduce_files
+    from reduction.table import concatenated, with_file, with_simulated
 
     results = reduce_files(job, files)
     if len(files) > 1:
@@ -97,9 +97,9 @@ def _print_points(job: "Job", files: list[Path], all_columns: bool, style: Forma
 def _scan_blocks(
     job: "Job", files: list[Path], all_columns: bool, style: Format, errors: list[str]
 ) -> Iterator[Columns]:
-    from boilbench.reprocess import open_source
+    from boilbench.analysis.batch import open_source
     from daq.run import Run
-    from daq.table import with_file, with_simulated
+    from reduction.table import with_file, with_simulated
 
     heading: list[str] = []
     for path in files:

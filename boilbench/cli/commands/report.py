@@ -7,7 +7,7 @@ import typer
 
 from boilbench.cli import options
 from boilbench.cli import study_options as shared
-from boilbench.cli.output import say
+from boilbench.cli.printing import say
 
 
 def register(app: typer.Typer) -> None:
@@ -37,9 +37,9 @@ def report(
 
     Several files are pooled into one curve; --baseline compares with another.
     """
-    from boilbench.curves.study import Choices
-    from boilbench.report.writing import check_report_path, default_report_path, write_report
-    from boilbench.sources import load_baseline, load_sources
+    from boilbench.analysis.sources import load_baseline, load_sources
+    from boilbench.analysis.study import Choices
+    from boilbench.output.report.writing import check_report_path, default_report_path, write_report
 
     if out:
         check_report_path(out)

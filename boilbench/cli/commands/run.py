@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from boilbench.cli import options
-from boilbench.cli.output import Format, FormatOption, columns_of, print_table, say, warn
+from boilbench.cli.printing import Format, FormatOption, print_table, say, warn
+from boilbench.output.cells import columns_of
 from daq.errors import InputError
 
 if TYPE_CHECKING:
-    from daq.setup import Setup
+    from daq.config.setup import Setup
 
 
 def register(app: typer.Typer) -> None:
@@ -38,11 +39,11 @@ def run(
     Exit status: 0 finished or stopped by the operator, 1 failed, 2 bad input, 3 interlock tripped,
     4 safe state not confirmed, 128 + N stopped by signal N.
     """
-    from boilbench.conduct import conduct, wants_window
-    from boilbench.headless import is_attended
-    from boilbench.simulation import remote_operator
+    from boilbench.benches.simulation import remote_operator
+    from boilbench.cli.conduct import conduct, wants_window
+    from boilbench.cli.headless import is_attended
+    from daq.config.setup import load_setup
     from daq.engine.engine import Engine
-    from daq.setup import load_setup
 
     setup = load_setup(rig, plan, operator=operator, notes=notes)
     if dry_run:
@@ -59,7 +60,7 @@ def run(
 
 def _dry_run(setup: "Setup", style: Format) -> None:
     from daq.engine.preview import preview
-    from daq.wording import duration
+    from daq.engine.wording import duration
 
     steps, doubts = preview(setup)
     print_table(columns_of(steps), style)

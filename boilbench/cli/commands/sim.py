@@ -9,7 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from boilbench.cli import options
-from boilbench.cli.output import Format, FormatOption, columns_of, print_table, say
+from boilbench.cli.printing import Format, FormatOption, print_table, say
+from boilbench.output.cells import columns_of
 from daq.errors import InputError
 
 
@@ -32,7 +33,7 @@ def sim(
 ) -> None:
     """Serve a simulated bench's instruments on this computer until stopped."""
     from boilbench.benches.kit import Choice, kit
-    from boilbench.files import check_new_files, write_new_files
+    from daq.files.new import check_new_files, write_new_files
     from drivers.clock import Clock
     from sim.control import ControlServer
 
@@ -71,7 +72,7 @@ def fault(
     style: FormatOption = Format.table,
 ) -> None:
     """Make an instrument of `boilbench sim` misbehave, and show the state of them all."""
-    from daq.setup import load_rig
+    from daq.config.setup import load_rig
     from sim.control import ControlError, request
 
     simulation = load_rig(rig).rig.simulation

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from boilbench.benches.kit import Choice
-from boilbench.simulation import simulate
+from boilbench.benches.simulation import simulate
 from daq.run import open_run
 from tests.benches import pool_plan
 from tests.boilbench.calibrate.support import columns, read, write

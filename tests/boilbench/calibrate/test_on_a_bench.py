@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from boilbench.benches.kit import Choice
+from boilbench.benches.simulation import simulate
 from boilbench.calibrate.readings import steady_points
-from boilbench.simulation import simulate
 from daq.engine.engine import Engine
 from daq.engine.messages import Point, Request
 from daq.errors import InputError

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from boilbench.benches.kit import Choice
-from boilbench.simulation import simulate
+from boilbench.benches.simulation import simulate
 from tests.benches import pool_plan
 from tests.boilbench.reports.pages import MARKUP
 from tests.boilbench.reports.rod import EXAMPLES

@@ -7,10 +7,10 @@ import numpy as np
 import openpyxl
 import pytest
 
-from boilbench.export import tables
-from boilbench.export.figures import FIGURES
-from boilbench.export.new_file import new_file
+from boilbench.output.export import tables
+from boilbench.output.export.figures import FIGURES
 from daq.errors import InputError
+from daq.files.new import new_file
 from daq.run import open_run
 from tests.boilbench.reports.pages import MARKUP, answer, refusal, rewritten, write_table
 
@@ -105,7 +105,9 @@ def test_a_logs_scans_need_no_plateau(cli):
 
 def test_too_many_rows_for_excel_are_refused_before_any_is_reduced(cli, runs, monkeypatch):
     monkeypatch.setattr(tables, "MOST_EXCEL_ROWS", 100)
-    monkeypatch.setattr("daq.processing.Processing.measure", lambda *_: pytest.fail("it began to reduce"))
+    monkeypatch.setattr(
+        "daq.processing.runs.Processing.measure", lambda *_: pytest.fail("it began to reduce")
+    )
     outcome = cli("export", "run.h5", "--scans", "--out", "scans.xlsx")
     assert outcome.status == 2 and "Export a .csv file" in outcome.err
     assert not Path("scans.xlsx").exists()

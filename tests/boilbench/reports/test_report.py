@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from boilbench.report import write_report, writing
-from boilbench.sources import load_points
+from boilbench.analysis.sources import load_points
+from boilbench.output.report import write_report, writing
 from daq.run import open_run
 from daq.runfile.layout import Event
 from tests.boilbench.reports import rod

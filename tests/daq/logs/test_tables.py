@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from daq.errors import InputError
 from daq.logs.points import read_point_table
 from daq.logs.tables import Column, read_table
-from daq.logs.units import Quantity
+from daq.logs.units import Dimension
 
 
 @pytest.mark.parametrize(
@@ -106,24 +106,27 @@ def test_all_other_columns_of_a_calibration_table(saved):
     text += "1,10:00,10,0.4,10.5,3,ok\n2,11:00,20,0.8,,3,\n"
     table = read_table(
         saved(text),
-        [Column("reference", Quantity.TEMPERATURE, ("SPRT",)), Column("oil", Quantity.TEXT, required=False)],
-        others=Column("channel", (Quantity.VOLTAGE, Quantity.TEMPERATURE)),
+        [
+            Column("reference", Dimension.TEMPERATURE, ("SPRT",)),
+            Column("oil", Dimension.TEXT, required=False),
+        ],
+        others=Column("channel", (Dimension.VOLTAGE, Dimension.TEMPERATURE)),
     )
     assert_allclose(table.values["reference"], [283.15, 293.15])
     assert list(table.others) == ["101", "TC_2"]
     assert_allclose(table.others["101"], [4e-4, 8e-4])
     assert_allclose(table.others["TC_2"], [283.65, np.nan])
-    assert table.quantities["101"] is Quantity.VOLTAGE
+    assert table.quantities["101"] is Dimension.VOLTAGE
     assert (table.lines.tolist(), table.text) == ([2, 3], {})
 
 
 def test_the_caller_s_unit_serves_only_where_the_file_has_none(saved):
     path = saved("density,viscosity (cSt)\n0.98,68\n")
     with pytest.raises(InputError, match="or give --density-unit"):
-        read_table(path, [Column("density", Quantity.DENSITY, unit_option="--density-unit")])
+        read_table(path, [Column("density", Dimension.DENSITY, unit_option="--density-unit")])
     columns = [
-        Column("density", Quantity.DENSITY, unit="g/cm3"),
-        Column("viscosity", Quantity.KINEMATIC_VISCOSITY, unit="m2/s"),
+        Column("density", Dimension.DENSITY, unit="g/cm3"),
+        Column("viscosity", Dimension.KINEMATIC_VISCOSITY, unit="m2/s"),
     ]
     assert_allclose(list(read_table(path, columns).values.values()), [[980], [68e-6]])
 
@@ -134,5 +137,5 @@ def test_a_workbook_s_percentages_are_read_as_shown(workbook, tmp_path, heading)
     book = openpyxl.load_workbook(path)
     book["Data"]["A2"].number_format = "0.0%"
     book.save(path)
-    table = read_table(path, [Column("oil", Quantity.FRACTION), Column("flux", Quantity.HEAT_FLUX)])
+    table = read_table(path, [Column("oil", Dimension.FRACTION), Column("flux", Dimension.HEAT_FLUX)])
     assert_allclose(list(table.values.values()), [[0.02], [1.234]])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from boilbench.benches.kit import Choice
-from boilbench.simulation import simulate
+from boilbench.benches.simulation import simulate
 from calibration.files import parse_calibration
 from daq.engine.engine import Engine
 from daq.errors import InputError

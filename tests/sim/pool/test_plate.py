@@ -5,7 +5,7 @@ from scipy.optimize import brentq
 from scipy.sparse.linalg import spsolve
 
 from sim.pool.curve import MeanCurve
-from sim.pool.plate import HEAT_CAPACITY, SURFACE_COEFFICIENT, Plate, water_coefficient
+from sim.pool.plate import HEAT_CAPACITY, SURFACE_COEFFICIENT, ConductingPlate, water_coefficient
 from sim.published.catalog import DATASETS
 
 LENGTH, THICKNESS, K = 0.1016, 0.022, 402.0
@@ -14,7 +14,7 @@ SIZE = {"length": LENGTH, "thickness": THICKNESS, "conductivity": K}
 
 def test_warming_follows_the_analytic_series_for_a_slab():
     depths = np.array([0.003, 0.018])
-    plate = Plate(depths, np.array([-0.04, 0.01]), **SIZE, water=lambda along: 5000 + 0 * along)
+    plate = ConductingPlate(depths, np.array([-0.04, 0.01]), **SIZE, water=lambda along: 5000 + 0 * along)
     plate.settle(280, 0)
     plate.step(8.0, 290, lambda *_: 0.0)
 
@@ -49,7 +49,7 @@ def test_steady_field_matches_a_cell_centred_grid():
     field = spsolve(matrix.tocsc(), load).reshape(rows, columns)
 
     i, j = np.meshgrid([5, 16, 36], [10, 30, 50, 89])
-    plate = Plate((i.ravel() + 0.5) * dx, (j.ravel() + 0.5) * dy - LENGTH / 2, **SIZE)
+    plate = ConductingPlate((i.ravel() + 0.5) * dx, (j.ravel() + 0.5) * dy - LENGTH / 2, **SIZE)
     plate.step(1e6, water, lambda *_: flux)
     assert np.ptp(field[36]) > 0.3
     assert plate.well_temperatures == pytest.approx(field[i, j].ravel(), abs=5e-4)

@@ -6,12 +6,12 @@ from calibration.files import parse_calibration
 from reduction.errors import ReductionError
 from sim.tube.bench import TubeBench
 from sim.tube.exchanger import ANNULUS_CONSTANT, ANNULUS_REYNOLDS_EXPONENT
-from sim.tube.loop import CHILLED_K, ROOM_CONDUCTANCE, ROOM_K, SATURATION_K, Loop
+from sim.tube.loop import CHILLED_K, ROOM_CONDUCTANCE, ROOM_K, SATURATION_K, TubeLoop
 from sim.tube.surface import Boiling
 
 
 def settled(mass_flux, power, water_K, tube="smooth", oil=0.0, **settings):
-    loop = Loop(tube, "369", oil)
+    loop = TubeLoop(tube, "369", oil)
     loop.set_mass_flux(mass_flux)
     vars(loop).update(settings)
     for _ in range(3):

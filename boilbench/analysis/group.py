@@ -1,0 +1,167 @@
+"""Several sources' points as one set, with those that cannot be used marked and counted."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from boilbench.analysis.points import Points, counted
+from boilbench.analysis.sources import flags_of
+from daq.processing.runs import REJECTED
+from reduction.table import Table, concatenated, length_of, median, numbers, rows_where
+from sim.published.catalog import Dataset
+
+_TIME_OF_DAY = re.compile(r"[ T]*\d{1,2}:\d\d.*")
+
+
+class Group:
+    """Indexing by a column's name gives its numbers for every row, NaN where a source lacks it.
+
+    Attributes:
+        table: Every point of every source, in the order given.
+        owner: Each row's index in `sources`.
+        reasons: Why each row is left out; empty for one that is used.
+    """
+
+    def __init__(self, sources: Sequence[Points]) -> None:
+        self.sources = list(sources)
+        self.table = concatenated([points.table for points in sources])
+        self.owner = np.repeat(np.arange(len(sources)), [length_of(points.table) for points in sources])
+        self.flags = flags_of(self.table)
+        self.rejected = np.array(
+            [bool(flags) and flags[0].startswith(REJECTED) for flags in self.flags], bool
+        )
+        tests = {"rejected": self.rejected, **_UNUSABLE[sources[0].bench](self.table)}
+        self.reasons = np.select(list(tests.values()), list(tests), "")
+        self.usable = self.reasons == ""
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return numbers(self.table, name)
+
+    @property
+    def label(self) -> str:
+        if len(self.sources) <= 3:
+            return " + ".join(points.label for points in self.sources)
+        simulated = sum(points.simulated for points in self.sources)
+        mark = " (simulated)" if simulated == len(self.sources) else f" ({simulated} simulated)"
+        return f"{len(self.sources)} sources{mark if simulated else ''}"
+
+    @property
+    def dataset(self) -> Dataset | None:
+        """The published dataset that these points are, if they are one and nothing else."""
+        first, *others = self.sources
+        return first.origin if isinstance(first.origin, Dataset) and not others else None
+
+    @property
+    def usual_split(self) -> float | str:
+        return self.sources[0].usual_split if self.dataset else "auto"
+
+    @property
+    def typical(self) -> np.ndarray:
+        """The rows that sum the test up: the usable ones, or failing any, all that are not rejected."""
+        return self.usable if self.usable.any() else ~self.rejected
+
+    @cached_property
+    def used(self) -> Table:
+        return rows_where(self.table, self.usable)
+
+    @property
+    def left_out(self) -> dict[str, int]:
+        return dict(Counter(self.reasons[~self.usable].tolist()))
+
+    @property
+    def left_out_in_words(self) -> str:
+        reasons = ", ".join(f"{count} {reason}" for reason, count in self.left_out.items())
+        total = counted(len(self.usable), "point")
+        return f"{(~self.usable).sum()} of {total} left out: {reasons}" if reasons else ""
+
+    @property
+    def point_numbers(self) -> np.ndarray:
+        """As `reduce` numbers them; by row where a source has no numbers."""
+        return np.concatenate(
+            [points.table.get("point", np.arange(1, length_of(points.table) + 1)) for points in self.sources]
+        ).astype(int)
+
+    @property
+    def dates(self) -> np.ndarray:
+        """Each row's day, as text; empty where it is not known."""
+        listed = self.table.get("date", [""] * len(self.owner))
+        days = [
+            self.sources[i].date or _TIME_OF_DAY.sub("", d) for i, d in zip(self.owner, listed, strict=True)
+        ]
+        return np.array(days, dtype=object)
+
+    def days(self) -> tuple[int, bool]:
+        """The count of test days, and whether some are undated: each of their sweeps then counts as a day."""
+        columns = (self.dates, self.owner, np.nan_to_num(self["sweep"]))
+        rows = zip(*(column[self.usable] for column in columns), strict=True)
+        days = {date or (owner, sweep) for date, owner, sweep in rows}
+        return len(days), any(isinstance(day, tuple) for day in days)
+
+    def conduction_models(self) -> dict[str, int]:
+        """Commonest first."""
+        return dict(Counter(filter(None, self.used.get("model", []))).most_common())
+
+    @property
+    def saturation_temperature(self) -> float:
+        """The median, or NaN."""
+        published = [p.origin.saturation_temperature for p in self.sources if isinstance(p.origin, Dataset)]
+        return median(np.append(self["saturation_temperature_K"][self.usable], published))
+
+    def omissions(self) -> list[str]:
+        """A sentence on the points that are left out, if any are."""
+        return [f"{self.label}: {self.left_out_in_words}."] if self.left_out else []
+
+    def cautions(self) -> list[str]:
+        """Each a sentence, for anyone who uses these points."""
+        labels = defaultdict(list)
+        for points in self.sources:
+            for caveat in (*points.caveats, *_calibration_doubts(points)):
+                labels[caveat.removesuffix(".")].append(points.label)
+        notes = [
+            f"{'Each of ' * (len(named) > 1)}{', '.join(named)}: {caveat}."
+            for caveat, named in labels.items()
+        ]
+        fluids = dict.fromkeys(points.fluid.label for points in self.sources if points.fluid)
+        if len(fluids) > 1 and self.sources[0].bench == "pool":
+            notes.append(f"Different fluids are pooled into one curve: {'; '.join(fluids)}.")
+        return notes
+
+
+def _calibration_doubts(points: Points) -> list[str]:
+    flagged = Counter(
+        re.sub(r" in \d+ of \d+ scans$", "", flag)
+        for flags in flags_of(points.columns)
+        for flag in flags
+        if "calibrat" in flag or "certificate" in flag
+    )
+    total = counted(length_of(points.columns), "point")
+    doubts = [f"{flag} ({count} of {total})" for flag, count in flagged.items()]
+    if calibrations := points.calibrations:
+        doubts += [doubt for doubt in calibrations.all_doubts() if doubt not in flagged]
+        if not calibrations.by_name and not any(flag.startswith("no ") for flag in flagged):
+            doubts.append("no calibration was applied, so U has no share for one")
+    return doubts
+
+
+def _unusable_in_pool(table: Table) -> dict[str, np.ndarray]:
+    heat_flux, superheat = numbers(table, "heat_flux_W_m2"), numbers(table, "superheat_K")
+    return {
+        "with no result": ~(np.isfinite(heat_flux) & np.isfinite(superheat)),
+        "with insignificant heat flux": np.abs(heat_flux)
+        <= np.nan_to_num(numbers(table, "heat_flux_U_W_m2")),
+        "with negative heat flux": heat_flux < 0,
+        "with negative superheat": superheat <= 0,
+    }
+
+
+def _unusable_in_tube(table: Table) -> dict[str, np.ndarray]:
+    return {
+        "single-phase": np.array(["single-phase" in flags for flags in flags_of(table)], bool),
+        "with no result": ~((numbers(table, "mass_flux_kg_m2s") > 0) & (numbers(table, "h_W_m2K") > 0)),
+    }
+
+
+_UNUSABLE = {"pool": _unusable_in_pool, "tube": _unusable_in_tube}

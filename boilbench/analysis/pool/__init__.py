@@ -1,0 +1,1 @@
+"""The pool bench's studies."""

@@ -1,0 +1,173 @@
+"""Boiling curves of the pool bench: their fits, their ratio, and models to lay over them."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from boilbench.analysis.group import Group
+from boilbench.analysis.study import Study
+from daq.config.fluid import Fluid
+from daq.errors import InputError
+from reduction.errors import ReductionError
+from reduction.fluids.enhancement import Nanolubricant
+from reduction.fluids.overlays import MODELS, NANOLUBRICANT, Baseline, ModelCurve, model_curve
+from reduction.fluids.pool_boiling import known_model
+from reduction.pool.curves import BoilingCurve, fit_curve
+from reduction.pool.ratio import HeatFluxRatio, compare_curves
+
+
+class Overlay(NamedTuple):
+    name: str
+    label: str
+    curve: ModelCurve
+    #: The points' h over the model's at equal heat flux, on average. For a pure-fluid model.
+    measured_over_model: float | None = None
+    #: The predicted heat-flux ratio, on the measured one's grid. For the nanolubricant model.
+    ratio: np.ndarray | None = None
+
+    def summary(self) -> dict[str, Any]:
+        if self.ratio is None:
+            return {"model": self.name, "mean_h_over_model": self.measured_over_model}
+        return {"model": self.name, "mean_ratio": float(self.ratio.mean())}
+
+    def in_words(self) -> str:
+        if self.ratio is None:
+            return f"{self.label}: the measured h averages {self.measured_over_model:.2f} times the model's."
+        return f"{self.label}: it predicts a mean ratio of {self.ratio.mean():.2f}."
+
+
+class PoolStudy(Study):
+    """A result that cannot be had raises InputError, which says why."""
+
+    @cached_property
+    def curve(self) -> BoilingCurve:
+        """Its rows count the used points."""
+        return fitted_curve(self.points, self.choices.split)
+
+    @cached_property
+    def baseline_curve(self) -> BoilingCurve:
+        if self.baseline is None:
+            raise InputError("A heat-flux ratio needs a baseline. Give one with --baseline.")
+        return fitted_curve(self.baseline, self.choices.baseline_split)
+
+    @cached_property
+    def ratio(self) -> HeatFluxRatio:
+        baseline_curve, limits = self.baseline_curve, self.choices.limits
+        try:
+            ratio = compare_curves(self.curve, baseline_curve, limits)
+        except ReductionError as error:
+            raise InputError(f"A is {self.points.label} and B is {self.sets[1].label}. {error}") from None
+        low, high = ratio.heat_flux[[0, -1]]
+        if limits and (low > limits[0] or high < limits[1]):
+            self.remarks.append(
+                f"The range is cut to {low:.0f} to {high:.0f} W/m2, where both curves have data."
+            )
+        return ratio
+
+    def notes(self) -> list[str]:
+        notes = super().notes()
+        for pooled, split in zip(self.sets, (self.choices.split, self.choices.baseline_split), strict=False):
+            if pooled.dataset and split in (None, "auto"):
+                at = pooled.dataset.split
+                published = f"two cubics split at {at:g} K" if at else "one cubic"
+                notes.append(
+                    f"{pooled.label}: the split is found automatically; the published fit is {published}."
+                    if split
+                    else f"{pooled.label}: fitted as published, with {published}."
+                )
+        return notes
+
+    def has(self, result: str) -> bool:
+        """Whether the "curve", the "baseline_curve" or the "ratio" can be had."""
+        try:
+            getattr(self, result)
+        except InputError:
+            return False
+        return True
+
+    def check_choices(self) -> None:
+        for split, result in ((self.choices.split, "curve"), (self.choices.baseline_split, "baseline_curve")):
+            if str(split).strip().lower() not in ("auto", "none"):
+                getattr(self, result)
+        if self.choices.limits:
+            _ = self.ratio
+        _ = self.overlays
+
+    @cached_property
+    def overlays(self) -> list[Overlay]:
+        names = dict.fromkeys(known_model(name, MODELS) for name in self.choices.models)
+        with self.noting_ranges():
+            return [self._nanolubricant() if name == NANOLUBRICANT else self._pure(name) for name in names]
+
+    def _conditions(self) -> tuple[Fluid, float]:
+        """The points' own, or else the baseline's."""
+        fluid = next((points.fluid for each in self.sets for points in each.sources if points.fluid), None)
+        if fluid is None:
+            raise InputError(
+                f"{self.points.label} does not name its fluid, which a model needs. Give --rig a file with "
+                'a [fluid] table, such as refrigerant = "R134a".'
+            )
+        for pooled in self.sets:
+            if np.isfinite(kelvin := pooled.saturation_temperature):
+                return fluid, kelvin
+        raise InputError(f"{self.points.label} has no saturation temperature, which a model needs.")
+
+    def _pure(self, name: str) -> Overlay:
+        if not self.points.usable.any():
+            raise InputError(f"{self.points.label} has no boiling points to lay a model over.")
+        fluid, kelvin = self._conditions()
+        flux, superheat = self.points.used["heat_flux_W_m2"], self.points.used["superheat_K"]
+        grid = np.linspace(0.95 * flux.min(), 1.02 * flux.max(), 200)
+        curve = model_curve(name, fluid.refrigerant, kelvin, heat_flux=grid)
+        label = MODELS[name].replace("pure fluid", f"pure {fluid.refrigerant}, {kelvin:.1f} K")
+        return Overlay(name, label, curve, float(np.mean(np.interp(flux, grid, curve.superheat) / superheat)))
+
+    def _nanolubricant(self) -> Overlay:
+        if self.baseline is None:
+            raise InputError("The nanolubricant model needs a --baseline: a curve with the pure lubricant.")
+        fluid, kelvin = self._conditions()
+        if not (fluid.oil and fluid.lubricant_mass_fraction):
+            raise InputError(f"The nanolubricant model needs a lubricant, and the fluid is {fluid.label}.")
+        measured = self.ratio
+        particles = Nanolubricant(fluid.oil)
+        baseline = Baseline(measured.heat_flux, measured.superheat, fluid.lubricant_mass_fraction, particles)
+        curve = model_curve(NANOLUBRICANT, fluid.refrigerant, kelvin, baseline)
+        self.remarks.append(
+            f"The nanolubricant model assumes the published particles: {100 * particles.volume_fraction:g} % "
+            f"by volume of {1e9 * particles.particle_diameter:g} nm Al2O3."
+        )
+        return Overlay(
+            NANOLUBRICANT, MODELS[NANOLUBRICANT], curve, ratio=curve.heat_flux / measured.heat_flux
+        )
+
+    def fit_summary(self) -> dict[str, Any]:
+        days, undated = self.points.days()
+        summary = self.curve.summary()
+        del summary["skipped"]
+        return summary | {
+            "sources": [points.label for points in self.points.sources],
+            "days": days,
+            "days_estimated": undated,
+            "points": int(self.points.usable.sum()),
+            "left_out": self.points.left_out,
+            "conduction_models": self.points.conduction_models(),
+        }
+
+    def comparison_summary(self) -> dict[str, Any]:
+        return self.ratio.summary() | {
+            "a": self.points.label,
+            "b": self.sets[1].label,
+            "split_a_K": self.curve.split,
+            "split_b_K": self.baseline_curve.split,
+            "models": [overlay.summary() for overlay in self.overlays],
+        }
+
+
+def fitted_curve(pooled: Group, split: float | str | None = None) -> BoilingCurve:
+    used, split = pooled.usable, pooled.usual_split if split is None else split
+    try:
+        return fit_curve(pooled["heat_flux_W_m2"][used], pooled["superheat_K"][used], split=split)
+    except ReductionError as error:
+        omitted = f" {pooled.left_out_in_words}." if pooled.left_out else ""
+        raise InputError(f"{pooled.label}: {error}{omitted}") from None

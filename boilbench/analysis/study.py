@@ -1,0 +1,69 @@
+"""What a fit, a comparison, a figure and a report all start from."""
+
+import threading
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from boilbench.analysis.group import Group
+from boilbench.analysis.points import Points
+from boilbench.analysis.sources import bench_of, told_apart
+from reduction.errors import RangeWarning
+from reduction.tube.design import Form
+
+# Python keeps one list of warning filters for all threads.
+_CATCHING = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Choices:
+    #: Pool-boiling models, or correlations for a tube, by the names that `predict` takes.
+    models: Sequence[str] = ()
+    #: For the pool: a superheat in K, "auto" or "none". Left out, it is `Pooled.usual_split`.
+    split: float | str | None = None
+    baseline_split: float | str | None = None
+    #: Where to compare: the baseline's heat flux in W/m2, or the mass flux in kg/(m2 s).
+    limits: tuple[float, float] | None = None
+    #: Of a tube's design equations.
+    form: Form = "linear"
+
+
+class Study(ABC):
+    """Points of one bench, and perhaps a baseline. Results are worked out when first asked for."""
+
+    def __init__(self, sources: Sequence[Points], baseline: Points | None, choices: Choices) -> None:
+        everything = [*sources, baseline] if baseline else sources
+        self.bench, self.choices = bench_of(everything), choices
+        named = told_apart(everything)
+        self.points = Group(named[: len(sources)])
+        self.baseline = Group(named[-1:]) if baseline else None
+        #: What the calculations so far had to assume or extrapolate.
+        self.remarks: list[str] = []
+
+    @property
+    def sets(self) -> list[Group]:
+        return [self.points, self.baseline] if self.baseline else [self.points]
+
+    @abstractmethod
+    def check_choices(self) -> None:
+        """Refuse what was asked for and cannot be done. Reports pass over any other missing result."""
+
+    def cautions(self) -> list[str]:
+        return [caution for pooled in self.sets for caution in pooled.cautions()]
+
+    def notes(self) -> list[str]:
+        """Everything that a command should say beside its results."""
+        omissions = [omission for pooled in self.sets for omission in pooled.omissions()]
+        return [*self.cautions(), *omissions, *dict.fromkeys(self.remarks)]
+
+    @contextmanager
+    def noting_ranges(self) -> Iterator[None]:
+        """A model's warnings become remarks, so that they reach a report's reader too."""
+        with _CATCHING, warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", RangeWarning)
+            yield
+        for warning in caught:
+            text = str(warning.message).removesuffix(".")
+            self.remarks.append(f"{text[:1].upper()}{text[1:]}.")

@@ -1,0 +1,1 @@
+"""The tube bench's studies."""

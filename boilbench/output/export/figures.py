@@ -1,0 +1,45 @@
+"""One of the report's figures as a PNG, SVG or PDF file."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from boilbench.analysis.points import Points
+from boilbench.analysis.studies import study_of
+from boilbench.analysis.study import Choices, Study
+from boilbench.output.figures import pool, tube
+from boilbench.output.plotting import check_figure_path, figure_bytes
+from daq.errors import InputError
+from daq.files.new import new_file
+from daq.run import PathLike
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: By bench, then by name, the default first.
+FIGURES: dict[str, Mapping[str, Callable[..., "Figure"]]] = {"pool": pool.FIGURES, "tube": tube.FIGURES}
+#: What journals ask of line art.
+_DOTS_PER_INCH = 600
+
+
+def export_figure(
+    sources: Sequence[Points],
+    path: PathLike,
+    name: str | None = None,
+    baseline: Points | None = None,
+    choices: Choices | None = None,
+) -> list[str]:
+    """Write one of `FIGURES`, from any thread. Returns the notes that a user should see beside it."""
+    study = study_of(sources, baseline, choices)
+    write_figure(study, path, name)
+    return study.notes()
+
+
+def write_figure(study: Study, path: PathLike, name: str | None = None) -> None:
+    path, known = check_figure_path(Path(path)), FIGURES[study.bench]
+    key = (name or next(iter(known))).strip().lower().replace("_", "-")
+    if key not in known:
+        raise InputError(f"The {study.bench} bench has no figure {name!r}. Choose from: {', '.join(known)}.")
+    contents = figure_bytes(known[key](study), path.suffix[1:].lower(), dpi=_DOTS_PER_INCH)
+    with new_file(path) as file:
+        file.write(contents)

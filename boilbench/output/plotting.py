@@ -1,0 +1,149 @@
+"""Journal-style matplotlib figures, made without pyplot or global settings so that any thread can draw.
+
+figure, axes = new_figure("Wall superheat (K)", "Heat flux (kW/m²)")
+(line,) = axes.plot(x, y, **point_style(0))
+add_legend(axes, [(line, label)])
+save_figure(figure, "curve.pdf")
+"""
+
+import io
+import threading
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from daq.errors import InputError
+from daq.files.new import check_new_path, new_file
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.legend import Legend
+
+#: Okabe and Ito's palette for colour-blind readers, without its yellow, which is faint on white.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+#: Their number shares no factor with the colours', so 56 series differ.
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<")
+DASHES = ("-", "--", "-.", ":")
+FORMATS = ("png", "svg", "pdf")
+
+_LABEL_POINTS, _SMALL_POINTS = 10, 8.5
+# Matplotlib's fonts and its parser of formulas (which log axes use) are shared by all figures.
+_RENDERING = threading.Lock()
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def point_style(index: int) -> dict[str, Any]:
+    """Keywords of `plot` or `errorbar` for the measurements of series `index`: open markers, no line."""
+    return {
+        "color": colour(index),
+        "marker": MARKERS[index % len(MARKERS)],
+        "markersize": 4,
+        "markerfacecolor": "none",
+        "markeredgewidth": 0.8,
+        "linestyle": "none",
+    }
+
+
+def line_style(index: int) -> dict[str, Any]:
+    """Keywords of `plot` for a fit or a model. The dashes tell lines apart in grey print."""
+    return {"color": colour(index), "linestyle": DASHES[index % len(DASHES)], "linewidth": 1.4}
+
+
+def new_figure(
+    x_label: str = "", y_label: str = "", *, title: str = "", size: tuple[float, float] = (5.5, 4.0)
+) -> tuple["Figure", "Axes"]:
+    """A figure of `size` inches with one set of axes. Labels are plain text; write m² for a square."""
+    figure, (axes,) = new_panels(1, 1, size=size)
+    label_axes(axes, x_label, y_label, title=title)
+    return figure, axes
+
+
+def new_panels(
+    rows: int, columns: int = 1, *, size: tuple[float, float] = (5.5, 6.0), share_x: bool = False
+) -> tuple["Figure", list["Axes"]]:
+    """A figure with a grid of axes, listed row by row."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=size, layout="constrained", facecolor="white")
+    panels = list(figure.subplots(rows, columns, sharex=share_x, squeeze=False).flat)
+    for axes in panels:
+        axes.minorticks_on()
+        axes.tick_params(which="both", direction="in", top=True, right=True, labelsize=_SMALL_POINTS)
+        axes.grid(color="0.92", linewidth=0.6)
+        axes.set_axisbelow(True)
+    return figure, panels
+
+
+def label_axes(axes: "Axes", x_label: str = "", y_label: str = "", *, title: str = "") -> None:
+    axes.set_xlabel(x_label, fontsize=_LABEL_POINTS, parse_math=False)
+    axes.set_ylabel(y_label, fontsize=_LABEL_POINTS, parse_math=False)
+    axes.set_title(plain_text(title), fontsize=_LABEL_POINTS, parse_math=False)
+
+
+def plain_text(text: str, longest: int = 80) -> str:
+    """One line that fits a figure. Draw it with `parse_math=False`, or a "$" starts a formula."""
+    line = "".join(character if character.isprintable() else " " for character in text)
+    half = longest // 2
+    return line if len(line) <= longest else f"{line[: half - 1]}…{line[-half:]}"
+
+
+def add_legend(axes: "Axes", entries: Iterable[tuple[Any, str]] | None = None, **placement: Any) -> "Legend":
+    """A legend of (artist, label) pairs; by default, of all that was drawn with a `label`.
+
+    Unlike `axes.legend`, it keeps labels that begin with "_" and reads no formulas in them.
+    """
+    handles, labels = [], []
+    for handle, label in _labelled(axes) if entries is None else entries:
+        handles.append(handle)
+        labels.append(label)
+    options: dict[str, Any] = {
+        "fontsize": _SMALL_POINTS,
+        "framealpha": 0.85,
+        "edgecolor": "none",
+        **placement,
+    }
+    legend = axes.legend(handles, ["label"] * len(handles), **options)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=plain_text(label), parse_math=False)
+    return legend
+
+
+def _labelled(axes: "Axes") -> list[tuple[Any, str]]:
+    artists: list[Any] = [*axes.lines, *axes.collections, *axes.patches, *axes.containers]
+    unnamed = ("_child", "_container", "_nolegend_")  # What matplotlib calls artists without a label.
+    pairs = [(artist, artist.get_label()) for artist in artists]
+    return [(artist, label) for artist, label in pairs if label and not label.startswith(unnamed)]
+
+
+def figure_bytes(figure: "Figure", kind: str, *, dpi: int = 300) -> bytes:
+    """The figure as the contents of a "png", "svg" or "pdf" file."""
+    from matplotlib import rc_context
+
+    buffer = io.BytesIO()
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+    # Journals refuse the Type 3 fonts that a PDF has by default.
+    with _RENDERING, rc_context({"pdf.fonttype": 42}):
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata=undated)
+    return buffer.getvalue()
+
+
+def check_figure_path(path: str | Path) -> Path:
+    """Refuse a path that `save_figure` would refuse. Call it before slow work or printing results."""
+    path = Path(path)
+    if path.suffix[1:].lower() not in FORMATS:
+        raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf.")
+    check_new_path(path)
+    return path
+
+
+def save_figure(figure: "Figure", path: str | Path) -> Path:
+    """Write a PNG, SVG or PDF file, by the name's ending. An existing file is refused."""
+    path = check_figure_path(path)
+    contents = figure_bytes(figure, path.suffix[1:].lower())
+    with new_file(path) as file:
+        file.write(contents)
+    return path

@@ -1,0 +1,107 @@
+"""The parts of a report. Their text is escaped when the page is made, unless it is `Markup`."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+from markupsafe import Markup
+
+from boilbench.output.plotting import figure_bytes
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: Inches, for figures that are scaled to the page's width.
+WIDE, LOW = (7.6, 4.6), (7.6, 3.2)
+
+
+class GridColumn(NamedTuple):
+    name: str
+    unit: str
+    cells: Sequence[str]
+    #: "number" is set to the right, "label" stays on one line, and "text" may wrap.
+    kind: str = "number"
+
+
+@dataclass(frozen=True)
+class Grid:
+    caption: str
+    columns: Sequence[GridColumn]
+    #: Rows to set in grey.
+    faint: Sequence[bool] = ()
+
+    @property
+    def size(self) -> int:
+        return len(self.columns[0].cells)
+
+
+@dataclass(frozen=True)
+class FactList:
+    #: Each name has one or more lines.
+    facts: dict[str, list[str]]
+
+
+@dataclass(frozen=True)
+class Picture:
+    caption: str
+    figure: "Figure"
+
+
+@dataclass(frozen=True)
+class Formula:
+    markup: Markup
+
+
+Block = str | Grid | FactList | Picture | Formula
+
+
+class ReportSection(NamedTuple):
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass
+class Contents:
+    """What one bench has to say."""
+
+    title: str
+    #: The numbers at the top of the page: name to value.
+    headlines: dict[str, str]
+    #: The figure on the first page, if there is anything to draw.
+    lead: list[Block]
+    sections: list[ReportSection]
+    #: For the table of points.
+    columns: list[GridColumn]
+    method: list[str]
+
+
+def number(value: float, form: str) -> str:
+    if not math.isfinite(value):
+        return "–"
+    text = format(value, form)
+    return text.replace("-", "−") if float(text) else text.lstrip("+-")
+
+
+def figures(name: str, unit: str, values: Iterable[float], form: str) -> GridColumn:
+    return GridColumn(name, unit, [number(value, form) for value in values])
+
+
+def span(values: Iterable[float], form: str, unit: str = "") -> str:
+    """From the least known value to the greatest; empty if none is known."""
+    known = [value for value in values if math.isfinite(value)]
+    if not known:
+        return ""
+    ends = dict.fromkeys(number(end, form) for end in (min(known), max(known)))
+    return f"{' to '.join(ends)} {unit}".rstrip()
+
+
+def inline_svg(figure: "Figure", name: str) -> Markup:
+    """Its text is drawn as outlines, so no user's words reach the page through it."""
+    svg = figure_bytes(figure, "svg").decode("utf-8")
+    svg = re.sub(r"(?s)<!--.*?-->|<metadata>.*?</metadata>|<style.*?</style>", "", svg)
+    svg = re.sub(r' xmlns(:\w+)?="[^"]*"', "", svg[svg.index("<svg") :]).replace("xlink:href", "href")
+    # All figures share the page's one set of ids.
+    svg = re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{name}-", svg)
+    return Markup(re.sub(r"\s*\n\s*", " ", svg))

@@ -1,0 +1,101 @@
+"""Puts a report's sections in order, and writes the page."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from importlib.resources import files
+from pathlib import Path
+
+from jinja2 import Environment, StrictUndefined
+
+from boilbench.analysis.points import Points
+from boilbench.analysis.pool.study import PoolStudy
+from boilbench.analysis.studies import study_of
+from boilbench.analysis.study import Choices
+from boilbench.analysis.tube.study import TubeStudy
+from boilbench.output.report import common, pool, tube
+from boilbench.output.report.blocks import ReportSection, inline_svg
+from daq.config.setup import software
+from daq.errors import InputError
+from daq.files.new import check_new_path, new_file
+from daq.run import PathLike, Run
+
+#: Every point has a row and a marker, so past this a browser would crawl.
+MOST_POINTS = 20_000
+
+
+def default_report_path(first: Points) -> Path:
+    """Beside the source; for published data, in the working folder."""
+    if first.path is None:
+        return Path(f"{first.label}.html")
+    return first.path.with_name("-".join(filter(None, (first.path.stem, first.analysis))) + ".html")
+
+
+def check_report_path(path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: a report's name must end in .html. For a PDF, print it from a browser.")
+    check_new_path(path)
+
+
+def write_report(
+    sources: Sequence[Points],
+    path: PathLike,
+    baseline: Points | None = None,
+    choices: Choices | None = None,
+    *,
+    title: str = "",
+) -> list[str]:
+    """Write a new HTML file, from any thread. Returns the notes that a user should see beside it."""
+    path = Path(path)
+    check_report_path(path)
+    study = study_of(sources, baseline, choices)
+    if (count := sum(len(pooled.usable) for pooled in study.sets)) > MOST_POINTS:
+        raise InputError(f"A report holds up to {MOST_POINTS:,} points, and these are {count:,}.")
+    page = _page(study, title)
+    with new_file(path) as file:
+        file.write(page.encode("utf-8", "replace"))
+    return study.notes()
+
+
+def _page(study: PoolStudy | TubeStudy, title: str) -> str:
+    contents = pool.contents(study) if isinstance(study, PoolStudy) else tube.contents(study)
+    points = study.points
+    sections = [
+        common.conditions_section(study),
+        *contents.sections,
+        *common.flags_and_points(points, contents.columns),
+        common.events_section(points),
+        common.calibrations_section(points),
+        ReportSection("Method", contents.method),
+        common.records_section(points),
+    ]
+    everyone = [each for pooled in study.sets for each in pooled.sources]
+    fluids = dict.fromkeys(each.fluid.label for each in points.sources if each.fluid)
+    operators = dict.fromkeys(p.origin.header.operator for p in points.sources if isinstance(p.origin, Run))
+    dates = sorted({each.date for each in points.sources} - {""})
+    refrigerants = {each.fluid.refrigerant for each in points.sources if each.fluid}
+    if len(fluids) > 1 and len(refrigerants) == 1:
+        fluids = {f"{refrigerants.pop()} and its mixtures": None}
+    title = title or (next(iter(fluids)) if len(fluids) == 1 else points.label)
+    byline = [points.label, " to ".join(dict.fromkeys(dates[:1] + dates[-1:])), *operators]
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = environment.from_string(_resource("page.html.j2"))
+    return template.render(
+        kind=contents.title,
+        title=title,
+        byline=[part for part in byline if part and part != title],
+        simulated=any(each.simulated for each in everyone),
+        cautions=study.cautions(),
+        headlines={name: value for name, value in contents.headlines.items() if value},
+        lead=contents.lead,
+        sections=[section for section in sections if section.blocks],
+        made=f"{software()}, {datetime.now().astimezone():%Y-%m-%d %H:%M %z}",
+        style=_resource("page.css"),
+        svg=inline_svg,
+        kind_of=lambda block: "Text" if isinstance(block, str) else type(block).__name__,
+    )
+
+
+def _resource(name: str) -> str:
+    return files("boilbench.output.report").joinpath(name).read_text(encoding="utf-8")

@@ -1,5 +1,0 @@
-"""One self-contained HTML file of a test's results. `write_report` is all that callers need."""
-
-from boilbench.report.writing import write_report
-
-__all__ = ["write_report"]

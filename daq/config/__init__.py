@@ -1,0 +1,1 @@
+"""What the rig, plan and calibration files say."""

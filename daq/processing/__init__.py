@@ -1,0 +1,1 @@
+"""Raw readings to results, for runs and for other loggers' files."""

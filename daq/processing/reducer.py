@@ -1,0 +1,66 @@
+"""What each bench supplies to turn physical values into results."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import ClassVar
+
+import numpy as np
+
+from daq.benches import BENCHES
+from daq.config.calibrations import Calibrations
+from daq.config.fluid import Fluid
+from daq.config.plan import Plan
+from daq.config.rig import Rig
+from daq.files.sections import Place
+from daq.processing.measured import Measured
+from reduction.table import Row, Table
+
+Need = tuple[Place, str, str | None]
+"""Where the rig file names a channel, the name, and the SI unit that the channel must have."""
+
+
+@dataclass(frozen=True)
+class Context:
+    rig: Rig
+    fluid: Fluid | None
+    calibrations: Calibrations
+    #: `daq.fluid.saturation_table`, if there is a fluid.
+    properties: Table
+    #: None for another logger's file.
+    plan: Plan | None = None
+
+
+class Reducer(ABC):
+    #: The columns that a terminal or a table of scans shows, `flags` last. `reduce` may return more.
+    main_columns: ClassVar[tuple[str, ...]]
+    #: Those whose change a reprocessing reports.
+    compared_columns: ClassVar[tuple[str, ...]]
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+
+    @staticmethod
+    @abstractmethod
+    def channels_needed(rig: Rig, source: str) -> Iterator[Need]:
+        """Raises InputError if the rig lacks a table that this bench needs."""
+
+    @abstractmethod
+    def reduce(self, measured: Measured, excluded: Collection[str]) -> Table:
+        """One row of results, `flags` among them, for each row; none may depend on another."""
+
+    def finish_point(self, point: Row, targets: dict[str, float]) -> Row:
+        return point
+
+    def after_quench(self, point: Row, elapsed_s: np.ndarray, scans: Table) -> Row:
+        """The point again, given the scans that followed a quench in its step."""
+        return point
+
+
+def reducer_type(bench: str) -> type[Reducer]:
+    return resolve_name(BENCHES[bench].reducer)
+
+
+def reducer_for(context: Context) -> Reducer:
+    return reducer_type(context.rig.bench)(context)

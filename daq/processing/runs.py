@@ -1,0 +1,165 @@
+"""Raw rows to results. The live view and reprocessing both come through here."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+
+import numpy as np
+
+from daq.config.calibrations import Calibrations
+from daq.config.fluid import Fluid
+from daq.config.plan import parse_plan
+from daq.config.setup import RigFile
+from daq.errors import InputError
+from daq.files.sections import suggestion
+from daq.processing.channels import check_channels
+from daq.processing.conversion import Converter, physical_unit
+from daq.processing.measured import Measured
+from daq.processing.reducer import Context, reducer_for
+from daq.recipe import Recipe
+from daq.runfile.header import Header
+from daq.runfile.layout import Event
+from daq.runfile.reader import RunFile
+from reduction.table import Row, Table, joined, row_of, table_of
+
+REJECTED = "rejected: "
+POINT_COLUMNS = ("point", "step", "time_s")
+
+ReadScans = Callable[[int, int], np.ndarray]
+
+
+def matched(names: Iterable[str], known: Collection[str], source: str) -> frozenset[str]:
+    """Sensors to exclude, in the rig's own letter case."""
+    spellings = {name.casefold(): name for name in known}
+    for name in names:
+        if name.casefold() not in spellings:
+            raise InputError(f"{source}: there is no sensor {name} to exclude. {suggestion(name, known)}")
+    return frozenset(spellings[name.casefold()] for name in names)
+
+
+class Processing:
+    """One run's conversion and reduction, as recorded or under a recipe."""
+
+    def __init__(self, header: Header, recipe: Recipe | None = None, source: str = "the run") -> None:
+        self.header, self.recipe, self.source = header, recipe or Recipe(), source
+        recorded = RigFile.parse(header.rig, f"{source} (its rig)")
+        corrected = self.recipe.rig
+        if corrected and (corrected.rig.plate or corrected.rig.tube) and corrected.rig.bench != header.bench:
+            raise InputError(
+                f"{source} is from the {header.bench} bench, "
+                f"and {corrected.source} describes a {corrected.rig.bench} bench."
+            )
+        self.rig = recorded.rig.corrected_by(corrected.rig) if corrected else recorded.rig
+        self.plan = parse_plan(header.plan, f"{source} (its plan)")
+        self.units = {channel.name: physical_unit(channel, self.rig) for channel in header.channels}
+        self.fluid = Fluid.model_validate(header.fluid) if header.fluid else None
+        properties = header.properties
+        if corrected:
+            check_channels(self.rig, header.channels, corrected.text, f"{source}, under {corrected.source}")
+            if corrected.rig.fluid or corrected.rig.charge:
+                before, self.fluid = self.fluid, self.rig.charged_fluid
+                if self.fluid and (before is None or before.refrigerant != self.fluid.refrigerant):
+                    properties = corrected.saturation_table(self.fluid)
+        texts = self.recipe.all_calibrations(header.calibrations)
+        self.calibrations = Calibrations(texts, header.started.date(), simulated=header.simulated)
+        self._converter = Converter(header.channels, self.rig, self.calibrations)
+        self.reducer = reducer_for(Context(self.rig, self.fluid, self.calibrations, properties, self.plan))
+        self._always_excluded = matched(self.recipe.exclude, self.rig.excludable, source)
+
+    def measure(self, rows: np.ndarray) -> Measured:
+        return self._converter.convert(rows)
+
+    def reduce_scans(self, measured: Measured, excluded: frozenset[str]) -> Table:
+        return self.reducer.reduce(measured, excluded | self._always_excluded)
+
+    def reduce_point(self, rows: np.ndarray, excluded: frozenset[str]) -> Row:
+        """The scans are averaged first, and the mean field is fitted."""
+        return row_of(self.reduce_scans(self.measure(rows).mean(), excluded), 0)
+
+    def points(self, run: RunFile) -> Table:
+        book = PointBook(self)
+        for event in run.events:
+            book.take(event, run.scans)
+        return labelled_rejections(book.table(), self.recipe.rejected, self.source)
+
+    @staticmethod
+    def exclusions(run: RunFile) -> dict[int, frozenset[str]]:
+        """The operator's exclusions, by the scan from which they held."""
+        changes, excluded = {0: frozenset[str]()}, frozenset[str]()
+        for event in run.events:
+            if event.kind in ("exclude", "include"):
+                changes[event.scan] = excluded = exclusions_after(event, excluded)
+        return changes
+
+    def scans(self, run: RunFile, start: int = 0) -> Iterator[tuple[Measured, Table]]:
+        """Physical values and a row of results per scan, a block at a time, so memory stays flat."""
+        changes = self.exclusions(run)
+        for block in run.blocks(start):
+            for rows in np.split(block, np.searchsorted(block["scan"], list(changes))):
+                if len(rows):
+                    measured = self.measure(rows)
+                    in_force = changes[max(scan for scan in changes if scan <= rows["scan"][0])]
+                    numbers = {"scan": rows["scan"].astype(int), "time_s": rows["time_s"]}
+                    yield measured, numbers | self.reduce_scans(measured, in_force)
+
+
+def labelled_rejections(points: Table, rejected: Mapping[int, str], source: str) -> Table:
+    """A rejected point keeps its row; its flags begin with the reason."""
+    for number, reason in rejected.items():
+        if not 1 <= number <= len(points["flags"]):
+            raise InputError(
+                f"{source}: there is no point {number} to reject; it has {len(points['flags'])}."
+            )
+        points["flags"][number - 1] = joined(REJECTED + reason, points["flags"][number - 1])
+    return points
+
+
+def exclusions_after(event: Event, excluded: frozenset[str]) -> frozenset[str]:
+    if event.kind == "exclude":
+        return excluded | {event.data["channel"]}
+    return excluded - {event.data["channel"]} if event.kind == "include" else excluded
+
+
+class PointBook:
+    """Makes a run's points from its event log, which says which scans each one covers."""
+
+    def __init__(self, processing: Processing) -> None:
+        self._processing = processing
+        self.rows: list[Row] = []
+        self.excluded: frozenset[str] = frozenset()
+        #: The points that a quench would speak for: those since the state last changed.
+        self._unquenched: list[int] = []
+
+    def take(self, event: Event, read: ReadScans) -> list[Row]:
+        """Returns the points that this event made or changed."""
+        self.excluded = exclusions_after(event, self.excluded)
+        if event.kind in ("step", "setpoint", "safe", "trip", "restart"):
+            self._unquenched = []
+        if event.kind == "point":
+            self._unquenched.append(len(self.rows))
+            self.rows.append(self._point(event, read(event.data["first"], event.scan)))
+            return self.rows[-1:]
+        if event.kind == "quench_end" and len(rows := read(event.data["first"], event.scan)):
+            scans = self._processing.reduce_scans(self._processing.measure(rows), self.excluded)
+            elapsed_s = rows["time_s"] - event.data["quench_s"]
+            changed, self._unquenched = self._unquenched, []
+            for index in changed:
+                self.rows[index] = self._processing.reducer.after_quench(self.rows[index], elapsed_s, scans)
+            return [self.rows[index] for index in changed]
+        return []
+
+    def _point(self, event: Event, rows: np.ndarray) -> Row:
+        number, targets = len(self.rows) + 1, event.data["targets"]
+        processing = self._processing
+        point = processing.reducer.finish_point(processing.reduce_point(rows, self.excluded), targets)
+        return {
+            "point": number,
+            "step": event.data["step"],
+            "time_s": float(rows["time_s"].mean()) if len(rows) else event.time_s,
+            **point,
+            "flags": joined(*event.data["flags"], str(point["flags"])),
+            "first_scan": event.data["first"],
+            "scans": len(rows),
+            **{f"target_{name}": value for name, value in targets.items()},
+        }
+
+    def table(self) -> Table:
+        return table_of(self.rows, (*POINT_COLUMNS, *self._processing.reducer.main_columns))
