@@ -1,6 +1,10 @@
 """The public Python interface. Use these as `boilbench.NAME`; every other module is internal."""
 
+from boilbench.analysis.points import Points
 from boilbench.analysis.sources import load_points
+from boilbench.analysis.studies import load_study
+from boilbench.analysis.study import Study
+from boilbench.output.report import write_report
 from calibration.errors import CalibrationError
 from calibration.its90 import sprt_temperature
 from calibration.rtd import rtd_temperature
@@ -45,10 +49,12 @@ __all__ = [
     "Loop",
     "Lubricant",
     "Nanolubricant",
+    "Points",
     "RangeWarning",
     "ReductionError",
     "Refrigerant",
     "Run",
+    "Study",
     "boundary_layer_ratio",
     "can_form_monolayer",
     "candidate",
@@ -65,6 +71,7 @@ __all__ = [
     "heat_transfer_ratios",
     "layer_thickness",
     "load_points",
+    "load_study",
     "loop_weight",
     "lubricant",
     "lubricant_from_constants",
@@ -86,4 +93,5 @@ __all__ = [
     "tube_coefficient",
     "tube_factors",
     "weight_sensitivity",
+    "write_report",
 ]

@@ -1,9 +1,9 @@
 """What the conversions share: reading numbers, and saying why a result is NaN."""
 
 import math
+from numbers import Real
 
 import numpy as np
-from as_floats import Real
 from numpy.typing import ArrayLike, NDArray
 
 from calibration.errors import CalibrationError

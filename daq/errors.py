@@ -24,9 +24,9 @@ class NeedsRig(InputError):
 class NoPlateau(InputError):
     """A log holds no steady stretch."""
 
-    def __init__(self, finding: str, advice: str) -> None:
-        super().__init__(f"{finding} {advice}")
-        #: The message without its advice, which names a command's options.
+    def __init__(self, finding: str) -> None:
+        super().__init__(f"{finding}, or make one point of the last N rows with --last N.")
+        #: The message without its last advice, which names a command's option.
         self.finding = finding
 
 

@@ -1,43 +1,88 @@
 """How a reprocessing differs from what was in force when the run was recorded."""
 
+import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from daq.config.calibrations import followed_by, read_calibrations
 from daq.config.setup import RigFile, load_rig
+
+PathLike = str | os.PathLike[str]
+
+
+class RejectedScans(NamedTuple):
+    """A rejection that holds for whichever point covers these scans, or these rows of a log."""
+
+    first: int
+    stop: int
+    reason: str
 
 
 @dataclass(frozen=True)
 class Recipe:
     #: Its tables replace the run's own. Another logger's file needs one.
     rig: RigFile | None = None
-    #: File name to text. They take precedence over the run's and the rig's.
+    #: File name to text. They take precedence over the run's and the rigs'.
     calibrations: Mapping[str, str] = field(default_factory=dict)
     exclude: tuple[str, ...] = ()
     #: Point number to the reason.
     rejected: Mapping[int, str] = field(default_factory=dict)
+    #: Corrected rigs that were applied before `rig`, oldest first.
+    earlier_rigs: tuple[RigFile, ...] = ()
+    #: For points whose numbers change when they are found afresh.
+    rejected_scans: tuple[RejectedScans, ...] = ()
 
     @classmethod
     def load(
         cls,
-        rig: Path | None = None,
-        calibrations: Iterable[Path] = (),
+        rig: PathLike | None = None,
+        calibrations: Iterable[PathLike] | PathLike = (),
         exclude: Iterable[str] = (),
         rejected: Mapping[int, str] | None = None,
     ) -> "Recipe":
+        """One calibration or one sensor may be given without a list."""
+        files = [calibrations] if isinstance(calibrations, str | os.PathLike) else calibrations
         return cls(
-            load_rig(rig) if rig else None, read_calibrations(calibrations), tuple(exclude), rejected or {}
+            load_rig(Path(rig)) if rig else None,
+            read_calibrations(map(Path, files)),
+            (exclude,) if isinstance(exclude, str) else tuple(exclude),
+            dict(rejected or {}),
         )
+
+    @property
+    def rigs(self) -> tuple[RigFile, ...]:
+        """In the order in which they apply."""
+        return (*self.earlier_rigs, self.rig) if self.rig else ()
 
     @property
     def changes_values(self) -> bool:
         return bool(self.rig or self.calibrations or self.exclude)
 
+    @property
+    def rejects(self) -> bool:
+        return bool(self.rejected or self.rejected_scans)
+
+    def then(self, later: "Recipe") -> "Recipe":
+        """These corrections, and the later ones on top. A rig file given again replaces its earlier self."""
+        again = {rig.source for rig in later.rigs}
+        rigs = [*(rig for rig in self.rigs if rig.source not in again), *later.rigs]
+        sensors = {name.casefold(): name for name in (*self.exclude, *later.exclude)}
+        return Recipe(
+            rigs[-1] if rigs else None,
+            followed_by(self.calibrations, later.calibrations),
+            tuple(sensors.values()),
+            {**self.rejected, **later.rejected},
+            tuple(rigs[:-1]),
+            (*self.rejected_scans, *later.rejected_scans),
+        )
+
     def all_calibrations(self, recorded: Mapping[str, str]) -> dict[str, str]:
-        return followed_by(
-            followed_by(recorded, self.rig.calibrations if self.rig else {}), self.calibrations
+        return reduce(
+            followed_by, [*(rig.calibrations for rig in self.rigs), self.calibrations], dict(recorded)
         )
 
     def record(self) -> dict[str, Any]:
@@ -47,10 +92,22 @@ class Recipe:
             "calibrations": self.all_calibrations({}),
             "exclude": list(self.exclude),
             "rejected": {str(point): reason for point, reason in self.rejected.items()},
+            "earlier_rigs": [rig.text for rig in self.earlier_rigs],
+            "rejected_scans": [list(scans) for scans in self.rejected_scans],
         }
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any], source: str) -> "Recipe":
-        rig = RigFile.parse(record["rig"], source) if record["rig"] else None
-        rejected = {int(point): reason for point, reason in record["rejected"].items()}
-        return cls(rig, record["calibrations"], tuple(record["exclude"]), rejected)
+        # The calibrations are stored in one list: those that each rig names, then those given by themselves.
+        calibrations, rigs = iter(record["calibrations"].items()), []
+        for text in filter(None, [*record.get("earlier_rigs", ()), record["rig"]]):
+            rig = RigFile.parse(text, source)
+            rigs.append(replace(rig, calibrations=dict(islice(calibrations, len(rig.rig.calibrations)))))
+        return cls(
+            rigs[-1] if rigs else None,
+            dict(calibrations),
+            tuple(record["exclude"]),
+            {int(point): reason for point, reason in record["rejected"].items()},
+            tuple(rigs[:-1]),
+            tuple(RejectedScans(*scans) for scans in record.get("rejected_scans", ())),
+        )

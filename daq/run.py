@@ -1,6 +1,5 @@
 """A stored run, as a notebook or a report sees it."""
 
-import os
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from functools import cached_property
@@ -12,14 +11,14 @@ import numpy as np
 from daq.config.setup import software
 from daq.errors import InputError
 from daq.files.sections import suggestion
-from daq.processing.runs import Processing, labelled_rejections
-from daq.recipe import Recipe
+from daq.processing.reducer import Reducer
+from daq.processing.rejections import with_rejections
+from daq.processing.runs import Processing
+from daq.recipe import PathLike, Recipe
 from daq.runfile.analyses import Analysis, read_analyses, save_analysis
 from daq.runfile.layout import Event, Status
 from daq.runfile.reader import RunFile
-from reduction.table import Table, concatenated
-
-PathLike = str | os.PathLike[str]
+from reduction.table import Table, concatenated, with_stored_flags
 
 
 class Run:
@@ -33,10 +32,14 @@ class Run:
         events: The log, oldest first.
         analyses: Saved results by name, oldest first.
         recipe: How this view differs from the recording; see `reprocessed`.
+        analysis_name: The saved analysis that this view is, if it is one.
     """
 
     def __init__(self, path: PathLike, recipe: Recipe | None = None) -> None:
         self.path, self.recipe = Path(path), recipe or Recipe()
+        self.analysis_name = ""
+        #: Whether this view began as a saved analysis, or has been saved as one.
+        self._from_analysis = False
         with RunFile(self.path) as file:
             self.header = file.header
             self.events: list[Event] = file.events
@@ -47,7 +50,8 @@ class Run:
             self._damage = file.damage
 
     def __repr__(self) -> str:
-        return f"<Run {self.path.name}: {self.status}, {self.scan_count} scans>"
+        saved = f", saved analyses {', '.join(map(repr, self.analyses))}" if self.analyses else ""
+        return f"<Run {self.path.name}: {self.status}, {self.scan_count} scans{saved}>"
 
     def __enter__(self) -> Self:
         return self
@@ -77,6 +81,10 @@ class Run:
     @cached_property
     def processing(self) -> Processing:
         return Processing(self.header, self.recipe, str(self.path))
+
+    @property
+    def reducer(self) -> Reducer:
+        return self.processing.reducer
 
     def _file(self) -> RunFile:
         """Cut back to what there was at opening, if the run has grown since."""
@@ -120,7 +128,8 @@ class Run:
             excluded = self.processing.exclusions(file)
         point = self.processing.reduce_scans(self.processing.measure(rows).mean(), excluded[max(excluded)])
         table = {"point": np.array([1]), "time_s": rows["time_s"].mean(keepdims=True), **point}
-        return labelled_rejections(table, self.recipe.rejected, str(self.path))
+        table |= {"first_scan": np.array([self.scan_count - scans]), "scans": np.array([scans])}
+        return with_rejections(table, self.recipe, str(self.path))
 
     def reprocessed(
         self,
@@ -130,10 +139,25 @@ class Run:
         exclude: Iterable[str] = (),
         reject: Mapping[int, str] | None = None,
     ) -> "Run":
-        """The same run under a corrected rig file, newer calibrations, or without some sensors or points."""
-        files = [calibrations] if isinstance(calibrations, str | os.PathLike) else calibrations
-        sensors = [exclude] if isinstance(exclude, str) else exclude
-        return Run(self.path, Recipe.load(Path(rig) if rig else None, map(Path, files), sensors, reject))
+        """This view under a corrected rig file, newer calibrations, or without some sensors or points.
+
+        The corrections come on top of those that the view has already, a saved analysis's too.
+        """
+        return self.corrected(Recipe.load(rig, calibrations, exclude, reject))
+
+    def corrected(self, later: Recipe) -> "Run":
+        if not (later.changes_values or later.rejects):
+            return self
+        view = self.under(self.recipe.then(later))
+        if self.analysis_name and not later.changes_values:
+            view.points = with_rejections(self.points, later, str(self.path))
+        return view
+
+    def under(self, recipe: Recipe) -> "Run":
+        """The same run under this recipe alone."""
+        view = Run(self.path, recipe)
+        view._from_analysis = self._from_analysis
+        return view
 
     def analysis(self, name: str) -> "Run":
         """The view that a saved analysis had, with its points exactly as they were saved."""
@@ -141,14 +165,14 @@ class Run:
             raise InputError(f"{self.path}: it has no analysis {name!r}. {suggestion(name, self.analyses)}")
         saved = self.analyses[name]
         view = Run(self.path, Recipe.from_record(saved.recipe, f"{self.path} (analysis {name})"))
-        view.points = saved.points
+        view.points, view.analysis_name, view._from_analysis = with_stored_flags(saved.points), name, True
         return view
 
     def save(self, name: str) -> None:
         """Store this view's points in the run as a new analysis. Raw data and earlier analyses stay."""
         analysis = Analysis(name, datetime.now().astimezone(), software(), self.recipe.record(), self.points)
         save_analysis(self.path, analysis)
-        self.analyses[name] = analysis
+        self.analyses[name], self._from_analysis = analysis, True
 
     def caveats(self) -> list[str]:
         """What anyone who uses its numbers should be told. Damage shows once that part has been read."""
@@ -157,6 +181,12 @@ class Run:
             notes.append("it is still being recorded")
         elif self.status != "finished":
             notes.append(f"it did not finish ({self.status})")
+        if self.analyses and not self._from_analysis:
+            newest = [*self.analyses][-1]
+            notes.append(
+                f"its saved analyses ({', '.join(self.analyses)}) are not applied; "
+                f"to use one, open {self.path.name}#{newest}"
+            )
         return notes + [f"it is damaged: {damage}" for damage in sorted(self._damage)]
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reduction.pool.excess import INDICATIVE
+from reduction.flags import INDICATIVE
 from reduction.table import Table, length_of
 
 NO_VALUE = "–"
@@ -22,7 +22,7 @@ class Quantity:
     #: The size of `unit` in the column's own.
     scale: float = 1.0
     symbol: str = ""
-    #: The flag that makes a value only indicative.
+    #: The kind of flag that makes a value only indicative.
     doubt: str = ""
 
     @property

@@ -6,13 +6,21 @@ from pathlib import Path
 
 import numpy as np
 
-Table = dict[str, np.ndarray]
-"""Column name, with its unit, to values. Text columns hold Python strings."""
-Row = dict[str, float | str]
-Raised = list[tuple[np.ndarray, str]]
-"""Each a mask over the rows, and what to say of those rows."""
+from reduction.flags import (
+    NO_FLAGS,
+    REJECTED,
+    SEPARATOR,
+    UNSTEADY,
+    Flag,
+    Flags,
+    flag_column,
+    rejection,
+    stored_flags,
+)
 
-FLAG_SEPARATOR = "; "
+Table = dict[str, np.ndarray]
+"""Column name, with its unit, to values. Text columns hold Python strings, and `flags` holds `Flags`."""
+Row = dict[str, float | str]
 SIMULATED = "simulated"
 
 
@@ -60,6 +68,8 @@ def concatenated(tables: Sequence[Table]) -> Table:
     def cells(table: Table, name: str) -> np.ndarray:
         if name in table:
             return table[name]
+        if name == "flags":
+            return flag_column(flags_of(table))
         is_text = samples[name].dtype == object
         return np.full(length_of(table), "" if is_text else np.nan, dtype=object if is_text else float)
 
@@ -76,20 +86,47 @@ def with_simulated(table: Table, simulated: bool) -> Table:
     return table | {SIMULATED: np.full(length_of(table), int(simulated))}
 
 
-def joined(*texts: str) -> str:
-    return FLAG_SEPARATOR.join(filter(None, texts))
+def flags_of(table: Table) -> list[Flags]:
+    return table["flags"].tolist() if "flags" in table else [NO_FLAGS] * length_of(table)
 
 
-def with_flags(texts: np.ndarray, flags: Raised) -> np.ndarray:
-    """Adds to each row's flags. Only distinct combinations are worded, so a day of scans is quick."""
-    flags = [(mask, text) for mask, text in flags if mask.any()]
-    if not flags:
-        return texts.astype(object)
-    patterns = np.packbits(np.stack([mask for mask, _ in flags], axis=1), axis=1)
-    keys = list(zip(texts.tolist(), patterns.view(f"V{patterns.shape[1]}").ravel().tolist(), strict=True))
-    worded = {}
-    for before, pattern in set(keys):
-        raised = np.unpackbits(np.frombuffer(pattern, np.uint8))
-        added = dict.fromkeys(text for (_, text), on in zip(flags, raised, strict=False) if on)
-        worded[before, pattern] = joined(before, *added)
-    return np.array([worded[key] for key in keys], dtype=object)
+def flagged(table: Table, *kinds: str) -> np.ndarray:
+    """Which rows have a flag of one of these kinds."""
+    return np.array([flags.has(*kinds) for flags in flags_of(table)], bool)
+
+
+def flags_in(row: Mapping[str, float | str]) -> Flags:
+    flags = row.get("flags", NO_FLAGS)
+    assert isinstance(flags, Flags)
+    return flags
+
+
+def with_state(points: Table) -> Table:
+    """The flags as data too, for a spreadsheet's filters and for reading a saved table back."""
+    return points | {
+        "rejected": flagged(points, REJECTED).astype(int),
+        "steady": (~flagged(points, UNSTEADY)).astype(int),
+        "flag_kinds": np.array([" ".join(flags.kinds) for flags in flags_of(points)], dtype=object),
+    }
+
+
+def with_stored_flags(points: Table) -> Table:
+    """The reverse of `with_state`, for points from a file. Any one mark of a rejection is enough."""
+    if not {"flags", "rejected", "steady"} & set(points):
+        return points
+    blank = [""] * length_of(points)
+    cells = []
+    for text, kinds, rejected, steady in zip(
+        points.get("flags", blank),
+        points.get("flag_kinds", blank),
+        numbers(points, "rejected"),
+        numbers(points, "steady"),
+        strict=True,
+    ):
+        flags = stored_flags(text.split(SEPARATOR) if text else [], kinds.split())
+        if steady == 0 and not flags.has(UNSTEADY):
+            flags = flags.plus(Flag(UNSTEADY, "not steady"))
+        if rejected == 1 and not flags.has(REJECTED):
+            flags = Flags([rejection("marked in the table"), *flags.each])
+        cells.append(flags)
+    return with_state(points | {"flags": flag_column(cells)})

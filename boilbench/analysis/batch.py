@@ -3,33 +3,30 @@
 import multiprocessing
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
+from boilbench.analysis.corrections import as_recorded, movements
+from boilbench.analysis.sources import is_run, open_scans, points_of
 from daq.errors import USER_ERRORS, InputError, describe
-from daq.processing.logs import LogReduction
 from daq.recipe import Recipe
-from daq.run import PathLike, Run
-from daq.runfile.reader import is_hdf5
+from daq.run import Run
 from reduction.table import Table, length_of
 
 CHANGE = "change_in_"
 _MOST_WORKERS = 8
-
-Source = TypeVar("Source", bound=PathLike)
 
 
 @dataclass(frozen=True)
 class Job:
     recipe: Recipe = field(default_factory=Recipe)
     last: int | None = None
-    #: Names of analyses: one to show, or one to save.
+    #: Names of analyses: one to start from, and one to save.
     analysis: str | None = None
     save: str | None = None
 
@@ -45,42 +42,12 @@ class Reduced:
     error: str = ""
 
 
-def each_once(sources: Iterable[Source]) -> list[Source]:
-    """Without the repeats of a file or of a dataset's name, which would count its points twice."""
-    distinct: dict[str, Source] = {}
-    for source in sources:
-        name = str(source)
-        # Letter case tells files and analyses apart, but not datasets.
-        key = os.path.realpath(name) if Path(name).is_file() or "#" in name else name.lower()
-        if key in distinct:
-            warnings.warn(f"{source} is given twice, and is counted once.", stacklevel=2)
-        distinct.setdefault(key, source)
-    return list(distinct.values())
-
-
-def is_run(path: Path) -> bool:
-    """A damaged run is known by its name, and so gets a run's message."""
-    return is_hdf5(path) or path.suffix.lower() in (".h5", ".hdf5")
-
-
-def open_source(path: Path, recipe: Recipe) -> Run | LogReduction:
-    return Run(path, recipe) if is_run(path) else LogReduction(path, recipe)
-
-
 def reduce_file(job: Job, path: Path) -> Reduced:
     reduced = Reduced(path)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
-            source = open_source(path, job.recipe)
-            if isinstance(source, Run):
-                _reduce_run(source, job, reduced)
-            elif job.save or job.analysis is not None:
-                raise InputError(
-                    f"{path}: only runs hold analyses. Use boilbench export to keep a log's points."
-                )
-            else:
-                reduced.points, reduced.main_columns = source.points(job.last), source.reducer.main_columns
+            _reduce(job, reduced)
         except USER_ERRORS as error:
             message = describe(error)
             reduced.error = message if str(path) in message else f"{path}: {message}"
@@ -88,31 +55,35 @@ def reduce_file(job: Job, path: Path) -> Reduced:
     return reduced
 
 
-def _reduce_run(run: Run, job: Job, reduced: Reduced) -> None:
-    if caveats := run.caveats():
-        reduced.notes.append(f"{run.path}: {' and '.join(caveats)}.")
-    if job.analysis is not None:
-        run = run.analysis(job.analysis)
-    reducer = run.processing.reducer
-    reduced.main_columns, reduced.simulated = reducer.main_columns, run.simulated
-    reduced.points = points = dict(run.last_point(job.last) if job.last else run.points)
-    if not length_of(points):
-        reduced.warnings.append(f"{run.path}: it has no points. Try --scans or --last N.")
-    elif job.recipe.changes_values and not job.last:
-        before, said = Run(run.path).points, len(reduced.notes)
-        for name in reducer.compared_columns:
-            points[CHANGE + name] = change = points[name] - before[name][: length_of(points)]
-            if (known := change[np.isfinite(change)]).any():
-                largest = known[np.abs(known).argmax()]
-                reduced.notes.append(
-                    f"{run.path}: {name} moved by {known.mean():+.3g} on average, {largest:+.3g} at most."
-                )
-        if len(reduced.notes) == said:
-            unmoved = ", ".join(reducer.compared_columns)
-            reduced.notes.append(f"{run.path}: the corrections moved none of {unmoved}.")
-    if job.save:
-        run.save(job.save)
-        reduced.notes.append(f"{run.path}: saved as the analysis {job.save!r}.")
+def _reduce(job: Job, reduced: Reduced) -> None:
+    path = reduced.path
+    origin = open_scans(path, job.recipe if job.analysis is None or not is_run(path) else Recipe())
+    if isinstance(origin, Run):
+        origin = origin if job.analysis is None else origin.analysis(job.analysis).corrected(job.recipe)
+    elif job.save or job.analysis is not None:
+        raise InputError(f"{path}: only runs hold analyses. Use boilbench export to keep a log's points.")
+    points = points_of(origin, job.last)
+    reduced.points, reduced.simulated = dict(points.table), points.simulated
+    reduced.main_columns = origin.reducer.main_columns
+    if points.caveats:
+        reduced.notes.append(f"{path}: {' and '.join(points.caveats)}.")
+    if not length_of(points.table):
+        reduced.warnings.append(f"{path}: it has no points. Try --scans or --last N.")
+    elif job.recipe.changes_values and (moved := dict(movements(points, as_recorded(points)))):
+        reduced.points |= {CHANGE + name: change for name, change in moved.items()}
+        reduced.notes += [f"{path}: {sentence}" for sentence in _in_words(moved)]
+    if job.save and isinstance(origin, Run):
+        origin.save(job.save)
+        reduced.notes.append(f"{path}: saved as the analysis {job.save!r}.")
+
+
+def _in_words(moved: Table) -> list[str]:
+    sentences = []
+    for name, change in moved.items():
+        if (known := change[np.isfinite(change)]).any():
+            largest = known[np.abs(known).argmax()]
+            sentences.append(f"{name} moved by {known.mean():+.3g} on average, {largest:+.3g} at most.")
+    return sentences or [f"the corrections moved none of {', '.join(moved)}."]
 
 
 def reduce_files(job: Job, paths: Sequence[Path]) -> Iterator[Reduced]:

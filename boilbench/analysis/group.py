@@ -7,10 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from boilbench.analysis.points import Points, counted
-from boilbench.analysis.sources import flags_of
-from daq.processing.runs import REJECTED
-from reduction.table import Table, concatenated, length_of, median, numbers, rows_where
+from boilbench.analysis.points import SIMULATED_MARK, Points, counted
+from reduction.flags import CALIBRATION, EXCESS_CALIBRATION, UNCALIBRATED
+from reduction.table import Table, concatenated, flags_of, length_of, median, numbers, rows_where
 from sim.published.catalog import Dataset
 
 _TIME_OF_DAY = re.compile(r"[ T]*\d{1,2}:\d\d.*")
@@ -30,11 +29,8 @@ class Group:
         self.table = concatenated([points.table for points in sources])
         self.owner = np.repeat(np.arange(len(sources)), [length_of(points.table) for points in sources])
         self.flags = flags_of(self.table)
-        self.rejected = np.array(
-            [bool(flags) and flags[0].startswith(REJECTED) for flags in self.flags], bool
-        )
-        tests = {"rejected": self.rejected, **_UNUSABLE[sources[0].bench](self.table)}
-        self.reasons = np.select(list(tests.values()), list(tests), "")
+        self.rejected = np.concatenate([points.rejected for points in sources])
+        self.reasons = np.concatenate([points.reasons for points in sources])
         self.usable = self.reasons == ""
 
     def __getitem__(self, name: str) -> np.ndarray:
@@ -45,7 +41,7 @@ class Group:
         if len(self.sources) <= 3:
             return " + ".join(points.label for points in self.sources)
         simulated = sum(points.simulated for points in self.sources)
-        mark = " (simulated)" if simulated == len(self.sources) else f" ({simulated} simulated)"
+        mark = SIMULATED_MARK if simulated == len(self.sources) else f" ({simulated} simulated)"
         return f"{len(self.sources)} sources{mark if simulated else ''}"
 
     @property
@@ -79,10 +75,8 @@ class Group:
 
     @property
     def point_numbers(self) -> np.ndarray:
-        """As `reduce` numbers them; by row where a source has no numbers."""
-        return np.concatenate(
-            [points.table.get("point", np.arange(1, length_of(points.table) + 1)) for points in self.sources]
-        ).astype(int)
+        """Each point's number in its own source."""
+        return np.concatenate([points.point_numbers for points in self.sources])
 
     @property
     def dates(self) -> np.ndarray:
@@ -121,47 +115,20 @@ class Group:
             for caveat in (*points.caveats, *_calibration_doubts(points)):
                 labels[caveat.removesuffix(".")].append(points.label)
         notes = [
-            f"{'Each of ' * (len(named) > 1)}{', '.join(named)}: {caveat}."
+            f"{'Each of ' if len(named) > 1 else ''}{', '.join(named)}: {caveat}."
             for caveat, named in labels.items()
         ]
-        fluids = dict.fromkeys(points.fluid.label for points in self.sources if points.fluid)
-        if len(fluids) > 1 and self.sources[0].bench == "pool":
-            notes.append(f"Different fluids are pooled into one curve: {'; '.join(fluids)}.")
         return notes
 
 
 def _calibration_doubts(points: Points) -> list[str]:
-    flagged = Counter(
-        re.sub(r" in \d+ of \d+ scans$", "", flag)
-        for flags in flags_of(points.columns)
-        for flag in flags
-        if "calibrat" in flag or "certificate" in flag
-    )
+    raised = [flag for flags in flags_of(points.columns) for flag in flags.each]
+    kinds = (CALIBRATION, EXCESS_CALIBRATION, UNCALIBRATED)
+    counts = Counter(flag.wording for flag in raised if flag.kind in kinds)
     total = counted(length_of(points.columns), "point")
-    doubts = [f"{flag} ({count} of {total})" for flag, count in flagged.items()]
+    doubts = [f"{wording} ({count} of {total})" for wording, count in counts.items()]
     if calibrations := points.calibrations:
-        doubts += [doubt for doubt in calibrations.all_doubts() if doubt not in flagged]
-        if not calibrations.by_name and not any(flag.startswith("no ") for flag in flagged):
+        doubts += [doubt for doubt in calibrations.all_doubts() if doubt not in counts]
+        if not calibrations.by_name and not any(flag.kind == UNCALIBRATED for flag in raised):
             doubts.append("no calibration was applied, so U has no share for one")
     return doubts
-
-
-def _unusable_in_pool(table: Table) -> dict[str, np.ndarray]:
-    heat_flux, superheat = numbers(table, "heat_flux_W_m2"), numbers(table, "superheat_K")
-    return {
-        "with no result": ~(np.isfinite(heat_flux) & np.isfinite(superheat)),
-        "with insignificant heat flux": np.abs(heat_flux)
-        <= np.nan_to_num(numbers(table, "heat_flux_U_W_m2")),
-        "with negative heat flux": heat_flux < 0,
-        "with negative superheat": superheat <= 0,
-    }
-
-
-def _unusable_in_tube(table: Table) -> dict[str, np.ndarray]:
-    return {
-        "single-phase": np.array(["single-phase" in flags for flags in flags_of(table)], bool),
-        "with no result": ~((numbers(table, "mass_flux_kg_m2s") > 0) & (numbers(table, "h_W_m2K") > 0)),
-    }
-
-
-_UNUSABLE = {"pool": _unusable_in_pool, "tube": _unusable_in_tube}

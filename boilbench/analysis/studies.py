@@ -1,27 +1,79 @@
-"""The study that suits the sources' bench."""
+"""Makes the study that suits the sources' bench. The window, the commands and the API all start here."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Mapping, Sequence
 
 from boilbench.analysis.points import Points
-from boilbench.analysis.pool.study import PoolStudy
-from boilbench.analysis.sources import bench_of, load_baseline, load_sources
-from boilbench.analysis.study import Choices
-from boilbench.analysis.tube.study import TubeStudy
-from daq.recipe import Recipe
+from boilbench.analysis.sources import bench_of, each_once, load_baseline, load_sources
+from boilbench.analysis.study import Choices, Study
+from daq.benches import bench_part
+from daq.recipe import PathLike, Recipe
+from reduction.tube.design import Form
+
+Source = PathLike | Points
 
 
 def study_of(
-    sources: Sequence[Points], baseline: Points | None = None, choices: Choices | None = None
-) -> PoolStudy | TubeStudy:
-    """Choices that cannot be met are refused here."""
-    kind = PoolStudy if bench_of(sources) == "pool" else TubeStudy
-    study = kind(sources, baseline, choices or Choices())
+    sources: Sequence[Points], baselines: Sequence[Points] = (), choices: Choices | None = None
+) -> Study:
+    """Nothing is worked out yet. `check_choices` refuses the choices that cannot be met."""
+    return bench_part("boilbench.analysis", bench_of(sources)).STUDY(sources, baselines, choices or Choices())
+
+
+def open_study(
+    sources: Sequence[Source], baselines: Sequence[Source], recipe: Recipe, last: int | None, choices: Choices
+) -> Study:
+    """Points that are open already are taken as they are."""
+    (names, points), (baseline_names, baseline_points) = _apart(sources), _apart(baselines)
+    points += load_sources(names, recipe, last) if names else []
+    baseline_points += [load_baseline(name, recipe) for name in each_once(baseline_names)]
+    study = study_of(points, baseline_points, choices)
     study.check_choices()
     return study
 
 
 def load_study(
-    sources: Sequence[str], baseline: str | None, recipe: Recipe, last: int | None, choices: Choices
-) -> PoolStudy | TubeStudy:
-    loaded = load_sources(sources, recipe, last)
-    return study_of(loaded, load_baseline(baseline, recipe) if baseline else None, choices)
+    sources: Source | Iterable[Source],
+    baseline: Source | Iterable[Source] = (),
+    *,
+    rig: PathLike | None = None,
+    calibrations: Iterable[PathLike] = (),
+    exclude: Iterable[str] = (),
+    reject: Mapping[int, str] | None = None,
+    last: int | None = None,
+    split: float | str | None = None,
+    baseline_split: float | str | None = None,
+    limits: tuple[float, float] | None = None,
+    models: Sequence[str] = (),
+    form: Form = "linear",
+) -> Study:
+    """The fits and comparisons that `boilbench fit`, `compare` and `report` give, for a notebook.
+
+    A pool study has `curve` and `ratio`; a tube study has `factor_table` and `design`. Both have
+    `fit_summary()` and `comparison_summary()`, which the commands print as JSON, and `notes()`.
+
+    Args:
+        sources: Files, dataset names or `Points`. Several are pooled.
+        baseline: What to compare them with, of the same kinds.
+        rig, calibrations, exclude, reject, last: As for `load_points`. They act on the sources' files.
+        split, baseline_split: The superheat in K at which a second cubic starts, "auto" or "none".
+        limits: Where to compare: the baseline's heat flux in W/m2, or the mass flux in kg/(m2 s).
+        models: Predictions to lay over the points, by the names that `boilbench predict` takes.
+        form: Of a tube's design equations, "linear" or "logarithmic".
+
+    Example:
+        >>> round(load_study("r134a-de589-additive", "r134a-de589-2").ratio.ratio.max(), 2)
+        np.float64(2.01)
+    """
+    recipe = Recipe.load(rig, calibrations, exclude, reject)
+    choices = Choices(models, split, baseline_split, limits, form)
+    return open_study(_listed(sources), _listed(baseline), recipe, last, choices)
+
+
+def _listed(sources: Source | Iterable[Source]) -> list[Source]:
+    return [sources] if isinstance(sources, str | os.PathLike | Points) else list(sources)
+
+
+def _apart(sources: Sequence[Source]) -> tuple[list[PathLike], list[Points]]:
+    names = [source for source in sources if not isinstance(source, Points)]
+    return names, [source for source in sources if isinstance(source, Points)]

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from boilbench.analysis.group import Group
 from boilbench.analysis.points import Points
@@ -21,7 +22,7 @@ _CATCHING = threading.RLock()
 class Choices:
     #: Pool-boiling models, or correlations for a tube, by the names that `predict` takes.
     models: Sequence[str] = ()
-    #: For the pool: a superheat in K, "auto" or "none". Left out, it is `Pooled.usual_split`.
+    #: For the pool: a superheat in K, "auto" or "none". Left out, it is `Group.usual_split`.
     split: float | str | None = None
     baseline_split: float | str | None = None
     #: Where to compare: the baseline's heat flux in W/m2, or the mass flux in kg/(m2 s).
@@ -33,12 +34,12 @@ class Choices:
 class Study(ABC):
     """Points of one bench, and perhaps a baseline. Results are worked out when first asked for."""
 
-    def __init__(self, sources: Sequence[Points], baseline: Points | None, choices: Choices) -> None:
-        everything = [*sources, baseline] if baseline else sources
+    def __init__(self, sources: Sequence[Points], baselines: Sequence[Points], choices: Choices) -> None:
+        everything = [*sources, *baselines]
         self.bench, self.choices = bench_of(everything), choices
         named = told_apart(everything)
         self.points = Group(named[: len(sources)])
-        self.baseline = Group(named[-1:]) if baseline else None
+        self.baseline = Group(named[len(sources) :]) if baselines else None
         #: What the calculations so far had to assume or extrapolate.
         self.remarks: list[str] = []
 
@@ -49,6 +50,14 @@ class Study(ABC):
     @abstractmethod
     def check_choices(self) -> None:
         """Refuse what was asked for and cannot be done. Reports pass over any other missing result."""
+
+    @abstractmethod
+    def fit_summary(self) -> dict[str, Any]:
+        """What `fit --format json` prints."""
+
+    @abstractmethod
+    def comparison_summary(self) -> dict[str, Any]:
+        """What `compare --format json` prints."""
 
     def cautions(self) -> list[str]:
         return [caution for pooled in self.sets for caution in pooled.cautions()]

@@ -31,7 +31,7 @@ def check_isothermal(
     check = isothermal_check(
         {name: measured.values[name] for name in names}, reference=reference, tolerance=tolerance
     )
-    for doubt in dict.fromkeys(text for _, text in measured.flags(names)):
+    for doubt in dict.fromkeys(flag.text for _, flag in measured.flags(names)):
         warnings.warn(f"{source}: {doubt}.", stacklevel=2)
     verdicts = {entry.channel: "too noisy to tell" if tolerance < entry.U else "" for entry in check.offsets}
     verdicts |= dict.fromkeys(check.drifted, "drifted") | dict.fromkeys(check.dead, "no reading")

@@ -7,14 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boilbench.analysis.batch import is_run
+from boilbench.analysis.sources import is_run
 from boilbench.calibrate.job import Source
 from boilbench.calibrate.recording import check_plan_table
 from daq.errors import InputError
+from daq.processing.runs import flags_at
 from daq.recipe import Recipe
 from daq.run import Run
 from daq.runfile.layout import Event
 from daq.runfile.reader import RunFile
+from reduction.flags import UNSTEADY
 
 
 class SteadyPoint(NamedTuple):
@@ -44,7 +46,7 @@ def steady_points(run: Run) -> list[SteadyPoint]:
             kept.append(event)
         elif event.kind == "step" and event.data.get("taken") == 0:
             kept = [point for point in kept if point.data["step"] != event.data["step"]]
-    steady = [event for event in kept if not any("not steady" in flag for flag in event.data["flags"])]
+    steady = [event for event in kept if not flags_at(event).has(UNSTEADY)]
     if not steady:
         raise InputError(f"{run.path}: it has no steady points.")
     if unsteady := len(kept) - len(steady):

@@ -24,7 +24,9 @@ Split = Annotated[
         help="The superheat at which a second cubic starts. By default a dataset's published one, else auto.",
     ),
 ]
-Baseline = Annotated[str | None, typer.Option(metavar="SOURCE", help="A file or dataset to compare with.")]
+Baseline = Annotated[
+    list[str] | None, typer.Option(metavar="SOURCE", help="A file or dataset to compare with. Repeatable.")
+]
 Models = Annotated[
     list[str] | None,
     typer.Option(

@@ -95,10 +95,13 @@ def _source(points: Points) -> str:
 
 
 def _recipe(recipe: Recipe, rig: str) -> str:
-    parts = [f"{rig} {Path(recipe.rig.source).name}"] if recipe.rig else []
+    parts = [f"{rig} {Path(file.source).name}" for file in recipe.rigs]
     parts += [f"calibration {name}" for name in recipe.calibrations]
-    parts += [f"without {', '.join(recipe.exclude)}"] * bool(recipe.exclude)
-    return "; ".join([*parts, *(f"point {n} rejected ({why})" for n, why in recipe.rejected.items())])
+    if recipe.exclude:
+        parts.append(f"without {', '.join(recipe.exclude)}")
+    parts += [f"point {number} rejected ({why})" for number, why in recipe.rejected.items()]
+    parts += [f"rows {first + 1} to {stop} rejected ({why})" for first, stop, why in recipe.rejected_scans]
+    return "; ".join(parts)
 
 
 def _bench(rig: Rig) -> Facts:

@@ -77,7 +77,7 @@ class Setup:
 
     def header(self, channels: list[RawChannel], connect: Callable[[], dict[str, str]]) -> Header:
         """`connect` returns the instruments' identities. It is called last, once all else has worked."""
-        properties = self.rig_file.saturation_table(self.fluid)
+        properties = self.rig_file.pool_properties(self.fluid)
         weighed = self.rig.charge.record() if self.rig.charge and self.fluid == self.rig.charged_fluid else {}
         return Header(
             instruments=connect(),

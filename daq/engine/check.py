@@ -15,6 +15,7 @@ from daq.processing.conversion import Converter
 from daq.runfile.layout import RawChannel, scan_row
 from drivers.base import Fault, Reading
 from drivers.clock import Clock
+from reduction.flags import UNCALIBRATED
 
 _PATIENCE_S = 120.0
 
@@ -38,7 +39,7 @@ def check_rig(file: RigFile) -> tuple[list[Finding], list[str]]:
     rig = file.rig
     wiring = wire(file, Clock(rig.simulation.speed if rig.simulation else 1.0))
     require_addresses(file)
-    file.saturation_table(rig.fluid)
+    file.pool_properties(rig.fluid)
     with contextlib.closing(Rack(wiring, lambda: None)) as rack:
         rack.start()
         readings = rack.scan(_PATIENCE_S)
@@ -69,5 +70,5 @@ def check_rig(file: RigFile) -> tuple[list[Finding], list[str]]:
             )
         else:
             findings += [finding(*pair) for pair in own]
-    doubts = [remark.text for remark in measured.remarks if remark.text.startswith("no calibration")]
+    doubts = [remark.flag.text for remark in measured.remarks if remark.flag.kind == UNCALIBRATED]
     return findings, doubts + calibrations.all_doubts() + wiring.warnings()

@@ -54,7 +54,7 @@ def open_again(path: Path, setup: Setup, wiring: Wiring, connect: Connect) -> Op
         with RunFile(path) as run:
             header, events, last = run.header, run.events, run.scans(max(0, run.scan_count - 1))
         # Loading the property library later would stall the heartbeat.
-        setup.rig_file.saturation_table(setup.fluid)
+        setup.rig_file.pool_properties(setup.fluid)
         data: dict[str, Any] = {"instruments": connect(), "software": software()}
     except BaseException:
         writer.close()

@@ -16,7 +16,7 @@ from drivers.clock import Clock
 def preview(setup: Setup) -> tuple[list[dict[str, Any]], list[str]]:
     """Returns a row for each step, and the warnings. A plan that breaks a limit raises InputError."""
     wiring = wire(setup.rig_file, Clock())
-    setup.rig_file.saturation_table(setup.fluid)
+    setup.rig_file.pool_properties(setup.fluid)
     procedure = procedure_for(setup, wiring)
     if breaches := procedure.breaches():
         raise InputError(f"{setup.plan_source}: {breaches[0]}")

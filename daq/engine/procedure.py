@@ -10,6 +10,7 @@ from daq.config.setup import Setup
 from daq.engine.station import Demand
 from daq.engine.steady import Criterion, Window
 from daq.engine.wiring import Wiring
+from reduction.flags import Flag
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Procedure(ABC):
         """Demands that cannot wait, after each scan in every state but a safe or tripped one."""
         return {}
 
-    def review(self, step: Step, point: Mapping[str, float]) -> list[str]:
+    def review(self, step: Step, point: Mapping[str, float]) -> list[Flag]:
         """Flags for a point just recorded. The operator is warned of each."""
         return []
 

@@ -14,6 +14,7 @@ from daq.runfile.layout import Event
 from daq.runfile.reader import RunFile
 from daq.runfile.writer import RunWriter
 from drivers.base import Reading
+from reduction.flags import Flag
 from reduction.table import Row, numbers_of, row_of
 
 _SPARE_SCANS = 2000
@@ -69,7 +70,7 @@ class Recorder:
         return self._processing.reduce_point(self._rows(first, self.scan_count), self.excluded)
 
     def point(
-        self, time_s: float, first: int, index: int, step: Step, flags: Sequence[str], planned: bool
+        self, time_s: float, first: int, index: int, step: Step, flags: Sequence[Flag], planned: bool
     ) -> None:
         first = max(first, self.scan_count - len(self._recent))
         self.log(
@@ -79,7 +80,8 @@ class Recorder:
             first=first,
             step=index + 1,
             targets=dict(step.targets),
-            flags=list(flags),
+            flags=[flag.text for flag in flags],
+            flag_kinds=[flag.kind for flag in flags],
             planned=planned,
         )
 

@@ -9,6 +9,7 @@ from daq.engine.procedure import Procedure, Prompt, Step
 from daq.engine.station import Demand
 from daq.engine.steady import Steadiness, Window
 from daq.runfile.layout import Ending, Event
+from reduction.flags import BY_OPERATOR, UNSTEADY, Flag
 
 _QUENCH = Prompt("quench", "Quench the boiling under the probe, and mark the quench at that moment.")
 
@@ -23,7 +24,7 @@ class Steered(Protocol):
 
     def demand(self, demands: Mapping[str, Demand]) -> None: ...
 
-    def record(self, first: int, index: int, flags: Sequence[str], *, planned: bool) -> None:
+    def record(self, first: int, index: int, flags: Sequence[Flag], *, planned: bool) -> None:
         """Make a point of the scans from `first` to the latest."""
 
     def record_quench(self, first: int, index: int, time_s: float) -> None: ...
@@ -226,7 +227,7 @@ class Sequencer:
                 return
             if self._count - self._point_from < self._plan.steps.scans_per_point:
                 return
-            flags = ["not steady (step timed out)"] if self._timed_out else []
+            flags = [Flag(UNSTEADY, "not steady (step timed out)")] if self._timed_out else []
             self._bench.record(self._point_from, self._index, flags, planned=True)
             self._points, self._point_from, self._has_fresh_point = self._points + 1, self._count, True
         if self._points < self._plan.steps.points:
@@ -252,7 +253,9 @@ class Sequencer:
         self.skip()
 
     def _record_by_hand(self, first: int) -> None:
-        flags = ["taken by the operator", *([] if self._steadiness.steady else ["not steady"])]
+        flags = [Flag(BY_OPERATOR, "taken by the operator")]
+        if not self._steadiness.steady:
+            flags.append(Flag(UNSTEADY, "not steady"))
         self._bench.record(first, self._index, flags, planned=False)
 
     def _finish_operators_requests(self) -> None:

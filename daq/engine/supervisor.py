@@ -14,6 +14,7 @@ from daq.engine.sequencer import Sequencer
 from daq.engine.station import SAFE, Demand
 from daq.runfile.layout import Ending, Event
 from drivers.base import Reading
+from reduction.flags import Flag
 from reduction.table import numbers_of
 
 Operator = Callable[[Prompt], bool]
@@ -133,12 +134,12 @@ class Supervisor:
                 setting = "its safe state" if demand == SAFE else f"{demand:.2f} {'V' if is_supply else 'K'}"
                 self.log("setpoint", f"{name} to {setting}", instrument=name, value=demand)
 
-    def record(self, first: int, index: int, flags: Sequence[str], *, planned: bool) -> None:
+    def record(self, first: int, index: int, flags: Sequence[Flag], *, planned: bool) -> None:
         step = self._procedure.steps[index]
         doubts = self._procedure.review(step, numbers_of(self._recorder.preview(first))) if planned else []
         self._recorder.point(self._now(), first, index, step, [*flags, *doubts], planned)
         for doubt in doubts:
-            self.log("warning", f"Point {self._recorder.point_count}: {doubt}.")
+            self.log("warning", f"Point {self._recorder.point_count}: {doubt.text}.")
 
     def record_quench(self, first: int, index: int, time_s: float) -> None:
         self.log("quench_end", "The quench has been followed.", first=first, step=index + 1, quench_s=time_s)

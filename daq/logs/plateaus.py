@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from daq.errors import InputError
+from daq.errors import NoPlateau
 from daq.logs.read import Log
 from daq.logs.settings import LogSettings
 
@@ -44,9 +44,8 @@ def find_plateaus(log: Log, settings: LogSettings | None = None) -> list[tuple[i
         if time[-1] < duration:
             cause = f"it lasts {time[-1]:.3g} s and a plateau needs {duration:g} s"
             advice = "Lower plateau_duration_s"
-        raise InputError(
-            f"{log.path}: found no steady plateau, as {cause}. {advice} under [log] in the rig file, "
-            "or make one point of the last N rows with --last N."
+        raise NoPlateau(
+            f"{log.path}: found no steady plateau, as {cause}. {advice} under [log] in the rig file",
         )
     return plateaus
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from daq.errors import InputError
+from daq.errors import InputError, MissingColumns
 from daq.logs.headings import parse_heading
 from daq.logs.tables import Column, UserTable, has_columns, read_table
 from daq.logs.units import Dimension
@@ -39,6 +39,9 @@ def _measured(
 
 _RECORDS = {
     **_column("flags", Dimension.TEXT),
+    **_column("flag_kinds", Dimension.TEXT),
+    **_column("rejected", Dimension.TEXT),
+    **_column("steady", Dimension.TEXT),
     **_column("source", Dimension.TEXT),
     **_column("date", Dimension.TEXT),
     **_column("scan", Dimension.TEXT),
@@ -90,7 +93,7 @@ class PointTable:
         bench: "pool", which always has `heat_flux_W_m2` and `superheat_K`, or "tube", which always has
             `mass_flux_kg_m2s` and `h_W_m2K`.
         values: The numeric columns that the file has. Only the optional ones can hold NaN.
-        text: `model`, `flags`, `tube`, `source`, `date`, `scan` and `simulated`, where the file has them.
+        text: The other columns of boilbench's own tables, such as `flags` and `date`, that the file has.
     """
 
     path: Path
@@ -138,7 +141,7 @@ def _superheat(table: UserTable, values: dict[str, np.ndarray]) -> np.ndarray:
         return values["superheat_K"]
     if "wall_temperature_K" in values and "saturation_temperature_K" in values:
         return values["wall_temperature_K"] - values["saturation_temperature_K"]
-    raise InputError(
+    raise MissingColumns(
         f'{table.path}: there is no column for the superheat. Head one "superheat (K)", '
         'or give both "wall temperature" and "saturation temperature".'
     )

@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from daq.errors import InputError
+from daq.errors import InputError, MissingColumns
 from daq.files.text import open_input
 from daq.logs.body import Body, Chunk, decimal_mark_of, read_numbers
 from daq.logs.cells import is_number, unit_in_cells
@@ -94,7 +94,7 @@ def read_table(
         layout = _find_table(file, path, required, sheet, encoding)
         if lacking := layout.lacks(required):
             names = [" or ".join(f'"{name}"' for name in column.names[:3]) for column in lacking]
-            raise InputError(missing_columns_text(layout.sheet.place, names, layout.headings))
+            raise MissingColumns(missing_columns_text(layout.sheet.place, names, layout.headings))
         body = Body(layout, required, is_log=False)
         parts: list[Chunk] = []
         for chunk in body.chunks():
@@ -145,7 +145,7 @@ def _read_part(
     for column in columns:
         found = _wanted(column).find(free)
         if not found and column.required:
-            raise InputError(missing_columns_text(sheet.place, [f'"{column.name}"'], part.headings))
+            raise MissingColumns(missing_columns_text(sheet.place, [f'"{column.name}"'], part.headings))
         if not found:
             continue
         if not column.required and found[0].holds_other_than(column.quantities):

@@ -9,15 +9,17 @@ from calibration.fluorescence import FluorescenceCalibration, fluorescence
 from calibration.record import propagated_deviation
 from daq.processing.measured import Measured
 from daq.processing.reducer import Context
+from reduction import flags
+from reduction.flags import Flag, Raised
 from reduction.pool.excess import (
-    INDICATIVE,
     NO_SOLUTION,
+    WHILE_BOILING,
     ExcessDensity,
     excess_density,
     layer_thickness,
     property_group,
 )
-from reduction.table import Raised, Table
+from reduction.table import Table
 
 EXCESS, EXCESS_U, THICKNESS = "excess_density_kg_m2", "excess_density_U_kg_m2", "layer_thickness_m"
 _COLUMNS = (EXCESS, EXCESS_U, THICKNESS, "property_group_kg_m2")
@@ -27,6 +29,10 @@ _LARGEST_SUPERHEAT_K = 80.0
 _CONSTANTS = ("amplitude", "extinction_m2_kg", "beta_per_K")
 #: Of a finite difference, in units of the input's U.
 _STEP = 1e-4
+_NO_CALIBRATION = Flag(flags.EXCESS_CALIBRATION, "no excess density: no fluorescence calibration")
+_NO_LUBRICANT = Flag(flags.EXCESS, "no excess density: no lubricant in [fluid]")
+#: The kinds of flag that mean nothing on a point that gets no excess density.
+LAYER_FLAGS = (flags.EXCESS, flags.EXCESS_CALIBRATION, flags.INDICATIVE, NO_SOLUTION.kind)
 
 
 def layer_columns(context: Context, measured: Measured, plate: Table) -> tuple[Table, Raised]:
@@ -37,8 +43,8 @@ def layer_columns(context: Context, measured: Measured, plate: Table) -> tuple[T
     if probe is None or probe.channels[0] not in measured.values:
         return nothing, []
     if not (fluid and oil and fluid.lubricant_mass_fraction and calibration):
-        missing = "fluorescence calibration" if calibration is None else "lubricant in [fluid]"
-        return nothing, [(np.ones(measured.rows, bool), f"no excess density: no {missing}")]
+        lack = _NO_CALIBRATION if calibration is None else _NO_LUBRICANT
+        return nothing, [(np.ones(measured.rows, bool), lack)]
 
     def saturated(name: str) -> np.ndarray:
         table = context.properties
@@ -103,14 +109,20 @@ def layer_columns(context: Context, measured: Measured, plate: Table) -> tuple[T
     lamp_out = np.isnan(light) & np.isfinite(measured.stack(probe.channels)).all(axis=1)
     out_of_range = calibration.bulk(fraction * mixture["bulk_density"], bulk_K).out_of_range
     other_oil = calibration.lubricant.casefold() not in ("", oil.name.casefold())
-    return dict(zip(_COLUMNS, columns, strict=True)), [
-        (found, INDICATIVE),
-        (excess.flags == NO_SOLUTION, NO_SOLUTION),
-        *((mask, f"no excess density: {text}") for mask, text in measured.flags(probe.channels)),
-        (lamp_out, "no excess density: the lamp is out"),
+    gaps = [
+        *((mask, flag.wording, flag.detail) for mask, flag in measured.flags(probe.channels)),
+        (lamp_out, "the lamp is out", ""),
+    ]
+    doubts = [
         (found & out_of_range, "fluorescence outside the calibrated range"),
         (found & other_oil, f"fluorescence calibration is for {calibration.lubricant}"),
         *((found, doubt) for doubt in context.calibrations.doubts(calibration)),
+    ]
+    return dict(zip(_COLUMNS, columns, strict=True)), [
+        (found, WHILE_BOILING),
+        (np.array([cell.has(NO_SOLUTION.kind) for cell in excess.flags], bool), NO_SOLUTION),
+        *((mask, Flag(flags.EXCESS, f"no excess density: {why}", detail)) for mask, why, detail in gaps),
+        *((mask, Flag(flags.EXCESS_CALIBRATION, doubt)) for mask, doubt in doubts),
     ]
 
 

@@ -10,6 +10,7 @@ from daq.engine.station import Demand
 from daq.engine.steady import Criterion, Window
 from daq.engine.wiring import Wiring
 from daq.errors import InputError
+from reduction.flags import OUT_OF_SEQUENCE, Flag
 from reduction.fluids.pool_boiling import critical_heat_flux
 from reduction.pool.materials import material
 
@@ -127,13 +128,14 @@ class PoolProcedure(Procedure):
         self._setpoint = wanted
         return {self._bath: wanted}
 
-    def review(self, step: Step, point: Mapping[str, float]) -> list[str]:
+    def review(self, step: Step, point: Mapping[str, float]) -> list[Flag]:
         flux, target = point[FLUX], step.targets[FLUX]
         fluxes = self._pool.heat_fluxes
         previous, self._previous = self._previous, (target, flux)
         descending = len(fluxes) > 1 and all(a > b for a, b in pairwise(fluxes))
         if descending and previous and flux > previous[1] + self._tolerance(target):
-            return ["the heat flux has gone back up in a descending test (beware of hysteresis)"]
+            text = "the heat flux has gone back up in a descending test (beware of hysteresis)"
+            return [Flag(OUT_OF_SEQUENCE, text)]
         return []
 
     def warnings(self) -> list[str]:

@@ -7,13 +7,14 @@ import numpy as np
 
 from daq.config.rig import Rig
 from daq.errors import InputError
-from daq.pool.layer import EXCESS, EXCESS_U, THICKNESS, layer_columns
+from daq.pool.layer import EXCESS, EXCESS_U, LAYER_FLAGS, THICKNESS, layer_columns
 from daq.processing.measured import Measured
 from daq.processing.reducer import Context, Need, Reducer
-from reduction.pool.excess import INDICATIVE
+from reduction import flags
+from reduction.flags import Flag, with_flags
 from reduction.pool.quench import Quench, extrapolate_quench
 from reduction.pool.results import PoolResults, reduce_pool
-from reduction.table import FLAG_SEPARATOR, Row, Table, joined, with_flags
+from reduction.table import Row, Table, flags_in
 
 
 class PoolReducer(Reducer):
@@ -77,12 +78,14 @@ class PoolReducer(Reducer):
         left_out = [
             n for n in (*self._plate.channels, *self._liquid) if n in excluded or n in self._plate.exclude
         ]
-        flags = measured.flags({*self._plate.channels, *self._liquid} - set(left_out))
+        raised = measured.flags({*self._plate.channels, *self._liquid} - set(left_out))
         if left_out:
-            flags.append((np.ones(measured.rows, bool), f"excluded: {', '.join(left_out)}"))
+            raised.append(
+                (np.ones(measured.rows, bool), Flag(flags.EXCLUDED, f"excluded: {', '.join(left_out)}"))
+            )
         layer, layer_flags = layer_columns(self.context, measured, fit.columns)
         columns = fit.columns | layer | fit.classical | fit.budget
-        columns["flags"] = with_flags(columns["flags"], flags + layer_flags)
+        columns["flags"] = with_flags(columns["flags"], raised + layer_flags)
         return {name: columns[name] for name in (*self.main_columns, *columns)}
 
     def _saturation(self, measured: Measured, excluded: Collection[str]) -> tuple[np.ndarray, np.ndarray]:
@@ -104,28 +107,22 @@ class PoolReducer(Reducer):
             targets.get("heat_flux_W_m2", float(point["heat_flux_W_m2"]))
         ):
             return point
-        kept = [
-            flag for flag in _flags_of(point) if "excess density" not in flag and "fluorescence" not in flag
-        ]
-        return point | dict.fromkeys((EXCESS, EXCESS_U, THICKNESS), math.nan) | {"flags": joined(*kept)}
+        kept = flags_in(point).without(*LAYER_FLAGS)
+        return point | dict.fromkeys((EXCESS, EXCESS_U, THICKNESS), math.nan) | {"flags": kept}
 
     def after_quench(self, point: Row, elapsed_s: np.ndarray, scans: Table) -> Row:
         quench = quench_of(elapsed_s, scans)
         if quench.flags:
-            return point | {"flags": joined(str(point["flags"]), quench.flags)}
+            return point | {"flags": flags_in(point).plus(Flag(flags.EXCESS, quench.flags))}
         usable = np.isfinite(scans[EXCESS]) & (scans[EXCESS] != 0)
         metres_per_excess = float(np.median(scans[THICKNESS][usable] / scans[EXCESS][usable]))
         return point | {
             EXCESS: quench.value,
             EXCESS_U: quench.U,
             THICKNESS: quench.value * metres_per_excess,
-            "flags": joined(*(flag for flag in _flags_of(point) if flag != INDICATIVE)),
+            "flags": flags_in(point).without(flags.INDICATIVE),
         }
 
 
 def quench_of(elapsed_s: np.ndarray, scans: Table) -> Quench:
     return extrapolate_quench(elapsed_s, scans[EXCESS], scans[EXCESS_U])
-
-
-def _flags_of(point: Row) -> list[str]:
-    return str(point["flags"]).split(FLAG_SEPARATOR)

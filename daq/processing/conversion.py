@@ -14,8 +14,10 @@ from daq.config.rig import LINEAR_UNITS, Channel, Rig
 from daq.processing.measured import Measured
 from daq.runfile.layout import RawChannel
 from drivers.base import Fault
+from reduction.flags import CALIBRATION, SENSOR, UNCALIBRATED, Flag
 
 RAW_UNITS = {"thermocouple": "V", "linear": "V", "rtd": "ohm", "sprt": "ohm"}
+_OUT_OF_RANGE = Flag(CALIBRATION, "outside the calibrated range")
 _REASONS = {fault.value: fault.reason for fault in Fault}
 
 
@@ -50,25 +52,24 @@ class Deviations:
                 measured.common_U[name] = corrected.common_U
             beyond = corrected.out_of_range
             if outside := [name for name, out in zip(names, beyond.T, strict=True) if out.any()]:
-                _remark_by_channel(measured, names, outside, beyond, "outside the calibrated range")
+                _remark_by_channel(measured, names, outside, beyond, _OUT_OF_RANGE)
             for doubt in self._calibrations.doubts(calibration):
-                measured.remark(names, doubt)
+                measured.remark(names, Flag(CALIBRATION, doubt))
 
     def remark_uncalibrated(self, measured: Measured) -> None:
         if bare := self._uncalibrated:
-            measured.remark(
-                bare, f"no calibration for {', '.join(bare) if len(bare) <= 3 else f'{len(bare)} channels'}"
-            )
+            which = ", ".join(bare) if len(bare) <= 3 else f"{len(bare)} channels"
+            measured.remark(bare, Flag(UNCALIBRATED, f"no calibration for {which}"))
 
 
 def _remark_by_channel(
-    measured: Measured, names: Sequence[str], affected: Sequence[str], masks: np.ndarray, text: str
+    measured: Measured, names: Sequence[str], affected: Sequence[str], masks: np.ndarray, flag: Flag
 ) -> None:
     """Names the channels in a row where they are few. A row's wording never depends on other rows."""
     many = masks.sum(axis=1) > 3
-    measured.remark(affected, f"several channels: {text}", many)
+    measured.remark(affected, Flag(flag.kind, f"several channels: {flag.text}"), many)
     for name in affected:
-        measured.remark([name], f"{name}: {text}", masks[:, names.index(name)] & ~many)
+        measured.remark([name], Flag(flag.kind, f"{name}: {flag.text}"), masks[:, names.index(name)] & ~many)
 
 
 class Converter:
@@ -113,12 +114,12 @@ class Converter:
             measured.values[name] = factor * linear_value(raw, volts=channel.volts, span=channel.span)
         elif certificate := self._calibrations.certificate(name):
             measured.values[name], measured.U[name], beyond = certificate.temperature(raw)
-            measured.remark([name], f"{name}: outside the calibrated range", beyond)
+            _remark_by_channel(measured, [name], [name], beyond[:, None], _OUT_OF_RANGE)
             for doubt in self._calibrations.doubts(certificate):
-                measured.remark([name], doubt)
+                measured.remark([name], Flag(CALIBRATION, doubt))
         else:
             measured.values[name] = np.full(len(raw), np.nan)
-            measured.remark([name], f"no certificate for the SPRT {name}")
+            measured.remark([name], Flag(UNCALIBRATED, f"no certificate for the SPRT {name}"))
 
     def _explain_gaps(self, measured: Measured, rows: np.ndarray) -> None:
         missing = np.isnan(measured.stack(self._names))
@@ -137,4 +138,4 @@ class Converter:
         causes["outside the sensor's range"] = (codes == 0) & missing & ~no_junction
         for text, masks in causes.items():
             affected = [name for name, hit in zip(self._names, masks.any(axis=0), strict=True) if hit]
-            _remark_by_channel(measured, self._names, affected, masks, text)
+            _remark_by_channel(measured, self._names, affected, masks, Flag(SENSOR, text))

@@ -1,12 +1,16 @@
 """Another logger's file, reduced by the same code as a run."""
 
+import copy
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
 
 from daq.config.calibrations import Calibrations
+from daq.config.rig import Rig
 from daq.errors import InputError
 from daq.logs.glitches import glitches
 from daq.logs.plateaus import find_plateaus, is_brief_but_steady
@@ -14,10 +18,12 @@ from daq.logs.read import read_log
 from daq.processing.conversion import Deviations
 from daq.processing.measured import Measured
 from daq.processing.reducer import Context, reducer_for
-from daq.processing.runs import labelled_rejections, matched
+from daq.processing.rejections import with_rejections
+from daq.processing.runs import matched
 from daq.recipe import Recipe
 from daq.runfile.reader import BLOCK_SCANS
-from reduction.table import Table, joined, row_of, table_of
+from reduction.flags import SENSOR, Flag
+from reduction.table import Table, flags_in, row_of, table_of
 
 
 class LogReduction:
@@ -27,7 +33,8 @@ class LogReduction:
                 f"{path}: not a boilbench run. For another logger's file, give its rig file with --rig; "
                 f'draft one with: boilbench init DIR --from "{path}". A table of points goes to fit.'
             )
-        self.rig, self.recipe = recipe.rig.rig, recipe
+        self.path, self.recipe = path, recipe
+        self.rig = reduce(Rig.corrected_by, (file.rig for file in recipe.rigs))
         if self.rig.plate is None:
             raise InputError(f"{recipe.rig.source}: reducing a log needs a [plate] table.")
         self._excluded = matched(recipe.exclude, self.rig.excludable, recipe.rig.source)
@@ -39,6 +46,16 @@ class LogReduction:
         self._deviations = Deviations(self.rig.excludable, self.calibrations)
         self.reducer = reducer_for(Context(self.rig, self.rig.charged_fluid, self.calibrations, {}))
 
+    def under(self, recipe: Recipe) -> "LogReduction":
+        """The same log under another recipe. It is read again only if that changes values."""
+        if replace(recipe, rejected={}, rejected_scans=()) != replace(
+            self.recipe, rejected={}, rejected_scans=()
+        ):
+            return LogReduction(self.path, recipe)
+        same = copy.copy(self)
+        same.recipe = recipe
+        return same
+
     def measure(self, start: int, stop: int) -> Measured:
         rows = slice(start, stop)
         values = {name: column[rows] for name, column in self.log.temperatures.items()}
@@ -48,7 +65,7 @@ class LogReduction:
         if self.recipe.all_calibrations({}):
             self._deviations.remark_uncalibrated(measured)
         for name in self.rig.liquid.channels if self.rig.liquid else []:
-            measured.remark([name], f"{name}: no reading", np.isnan(values[name]))
+            measured.remark([name], Flag(SENSOR, f"{name}: no reading"), np.isnan(values[name]))
         return measured
 
     def _mean(self, start: int, stop: int) -> Measured:
@@ -56,7 +73,7 @@ class LogReduction:
         for name, column in measured.values.items():
             if (wild := glitches(column)).any():
                 measured.values[name] = np.where(wild, np.nan, column)
-                measured.remark([name], f"{name}: glitch left out", wild)
+                measured.remark([name], Flag(SENSOR, f"{name}: glitch left out"), wild)
         return measured.mean()
 
     def points(self, last: int | None = None) -> Table:
@@ -70,14 +87,13 @@ class LogReduction:
         for number, (start, stop) in enumerate(spans, 1):
             point = row_of(self.reducer.reduce(self._mean(start, stop), self._excluded), 0)
             if brief and self.log.time is not None:
-                point["flags"] = joined(
-                    str(point["flags"]), f"steadiness judged over only {self.log.time[-1]:.3g} s"
-                )
+                briefly = Flag("brief", f"steadiness judged over only {self.log.time[-1]:.3g} s")
+                point["flags"] = flags_in(point).plus(briefly)
             time_s = np.nan if self.log.time is None else float(self.log.time[start:stop].mean())
             rows.append(
                 {"point": number, "time_s": time_s, **point, "first_scan": start, "scans": stop - start}
             )
-        return labelled_rejections(table_of(rows), self.recipe.rejected, str(self.log.path))
+        return with_rejections(table_of(rows), self.recipe, str(self.path))
 
     def scan_blocks(self, *, channels: bool = False) -> Iterator[Table]:
         if self.log.time_doubt:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reduction.table import Raised
+from reduction.flags import Flag, Raised
 
 
 class Remark(NamedTuple):
@@ -14,7 +14,7 @@ class Remark(NamedTuple):
 
     channels: Collection[str]
     mask: np.ndarray
-    text: str
+    flag: Flag
 
 
 @dataclass
@@ -31,12 +31,12 @@ class Measured:
     scatter_U: dict[str, np.ndarray] = field(default_factory=dict)
     remarks: list[Remark] = field(default_factory=list)
 
-    def remark(self, channels: Collection[str], text: str, mask: np.ndarray | None = None) -> None:
+    def remark(self, channels: Collection[str], flag: Flag, mask: np.ndarray | None = None) -> None:
         if mask is None or mask.any():
-            self.remarks.append(Remark(channels, np.ones(self.rows, bool) if mask is None else mask, text))
+            self.remarks.append(Remark(channels, np.ones(self.rows, bool) if mask is None else mask, flag))
 
     def flags(self, channels: Collection[str]) -> Raised:
-        return [(r.mask, r.text) for r in self.remarks if not set(channels).isdisjoint(r.channels)]
+        return [(r.mask, r.flag) for r in self.remarks if not set(channels).isdisjoint(r.channels)]
 
     def stack(self, channels: Sequence[str]) -> np.ndarray:
         return np.column_stack([self.values[name] for name in channels])
@@ -59,9 +59,9 @@ class Measured:
                 point.scatter_U[name] = np.array(
                     [_student_t(count - 1) * column[good].std(ddof=1) / count**0.5]
                 )
-        for channels, mask, text in self.remarks:
+        for channels, mask, flag in self.remarks:
             partly = "" if mask.all() else f" in {mask.sum()} of {self.rows} scans"
-            point.remark(channels, text + partly)
+            point.remark(channels, flag._replace(detail=partly))
         return point
 
 

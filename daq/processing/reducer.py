@@ -26,7 +26,7 @@ class Context:
     rig: Rig
     fluid: Fluid | None
     calibrations: Calibrations
-    #: `daq.fluid.saturation_table`, if there is a fluid.
+    #: `daq.config.fluid.pool_properties`, if there is a fluid.
     properties: Table
     #: None for another logger's file.
     plan: Plan | None = None

@@ -1,6 +1,6 @@
 """Raw rows to results. The live view and reprocessing both come through here."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator
 
 import numpy as np
 
@@ -14,13 +14,14 @@ from daq.processing.channels import check_channels
 from daq.processing.conversion import Converter, physical_unit
 from daq.processing.measured import Measured
 from daq.processing.reducer import Context, reducer_for
+from daq.processing.rejections import with_rejections
 from daq.recipe import Recipe
 from daq.runfile.header import Header
 from daq.runfile.layout import Event
 from daq.runfile.reader import RunFile
-from reduction.table import Row, Table, joined, row_of, table_of
+from reduction.flags import Flags, stored_flags
+from reduction.table import Row, Table, flags_in, row_of, table_of
 
-REJECTED = "rejected: "
 POINT_COLUMNS = ("point", "step", "time_s")
 
 ReadScans = Callable[[int, int], np.ndarray]
@@ -40,29 +41,34 @@ class Processing:
 
     def __init__(self, header: Header, recipe: Recipe | None = None, source: str = "the run") -> None:
         self.header, self.recipe, self.source = header, recipe or Recipe(), source
-        recorded = RigFile.parse(header.rig, f"{source} (its rig)")
-        corrected = self.recipe.rig
-        if corrected and (corrected.rig.plate or corrected.rig.tube) and corrected.rig.bench != header.bench:
+        self.rig = RigFile.parse(header.rig, f"{source} (its rig)").rig
+        self.plan = parse_plan(header.plan, f"{source} (its plan)")
+        self.fluid = Fluid.model_validate(header.fluid) if header.fluid else None
+        self._properties = header.properties
+        for corrected in self.recipe.rigs:
+            self._correct(corrected)
+        self.units = {channel.name: physical_unit(channel, self.rig) for channel in header.channels}
+        texts = self.recipe.all_calibrations(header.calibrations)
+        self.calibrations = Calibrations(texts, header.started.date(), simulated=header.simulated)
+        self._converter = Converter(header.channels, self.rig, self.calibrations)
+        self.reducer = reducer_for(
+            Context(self.rig, self.fluid, self.calibrations, self._properties, self.plan)
+        )
+        self._always_excluded = matched(self.recipe.exclude, self.rig.excludable, source)
+
+    def _correct(self, corrected: RigFile) -> None:
+        header, source = self.header, self.source
+        if corrected.rig.described_benches and corrected.rig.bench != header.bench:
             raise InputError(
                 f"{source} is from the {header.bench} bench, "
                 f"and {corrected.source} describes a {corrected.rig.bench} bench."
             )
-        self.rig = recorded.rig.corrected_by(corrected.rig) if corrected else recorded.rig
-        self.plan = parse_plan(header.plan, f"{source} (its plan)")
-        self.units = {channel.name: physical_unit(channel, self.rig) for channel in header.channels}
-        self.fluid = Fluid.model_validate(header.fluid) if header.fluid else None
-        properties = header.properties
-        if corrected:
-            check_channels(self.rig, header.channels, corrected.text, f"{source}, under {corrected.source}")
-            if corrected.rig.fluid or corrected.rig.charge:
-                before, self.fluid = self.fluid, self.rig.charged_fluid
-                if self.fluid and (before is None or before.refrigerant != self.fluid.refrigerant):
-                    properties = corrected.saturation_table(self.fluid)
-        texts = self.recipe.all_calibrations(header.calibrations)
-        self.calibrations = Calibrations(texts, header.started.date(), simulated=header.simulated)
-        self._converter = Converter(header.channels, self.rig, self.calibrations)
-        self.reducer = reducer_for(Context(self.rig, self.fluid, self.calibrations, properties, self.plan))
-        self._always_excluded = matched(self.recipe.exclude, self.rig.excludable, source)
+        self.rig = self.rig.corrected_by(corrected.rig)
+        check_channels(self.rig, header.channels, corrected.text, f"{source}, under {corrected.source}")
+        if corrected.rig.fluid or corrected.rig.charge:
+            before, self.fluid = self.fluid, self.rig.charged_fluid
+            if self.fluid and (before is None or before.refrigerant != self.fluid.refrigerant):
+                self._properties = corrected.pool_properties(self.fluid)
 
     def measure(self, rows: np.ndarray) -> Measured:
         return self._converter.convert(rows)
@@ -78,7 +84,7 @@ class Processing:
         book = PointBook(self)
         for event in run.events:
             book.take(event, run.scans)
-        return labelled_rejections(book.table(), self.recipe.rejected, self.source)
+        return with_rejections(book.table(), self.recipe, self.source)
 
     @staticmethod
     def exclusions(run: RunFile) -> dict[int, frozenset[str]]:
@@ -101,15 +107,9 @@ class Processing:
                     yield measured, numbers | self.reduce_scans(measured, in_force)
 
 
-def labelled_rejections(points: Table, rejected: Mapping[int, str], source: str) -> Table:
-    """A rejected point keeps its row; its flags begin with the reason."""
-    for number, reason in rejected.items():
-        if not 1 <= number <= len(points["flags"]):
-            raise InputError(
-                f"{source}: there is no point {number} to reject; it has {len(points['flags'])}."
-            )
-        points["flags"][number - 1] = joined(REJECTED + reason, points["flags"][number - 1])
-    return points
+def flags_at(point: Event) -> Flags:
+    """What the engine knew of a point when it recorded it."""
+    return stored_flags(point.data["flags"], point.data.get("flag_kinds", ()))
 
 
 def exclusions_after(event: Event, excluded: frozenset[str]) -> frozenset[str]:
@@ -155,7 +155,7 @@ class PointBook:
             "step": event.data["step"],
             "time_s": float(rows["time_s"].mean()) if len(rows) else event.time_s,
             **point,
-            "flags": joined(*event.data["flags"], str(point["flags"])),
+            "flags": flags_at(event).plus(*flags_in(point).each),
             "first_scan": event.data["first"],
             "scans": len(rows),
             **{f"target_{name}": value for name, value in targets.items()},

@@ -51,7 +51,7 @@ def save_analysis(path: Path, analysis: Analysis) -> None:
         ]
         points = np.empty(length_of(analysis.points), row)
         for name, cells in analysis.points.items():
-            points[name] = cells
+            points[name] = [str(cell) for cell in cells] if cells.dtype == object else cells
         group["points"] = points
 
     lock = WriterLock(path)

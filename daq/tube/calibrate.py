@@ -11,11 +11,12 @@ import numpy as np
 from calibration.record import Provenance
 from calibration.tube_constants import AnnulusCalibration, PreheaterCalibration
 from daq.errors import InputError
-from daq.processing.runs import Processing
+from daq.processing.runs import Processing, flags_at
 from daq.recipe import Recipe
 from daq.runfile.reader import RunFile
 from daq.tube.reducer import TubeReducer
 from reduction.errors import ReductionError
+from reduction.flags import UNSTEADY
 from reduction.tube.inputs import Readings, TubeSetup
 from reduction.tube.single_phase import HeatLossFit, WilsonPlot, fit_heat_loss, fit_wilson_plot
 
@@ -76,7 +77,7 @@ def _read(paths: Sequence[Path], recipe: Recipe | None, reference_serial: str, v
             ):
                 raise InputError(f"{path}: its tube or fluid is not that of {paths[0]}.")
             for event in run.events:
-                if event.kind == "point" and not any("not steady" in flag for flag in event.data["flags"]):
+                if event.kind == "point" and not flags_at(event).has(UNSTEADY):
                     mean = processing.measure(run.scans(event.data["first"], event.scan)).mean()
                     tables.append([part.table() for part in reducer.inputs(mean)])
     if not tables:

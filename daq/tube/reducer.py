@@ -13,7 +13,8 @@ from daq.errors import InputError
 from daq.processing.measured import Measured
 from daq.processing.reducer import Context, Need, Reducer
 from reduction.errors import ReductionError
-from reduction.table import Table, with_flags
+from reduction.flags import CALIBRATION, UNCALIBRATED, Flag, flag_column, with_flags
+from reduction.table import Table
 from reduction.tube.inputs import COVERAGE, READINGS, Annulus, Preheater, Readings, TubeSetup
 from reduction.tube.oil import Oil, SolubilityTable
 from reduction.tube.properties import saturation_table
@@ -105,10 +106,12 @@ class TubeReducer(Reducer):
         assert context.rig.tube
         self._tube = context.rig.tube
         self.setup = tube_setup(context.rig, context.fluid, context.calibrations)
-        self._doubts = []
+        self._doubts: list[Flag] = []
         for kind in (AnnulusCalibration, PreheaterCalibration):
-            found = context.calibrations.of(kind)
-            self._doubts += context.calibrations.doubts(found) if found else [f"no {kind.kind} calibration"]
+            if found := context.calibrations.of(kind):
+                self._doubts += [Flag(CALIBRATION, doubt) for doubt in context.calibrations.doubts(found)]
+            else:
+                self._doubts.append(Flag(UNCALIBRATED, f"no {kind.kind} calibration"))
 
     @staticmethod
     def channels_needed(rig: Rig, source: str) -> Iterator[Need]:
@@ -142,7 +145,7 @@ class TubeReducer(Reducer):
         result = reduce_tube(readings, self.setup, uncertainties)
         flags = measured.flags(self._tube.channels.by_role.values())
         flags += [(np.isfinite(result.columns["quality_in"]), doubt) for doubt in self._doubts]
-        columns = result.columns | {"flags": with_flags(np.array(result.flags, object), flags)}
+        columns = result.columns | {"flags": with_flags(flag_column(result.flags), flags)}
         columns["preheater_power_W"] = readings.preheater_power
         columns["water_flow_kg_s"] = readings.water_flow
         for source, share in result.budgets["h_W_m2K"].items():

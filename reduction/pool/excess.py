@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reduction.errors import ReductionError
+from reduction.flags import EXCESS, INDICATIVE, NO_FLAGS, Flag, Flags, flag_column
 from reduction.pool.harmonics import Array
 
 #: The flag for a value that was not taken from a quench.
-INDICATIVE = "excess density read while boiling: indicative only"
-NO_SOLUTION = "excess density has no solution: fluorescence too strong"
-NO_INPUT = "no excess density: an input is missing or out of range"
+WHILE_BOILING = Flag(INDICATIVE, "excess density read while boiling: indicative only")
+NO_SOLUTION = Flag("excess_unsolved", "excess density has no solution: fluorescence too strong")
+NO_INPUT = Flag(EXCESS, "no excess density: an input is missing or out of range")
 
 
 class ExcessDensity(NamedTuple):
@@ -90,7 +91,7 @@ def excess_density(
             top, bottom = _equation_2(**{**inputs, name: inputs[name] + 1e-20j})
             budget[name] = np.where(solved, np.abs((top / bottom).imag * 1e20 * np.asarray(size)), np.nan)
     total = np.sqrt(sum((share**2 for share in budget.values()), value * 0))
-    flags = np.array([NO_INPUT, NO_SOLUTION, ""], dtype=object)[valid.astype(int) + solved]
+    flags = flag_column([Flags([NO_INPUT]), Flags([NO_SOLUTION]), NO_FLAGS])[valid.astype(int) + solved]
     return ExcessDensity(value[()], total, budget, flags)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from reduction.flags import RESULT, SENSOR, Flag, Flags
 from reduction.pool.harmonics import MODEL_NAMES, Array, surface_gradients, terms
 from reduction.pool.layout import Geometry, equal_rows, prepare
 
@@ -54,16 +55,17 @@ _NOTES = {
 
 
 def flag_texts(states: NDArray[np.uint8], notes: NDArray[np.uint8], names: Sequence[str]) -> np.ndarray:
-    """Each scan's flags, joined by "; ". Scans that are alike share one string."""
+    """Each scan's `Flags`. Scans that are alike share one."""
     texts = np.empty(len(notes), dtype=object)
     for row, alike in equal_rows(np.column_stack([states, notes])):
         *sensors, noted = row.tolist()
         parts = [
-            f"{name} left out: {_REASONS[state]}"
+            Flag(SENSOR, f"{name} left out: {_REASONS[state]}")
             for name, state in zip(names, sensors, strict=True)
             if state in _REASONS
         ]
-        texts[alike] = "; ".join(parts + [text for note, text in _NOTES.items() if noted & note.value])
+        parts += [Flag(RESULT, text) for note, text in _NOTES.items() if noted & note.value]
+        texts[alike] = Flags(parts)
     return texts
 
 

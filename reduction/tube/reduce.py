@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from reduction.flags import CALIBRATION, RESULT, SENSOR, SINGLE_PHASE, Flag, Flags
 from reduction.fluids.ranges import Array
 from reduction.tube.inputs import READINGS, REQUIRED_READINGS, Accuracies, Readings, TubeSetup
 from reduction.tube.propagation import Propagated, propagate
@@ -45,7 +46,7 @@ class TubeResult:
 
     #: By column name. `energy_balance` and `flow_check` are fractions, 0 for perfect agreement.
     columns: dict[str, Array]
-    flags: list[str]
+    flags: list[Flags]
     #: For mass_flux_kg_m2s, h_W_m2K, quality_in and quality_out: U by source, to be added in squares.
     budgets: dict[str, dict[str, Array]]
 
@@ -54,9 +55,10 @@ class TubeResult:
 
 
 class _Finding(NamedTuple):
-    flag: str
+    text: str
     where: NDArray[np.bool_]
     voids: tuple[str, ...] = ()
+    kind: str = RESULT
 
 
 def reduce_tube(readings: Readings, setup: TubeSetup, uncertainties: Readings | None = None) -> TubeResult:
@@ -122,7 +124,10 @@ def _findings(readings: Readings, result: Propagated, setup: TubeSetup) -> list[
     bad_liquid = in_range & unexplained("quality_in", *REQUIRED_READINGS)
     too_oily = in_range & ~bad_liquid & ~dry & unexplained("saturation_temperature", *REQUIRED_READINGS)
     return [
-        *(_Finding(f"no {name.replace('_', ' ')} reading", where) for name, where in missing.items()),
+        *(
+            _Finding(f"no {name.replace('_', ' ')} reading", where, kind=SENSOR)
+            for name, where in missing.items()
+        ),
         _Finding("no refrigerant flow", stopped, (*_BOILING, *_QUALITIES, "energy_balance", "flow_check")),
         _Finding("no water flow", no_water, (*_BOILING, "quality_out", "energy_balance", "annulus_h")),
         _Finding("pressure outside the refrigerant's range", bad_pressure),
@@ -131,7 +136,7 @@ def _findings(readings: Readings, result: Propagated, setup: TubeSetup) -> list[
         _Finding("inlet quality unknown", ~stopped & np.isnan(value["quality_in"]), _BOILING),
         _Finding("refrigerant properties out of range", bad_liquid),
         _Finding("outside the solubility data", too_oily),
-        _Finding("single-phase", liquid, (*_BOILING, *_QUALITIES)),
+        _Finding("single-phase", liquid, (*_BOILING, *_QUALITIES), SINGLE_PHASE),
         _Finding("two-phase preheater inlet", flashing, (*_BOILING, *_QUALITIES)),
         _Finding("subcooled tube inlet", boiling & (value["quality_in"] < 0), (*_BOILING, "quality_in")),
         _Finding("subcooled tube outlet", boiling & (value["quality_out"] < 0), (*_BOILING, "quality_out")),
@@ -143,22 +148,27 @@ def _findings(readings: Readings, result: Propagated, setup: TubeSetup) -> list[
         _Finding(
             "energy balance off", liquid & flowing & (abs(value["energy_balance"]) > ENERGY_BALANCE_LIMIT)
         ),
-        _Finding("power outside the preheater calibration", boiling & ((power < least) | (power > most))),
+        _Finding(
+            "power outside the preheater calibration",
+            boiling & ((power < least) | (power > most)),
+            kind=CALIBRATION,
+        ),
         _Finding("flow meters disagree", ~stopped & (abs(value["flow_check"]) > U["flow_check"])),
         _Finding(
             "water flow outside the annulus calibration",
             boiling & ((value["annulus_reynolds"] < low) | (value["annulus_reynolds"] > high)),
+            kind=CALIBRATION,
         ),
     ]
 
 
-def _words(findings: list[_Finding], scans: int) -> list[str]:
+def _words(findings: list[_Finding], scans: int) -> list[Flags]:
     """Join each scan's flags, building each distinct text once."""
     codes = np.zeros(scans, np.int64)
     for bit, finding in enumerate(findings):
         codes |= finding.where.astype(np.int64) << bit
     texts = {
-        code: "; ".join(finding.flag for bit, finding in enumerate(findings) if code >> bit & 1)
+        code: Flags(Flag(each.kind, each.text) for bit, each in enumerate(findings) if code >> bit & 1)
         for code in set(codes.tolist())
     }
     return [texts[code] for code in codes.tolist()]

@@ -16,6 +16,10 @@ from reduction.fluids.pool_boiling import known_model
 from reduction.pool.curves import BoilingCurve, fit_curve
 from reduction.pool.ratio import HeatFluxRatio, compare_curves
 
+#: Points within this share of the highest heat flux of each other are one step, repeated.
+_SAME_STEP = 0.01
+_FEWEST_STEPS = 5
+
 
 class Overlay(NamedTuple):
     name: str
@@ -64,6 +68,14 @@ class PoolStudy(Study):
                 f"The range is cut to {low:.0f} to {high:.0f} W/m2, where both curves have data."
             )
         return ratio
+
+    def cautions(self) -> list[str]:
+        cautions = super().cautions()
+        for group in self.sets:
+            fluids = dict.fromkeys(points.fluid.label for points in group.sources if points.fluid)
+            if len(fluids) > 1:
+                cautions.append(f"Different fluids are pooled into one curve: {'; '.join(fluids)}.")
+        return cautions
 
     def notes(self) -> list[str]:
         notes = super().notes()
@@ -164,8 +176,16 @@ class PoolStudy(Study):
         }
 
 
+def _steps(group: Group) -> int:
+    flux = group["heat_flux_W_m2"][group.usable]
+    return len(np.unique(np.round(flux / (_SAME_STEP * flux.max(initial=1.0)))))
+
+
 def fitted_curve(pooled: Group, split: float | str | None = None) -> BoilingCurve:
     used, split = pooled.usable, pooled.usual_split if split is None else split
+    if any(points.growing for points in pooled.sources) and _steps(pooled) < _FEWEST_STEPS:
+        # A cubic through a test's first few steps would only follow their noise.
+        raise InputError(f"A fit needs points at {_FEWEST_STEPS} different heat fluxes.")
     try:
         return fit_curve(pooled["heat_flux_W_m2"][used], pooled["superheat_K"][used], split=split)
     except ReductionError as error:

@@ -60,8 +60,10 @@ def series_of(pooled: Group) -> list[Series]:
             rig_geometry = points.rig.tube.geometry if points.rig and points.rig.tube else None
             geometry = rig_geometry if points.path else TUBES.get(name)
             label = [origin if origin and len(set(origins)) > 1 else points.label]
-            label += [name] * (len(set(names[origins == origin])) > 1)
-            label += [f"{100 * fraction:.3g} % oil"] * (fraction > 0)
+            if len(set(names[origins == origin])) > 1:
+                label.append(name)
+            if fraction > 0:
+                label.append(f"{100 * fraction:.3g} % oil")
             rows = rows_where(table, (origins == origin) & (names == name) & (oil == fraction))
             tube = tube_in_words(geometry) if geometry else name
             refrigerant = points.fluid.refrigerant if points.fluid else None

@@ -17,10 +17,10 @@ from boilbench.output.cells import columns_of
 from daq.errors import InputError
 
 if TYPE_CHECKING:
-    from boilbench.calibrate.job import Details, Source
+    from boilbench.calibrate.job import Calibrated, Details, Source
     from boilbench.calibrate.temperatures import TableOptions
 
-Fit = Callable[["Source", "Details"], "Result"]
+Fit = Callable[["Source", "Details"], "Calibrated"]
 
 
 class ThermocoupleType(StrEnum):

@@ -37,22 +37,23 @@ def compare(
     The reprocessing options act on A. If B is a log, it shares --rig.
     """
     from boilbench.analysis.pool.study import PoolStudy
-    from boilbench.analysis.studies import load_study
+    from boilbench.analysis.studies import open_study
     from boilbench.analysis.study import Choices
+    from boilbench.analysis.tube.study import TubeStudy
     from boilbench.output.export.figures import write_figure
     from boilbench.output.plotting import check_figure_path
 
     if plot:
         check_figure_path(plot)
     recipe = options.recipe_from(rig, calibration, exclude, reject)
-    study = load_study([a], b, recipe, None, Choices(model or (), split_a, split_b, limits))
+    study = open_study([a], [b], recipe, None, Choices(model or (), split_a, split_b, limits))
     study.comparison_summary()
     if plot:
         write_figure(study, plot, "comparison" if study.bench == "pool" else "factors")
     shared.say_notes(study.notes())
     if isinstance(study, PoolStudy):
         _print_ratio(study, style)
-    else:
+    elif isinstance(study, TubeStudy):
         _print_factors(study, style)
 
 

@@ -52,7 +52,7 @@ def export(
     """Save points or scans as a table, or a figure for a paper."""
     from boilbench.analysis.points import counted
     from boilbench.analysis.sources import load_sources
-    from boilbench.analysis.studies import load_study, study_of
+    from boilbench.analysis.studies import open_study, study_of
     from boilbench.analysis.study import Choices
     from boilbench.output.export.figures import write_figure
     from boilbench.output.export.tables import TABLE_FORMATS, export_points
@@ -73,7 +73,7 @@ def export(
     check_new_path(out)
     recipe = options.recipe_from(rig, calibration, exclude, reject)
     if kind in FORMATS:
-        study = load_study(files, baseline, recipe, last, choices)
+        study = open_study(files, baseline or [], recipe, last, choices)
         write_figure(study, out, figure)
         shared.say_notes(study.notes())
         say(f"Wrote {out}.")
@@ -91,10 +91,10 @@ def _export_scans(source: str, recipe: "Recipe", out: Path, raw: bool) -> int:
     from rich.progress import Progress
 
     from boilbench.analysis.group import Group
-    from boilbench.analysis.sources import described, open_recording
+    from boilbench.analysis.sources import described, open_scans
     from boilbench.output.export.tables import export_scans
 
-    origin = open_recording(source, recipe)
+    origin = open_scans(source, recipe)
     shared.say_notes(Group([described(origin)]).cautions())
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:

@@ -34,7 +34,7 @@ def fit(
 
     Several files are pooled. A tube's factors are relative to --baseline, or else to the files without oil.
     """
-    from boilbench.analysis.studies import load_study
+    from boilbench.analysis.studies import open_study
     from boilbench.analysis.study import Choices
     from boilbench.output.export.figures import write_figure
     from boilbench.output.plotting import check_figure_path
@@ -42,7 +42,7 @@ def fit(
     if plot:
         check_figure_path(plot)
     recipe = options.recipe_from(rig, calibration, exclude, reject)
-    study = load_study(files, baseline, recipe, last, Choices(split=split, form=form.value))
+    study = open_study(files, baseline or [], recipe, last, Choices(split=split, form=form.value))
     is_pool = study.bench == "pool"
     if is_pool and (baseline or form is not shared.FormName.linear):
         raise InputError("--baseline and --form are for the tube bench. For two boiling curves, use compare.")

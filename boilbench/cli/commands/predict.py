@@ -49,7 +49,7 @@ ParticleDiameter = Annotated[float, _number("Of the particles.")]
 ParticleDensity = Annotated[float, _number("kg/m3; Al2O3's by default.")]
 
 
-def present(work: Callable[[], "Result"], style: Format, plot: Path | None) -> None:
+def present(work: Callable[[], "Prediction"], style: Format, plot: Path | None) -> None:
     """Refuse a bad name for the plot before any work is done."""
     from boilbench.cli.predictions import show_prediction
     from boilbench.output.plotting import check_figure_path

@@ -30,7 +30,7 @@ def reduce(
     save: Annotated[
         str | None, typer.Option(metavar="NAME", help="Store the points in the run as a new analysis.")
     ] = None,
-    analysis: Annotated[str | None, typer.Option(metavar="NAME", help="Show a saved analysis.")] = None,
+    analysis: Annotated[str | None, typer.Option(metavar="NAME", help="Start from a saved analysis.")] = None,
     all_columns: Annotated[
         bool,
         typer.Option(
@@ -41,15 +41,14 @@ def reduce(
     style: FormatOption = Format.table,
 ) -> None:
     """Make points from runs or from other loggers' files."""
-    from boilbench.analysis.batch import Job, each_once
+    from boilbench.analysis.batch import Job
+    from boilbench.analysis.sources import each_once
     from daq.runfile.analyses import check_analysis_name
 
-    if sum(map(bool, (scans, last, save is not None, analysis is not None))) > 1:
-        raise InputError("Choose only one of --scans, --last, --save and --analysis.")
+    if (scans and last) or ((scans or last) and (save is not None or analysis is not None)):
+        raise InputError("Choose only one of --scans, --last, and --save or --analysis.")
     if scans and reject:
         raise InputError("--reject marks points, and --scans makes none.")
-    if analysis is not None and (rig or calibration or exclude or reject):
-        raise InputError("--analysis shows a saved result as it was; it takes no corrections.")
     if save is not None:
         check_analysis_name(save)
     job = Job(options.recipe_from(rig, calibration, exclude, reject), last, analysis, save)
@@ -97,17 +96,16 @@ def _print_points(job: "Job", files: list[Path], all_columns: bool, style: Forma
 def _scan_blocks(
     job: "Job", files: list[Path], all_columns: bool, style: Format, errors: list[str]
 ) -> Iterator[Columns]:
-    from boilbench.analysis.batch import open_source
-    from daq.run import Run
+    from boilbench.analysis.sources import described, open_scans
     from reduction.table import with_file, with_simulated
 
     heading: list[str] = []
     for path in files:
         try:
-            source = open_source(path, job.recipe)
-            if isinstance(source, Run) and (caveats := source.caveats()):
-                say(f"Note: {path}: {' and '.join(caveats)}.")
-            reducer = source.processing.reducer if isinstance(source, Run) else source.reducer
+            source = open_scans(path, job.recipe)
+            records, reducer = described(source), source.reducer
+            if records.caveats:
+                say(f"Note: {path}: {' and '.join(records.caveats)}.")
             for block in source.scan_blocks(channels=all_columns):
                 names = list(block) if all_columns else ["scan", "time_s", *reducer.main_columns]
                 if names != (heading := heading or names):
@@ -116,7 +114,7 @@ def _scan_blocks(
                     )
                 table = {name: block[name] for name in names}
                 if style is not Format.table:
-                    table = with_simulated(table, isinstance(source, Run) and source.simulated)
+                    table = with_simulated(table, records.simulated)
                 yield with_file(table, path) if len(files) > 1 else table
         except USER_ERRORS as error:
             errors.append(describe(error))

@@ -37,16 +37,16 @@ def report(
 
     Several files are pooled into one curve; --baseline compares with another.
     """
-    from boilbench.analysis.sources import load_baseline, load_sources
+    from boilbench.analysis.studies import open_study
     from boilbench.analysis.study import Choices
     from boilbench.output.report.writing import check_report_path, default_report_path, write_report
 
     if out:
         check_report_path(out)
     recipe = options.recipe_from(rig, calibration, exclude, reject)
-    sources = load_sources(files, recipe, last)
-    path = out or default_report_path(sources[0])
     choices = Choices(model or (), split, baseline_split, limits, form.value)
-    reference = load_baseline(baseline, recipe) if baseline else None
-    shared.say_notes(write_report(sources, path, reference, choices, title=title))
+    study = open_study(files, baseline or [], recipe, last, choices)
+    path = out or default_report_path(study.points.sources[0])
+    write_report(study, path, title=title)
+    shared.say_notes(study.notes())
     say(f"Wrote {path}. Open it in a browser; print it from there for a PDF.")

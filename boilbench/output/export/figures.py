@@ -1,17 +1,15 @@
 """One of the report's figures as a PNG, SVG or PDF file."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from boilbench.analysis.points import Points
-from boilbench.analysis.studies import study_of
-from boilbench.analysis.study import Choices, Study
+from boilbench.analysis.study import Study
 from boilbench.output.figures import pool, tube
 from boilbench.output.plotting import check_figure_path, figure_bytes
 from daq.errors import InputError
 from daq.files.new import new_file
-from daq.run import PathLike
+from daq.recipe import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,19 +18,6 @@ if TYPE_CHECKING:
 FIGURES: dict[str, Mapping[str, Callable[..., "Figure"]]] = {"pool": pool.FIGURES, "tube": tube.FIGURES}
 #: What journals ask of line art.
 _DOTS_PER_INCH = 600
-
-
-def export_figure(
-    sources: Sequence[Points],
-    path: PathLike,
-    name: str | None = None,
-    baseline: Points | None = None,
-    choices: Choices | None = None,
-) -> list[str]:
-    """Write one of `FIGURES`, from any thread. Returns the notes that a user should see beside it."""
-    study = study_of(sources, baseline, choices)
-    write_figure(study, path, name)
-    return study.notes()
 
 
 def write_figure(study: Study, path: PathLike, name: str | None = None) -> None:

@@ -21,10 +21,11 @@ from daq.config.setup import software
 from daq.errors import InputError
 from daq.files.new import check_new_path, new_file
 from daq.processing.logs import LogReduction
-from daq.run import PathLike, Run
+from daq.recipe import PathLike
+from daq.run import Run
 from daq.runfile.reader import RunFile
 from drivers.base import Fault
-from reduction.table import Table, length_of, with_simulated
+from reduction.table import SIMULATED, Table, length_of, with_simulated, with_state
 
 TABLE_FORMATS = ("csv", "xlsx")
 #: Under the headings of one worksheet.
@@ -66,6 +67,9 @@ def export_points(sources: Sequence[Points], path: PathLike) -> int:
         named = zip(pooled.table.get("tube", [""] * len(labels)), pooled.owner.tolist(), strict=True)
         first["tube"] = np.array([name or tubes[owner] for name, owner in named], dtype=object)
     table = first | pooled.table | first
+    if "flags" in table:
+        table = with_state(table)
+    table = table | {SIMULATED: np.array([int(sources[owner].simulated) for owner in pooled.owner.tolist()])}
     if not any(table["date"]):
         del table["date"]
     return _write(Path(path), "Points", [table], length_of(table), sources, None)

@@ -19,8 +19,9 @@ from boilbench.output.figures.style import (
     start_at_zero,
 )
 from boilbench.output.plotting import colour, label_axes, line_style, new_figure, new_panels
+from reduction.flags import INDICATIVE
 from reduction.pool.curves import BoilingCurve
-from reduction.pool.excess import INDICATIVE
+from reduction.table import flagged
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -210,7 +211,7 @@ def excess(study: PoolStudy, size: Size = SIZE) -> "Figure":
     else:
         x, x_label = points["heat_flux_W_m2"] / 1e3, _HEAT_FLUX
     figure, axes = new_figure(x_label, "Excess surface density (kg/m²)", size=size)
-    boiling = np.array([INDICATIVE in flags for flags in points.flags])
+    boiling = flagged(points.table, INDICATIVE)
     entries = []
     for index, label, mask in by_source(points, rows):
         for chosen, how, fill in (

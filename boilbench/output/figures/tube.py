@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from boilbench.analysis.sources import TUBE_DATASETS
+from boilbench.analysis.published import TUBE_DATASETS
 from boilbench.analysis.tube.study import MASS_FLUX, TubeStudy, series_of
 from boilbench.output.figures.style import (
     GREY,

@@ -70,8 +70,8 @@ def flags_and_points(pooled: Group, columns: Sequence[GridColumn]) -> list[Repor
         return [ReportSection("Points", ["No point was recorded."])]
     rows_by_flag = defaultdict(list)
     for row, flags in enumerate(pooled.flags):
-        for flag in dict.fromkeys(flags):
-            rows_by_flag[flag].append(row)
+        for flag in flags.each:
+            rows_by_flag[flag.text].append(row)
     marks = {flag: _letters(index) for index, flag in enumerate(rows_by_flag)}
     key = [
         GridColumn("Mark", "", list(marks.values()), "label"),
@@ -93,7 +93,9 @@ def flags_and_points(pooled: Group, columns: Sequence[GridColumn]) -> list[Repor
     table = [
         GridColumn("Point", "", names),
         *columns,
-        GridColumn("Flags", "", [" ".join(marks[flag] for flag in flags) for flags in pooled.flags], "text"),
+        GridColumn(
+            "Flags", "", [" ".join(marks[flag.text] for flag in flags.each) for flags in pooled.flags], "text"
+        ),
     ]
     filled = [column for column in table if set(column.cells) - {"", "–"}]
     return [

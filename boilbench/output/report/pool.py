@@ -26,8 +26,8 @@ from boilbench.output.report.blocks import (
 )
 from boilbench.output.report.common import point_names, representative_rows
 from daq.errors import InputError
-from reduction.pool.excess import INDICATIVE
-from reduction.table import median
+from reduction.flags import INDICATIVE
+from reduction.table import flagged, median
 
 _Q, _WALL, _LIQUID = Markup("<i>q</i>″"), Markup("<i>T</i><sub>w</sub>"), Markup("<i>T</i><sub>s</sub>")
 _CUBIC = Markup(
@@ -248,7 +248,7 @@ def _excess(study: PoolStudy) -> list[Block]:
     if not known.any():
         has_probe = any(each.rig and each.rig.fluorescence for each in points.sources)
         return ["No point has an excess density."] if has_probe else []
-    boiling = np.array([INDICATIVE in flags for flags in points.flags])
+    boiling = flagged(points.table, INDICATIVE)
     facts = {}
     for name, rows in (
         ("After a quench", known & ~boiling),

@@ -1,6 +1,5 @@
 """Puts a report's sections in order, and writes the page."""
 
-from collections.abc import Sequence
 from datetime import datetime
 from importlib.resources import files
 from pathlib import Path
@@ -8,16 +7,15 @@ from pathlib import Path
 from jinja2 import Environment, StrictUndefined
 
 from boilbench.analysis.points import Points
-from boilbench.analysis.pool.study import PoolStudy
-from boilbench.analysis.studies import study_of
-from boilbench.analysis.study import Choices
-from boilbench.analysis.tube.study import TubeStudy
-from boilbench.output.report import common, pool, tube
+from boilbench.analysis.study import Study
+from boilbench.output.report import common
 from boilbench.output.report.blocks import ReportSection, inline_svg
+from daq.benches import bench_part
 from daq.config.setup import software
 from daq.errors import InputError
 from daq.files.new import check_new_path, new_file
-from daq.run import PathLike, Run
+from daq.recipe import PathLike
+from daq.run import Run
 
 #: Every point has a row and a marker, so past this a browser would crawl.
 MOST_POINTS = 20_000
@@ -36,28 +34,19 @@ def check_report_path(path: Path) -> None:
     check_new_path(path)
 
 
-def write_report(
-    sources: Sequence[Points],
-    path: PathLike,
-    baseline: Points | None = None,
-    choices: Choices | None = None,
-    *,
-    title: str = "",
-) -> list[str]:
-    """Write a new HTML file, from any thread. Returns the notes that a user should see beside it."""
+def write_report(study: Study, path: PathLike, *, title: str = "") -> None:
+    """Write a study as a new, self-contained HTML file. Show the user `study.notes()` afterwards."""
     path = Path(path)
     check_report_path(path)
-    study = study_of(sources, baseline, choices)
     if (count := sum(len(pooled.usable) for pooled in study.sets)) > MOST_POINTS:
         raise InputError(f"A report holds up to {MOST_POINTS:,} points, and these are {count:,}.")
     page = _page(study, title)
     with new_file(path) as file:
         file.write(page.encode("utf-8", "replace"))
-    return study.notes()
 
 
-def _page(study: PoolStudy | TubeStudy, title: str) -> str:
-    contents = pool.contents(study) if isinstance(study, PoolStudy) else tube.contents(study)
+def _page(study: Study, title: str) -> str:
+    contents = bench_part("boilbench.output.report", study.bench).contents(study)
     points = study.points
     sections = [
         common.conditions_section(study),

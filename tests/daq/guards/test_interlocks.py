@@ -6,7 +6,7 @@ import pytest
 
 from daq.engine.interlocks import Interlocks
 from daq.engine.messages import Request
-from daq.wiring import wire
+from daq.engine.wiring import wire
 from drivers.clock import Clock
 from tests.daq.guards.trial import trial_on
 

@@ -5,11 +5,11 @@ import math
 import pytest
 from CoolProp.CoolProp import PropsSI
 
-from daq.benches import procedure_for
+from daq.engine.procedure import procedure_for
 from daq.engine.station import SAFE
 from daq.engine.steady import Window
+from daq.engine.wiring import wire
 from daq.errors import InputError
-from daq.wiring import wire
 from drivers.clock import Clock
 from tests.daq.guards.trial import changed
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import tomli_w
 
 from boilbench.benches.kit import Choice, kit
-from boilbench.simulation import Simulation, simulate
+from boilbench.benches.simulation import SimulatedBench, simulate
 from daq.engine.engine import Engine
 from daq.engine.messages import Point, Request, Scan, State
 from drivers.base import Fault, Reading
@@ -159,4 +159,4 @@ def trial_on(bench, folder, **options):
         rig = re.sub(
             f'({addresses})"', lambda m: made.emulators[names[m[1]]].address + '"', files["rig.toml"]
         )
-        yield Trial(Simulation(made, clock, files | {"rig.toml": rig}), folder)
+        yield Trial(SimulatedBench(made, clock, files | {"rig.toml": rig}), folder)

@@ -7,10 +7,10 @@ import numpy as np
 import tomli_w
 
 import boilbench
-from daq.plan import parse_plan
+from daq.config.plan import parse_plan
+from daq.config.setup import load_setup
 from daq.runfile.layout import Event, RawChannel
 from daq.runfile.writer import RunWriter
-from daq.setup import load_setup
 from drivers.base import Fault
 
 ICE = 273.15

@@ -1,0 +1,14 @@
+"""Which of the tube bench's points say nothing of evaporation."""
+
+import numpy as np
+
+from reduction.flags import SINGLE_PHASE
+from reduction.table import Table, flagged, numbers
+
+
+def unusable(table: Table) -> dict[str, np.ndarray]:
+    """Each reason, as it follows a count of points, and the rows that it holds for."""
+    return {
+        "single-phase": flagged(table, SINGLE_PHASE),
+        "with no result": ~((numbers(table, "mass_flux_kg_m2s") > 0) & (numbers(table, "h_W_m2K") > 0)),
+    }
