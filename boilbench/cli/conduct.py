@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from boilbench.cli.headless import exit_status, run_headless
+from boilbench.cli.headless import exit_status, run_headless, say_if_unsafe
 from boilbench.cli.printing import Format, print_table, say
 from boilbench.cli.streams import abandon, forgiving_messages
 from daq.engine.engine import Engine
@@ -47,11 +47,6 @@ def conduct(
         except BrokenPipeError:  # The exit status must still tell of a trip.
             abandon(sys.stdout)
     return exit_status(outcome, signals)
-
-
-def say_if_unsafe(outcome: Outcome) -> None:
-    if outcome.unsafe:
-        say(f"ALARM: the safe state of {', '.join(outcome.unsafe)} is NOT confirmed. Switch off by hand.")
 
 
 def report_ending(engine: Engine, outcome: Outcome) -> None:

@@ -190,6 +190,11 @@ def run_headless(
     return message, signals
 
 
+def say_if_unsafe(outcome: Outcome) -> None:
+    if outcome.unsafe:
+        say(f"ALARM: the safe state of {', '.join(outcome.unsafe)} is NOT confirmed. Switch off by hand.")
+
+
 def exit_status(outcome: Outcome, signals: list[int]) -> int:
     if outcome.unsafe:
         return 4

@@ -4,8 +4,7 @@ import threading
 from collections.abc import Sequence
 from pathlib import Path
 
-from boilbench.cli.conduct import say_if_unsafe
-from boilbench.cli.headless import finish_printing, print_events, stopping_on_signals
+from boilbench.cli.headless import finish_printing, print_events, say_if_unsafe, stopping_on_signals
 from boilbench.cli.qt_probe import what_is_missing
 from daq.engine.engine import Engine
 from daq.engine.messages import Outcome
