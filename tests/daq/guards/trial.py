@@ -18,7 +18,7 @@ from drivers.clock import SteppedClock
 from tests.benches import drive, texts
 
 #: The scanner input of the channel "probe", which reads what a test says, in kelvin.
-_PROBE_INPUT = "120"
+_PROBE_INPUT = "220"
 
 
 def changed(table, changes):
@@ -70,7 +70,7 @@ class Trial:
     def __init__(self, simulation, folder):
         self._simulation, self.path = simulation, folder / "run.h5"
         self.bench, self.emulators = simulation.bench, simulation.bench.emulators
-        self.rig = tomllib.loads(simulation.files["rig.toml"])
+        self.files, self.rig = simulation.files, tomllib.loads(simulation.files["rig.toml"])
         self.use_plan("plan.toml")
         self._lies = {}
 
