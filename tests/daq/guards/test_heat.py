@@ -6,7 +6,7 @@ import pytest
 
 from daq.engine.messages import Request, Scan, State
 from drivers.base import InstrumentError
-from tests.benches import drive
+from tests.benches import drive, texts, wait_for
 
 PAUSE = Request("pause")
 
@@ -122,16 +122,70 @@ def test_a_supply_that_will_not_go_off_raises_an_alarm_until_it_does(tube):
         raise InstrumentError("the output is still on")
 
     def react(message):
-        if isinstance(message, Scan) and message.count == 2:
+        if isinstance(message, Scan) and message.count == 3:
             supply.make_safe = refuse
             engine.submit(Request("safe"))
         elif isinstance(message, State):
             alarms.append(message.alarms)
-            if message.alarms or len(alarms) > 10:
+            if sum(map(bool, alarms)) > 1 or len(alarms) > 12:
                 vars(supply).pop("make_safe", None)
                 engine.submit(Request("stop"))
 
-    outcome, _ = drive(engine, react)
+    outcome, messages = drive(engine, react)
+    assert texts(messages, "warning") == []
     assert alarms[0] == ()
     assert ("preheater has not confirmed its safe state. Switch it off by hand.",) in alarms
     assert (outcome.unsafe, tube.emulators["preheater"].output_on) == ((), False)
+
+
+def test_a_refused_set_point_is_a_fault_and_no_alarm_about_the_safe_state(tube):
+    script = {1: [lambda: tube.emulators["bath"].inject("alarm"), Request("setpoint", "bath", 295.0)]}
+    script[3] = [tube.emulators["bath"].clear_faults]
+    record = tube.run(3, script, operator=None)
+    assert "bath: did not take its setting" in record.said("fault")[0]
+    assert record.states[3].alarms == ()
+
+
+def test_the_pump_may_be_stopped_once_the_heater_is_at_zero(tube):
+    record = tube.run(4, {1: [tube.flow(200)], 2: [volts(0)], 3: [tube.flow(0)]}, operator=None)
+    assert (record.said("setpoint"), record.said("trip")) == (["preheater to 0.00 V"], [])
+
+
+def test_a_rig_that_drives_no_heater_may_stand_without_flow(tube):
+    tube.heat_by_hand()
+    assert tube.run(2, operator=None).said("trip") == []
+
+
+def test_making_safe_holds_the_plan_and_a_manual_set_point_ends_that(tube):
+    record = tube.run(7, {2: [Request("safe")], 3: [PAUSE], 5: [volts(2.0)]})
+    assert [record.states[scan].hold for scan in (3, 5, 6)] == ["safe", "safe", "paused"]
+    assert (record.heated, record.said("warning")) == ([6, 7], [])
+    assert record.said("safe")[0] == "The operator made the bench safe."
+
+
+def test_stop_takes_the_heat_away_before_anyone_is_told(tube):
+    """A watcher may be slow, and closing takes time."""
+    engine, supply, seen = tube.engine(), tube.emulators["preheater"], []
+
+    def react(message):
+        if isinstance(message, Scan) and message.count == 3:
+            seen.append(supply.output_on)
+            engine.submit(Request("stop", "Lunch."))
+        elif isinstance(message, State) and seen:
+            seen.append("told")
+            if seen.count("told") == 2:
+                wait_for(lambda: not supply.output_on, seconds=5)
+
+    outcome, _ = drive(engine, react)
+    assert (seen, outcome.status, outcome.message) == ([True, "told", "told"], "stopped", "Lunch.")
+
+
+def test_a_reset_clears_the_supplys_own_trip(tube):
+    supply = tube.emulators["preheater"]
+    tube.guard_a_probe(max_K=330)
+    script = {
+        1: [lambda: supply.inject("alarm"), tube.probe(340)],
+        2: [supply.clear_faults, tube.probe(300)],
+        3: [Request("reset")],
+    }
+    assert tube.run(4, script, attended=True).left["preheater"]["trips"] == []

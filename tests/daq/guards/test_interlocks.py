@@ -149,3 +149,12 @@ def test_a_reset_needs_every_cause_gone_and_then_the_interlock_trips_afresh(inte
     scan(interlocks)
     assert (interlocks.reset(), interlocks.latched) == ([], {})
     assert len(scan(interlocks, T_water_in=340)) == 1
+
+
+def test_a_trip_for_a_lost_reading_says_why_it_was_lost(tube):
+    tube.guard_a_probe(math.nan, stale_s=0)
+    tube.rig["interlocks"][0]["stale_s"] = 0
+    tube.emulators["refrigerant"].inject("alarm")
+    meter, probe = tube.run(1).said("trip")
+    assert probe.endswith("has had no reading for 0 s (open circuit).")
+    assert "tubes not vibrating" in meter

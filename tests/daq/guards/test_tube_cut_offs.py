@@ -11,6 +11,7 @@ from daq.engine.steady import Window
 from daq.engine.wiring import wire
 from daq.errors import InputError
 from drivers.clock import Clock
+from reduction.tube.reduce import PHASE_MARGIN
 from tests.daq.guards.trial import changed
 
 FLOW, PRESSURE = 0.01, 3e5
@@ -55,10 +56,7 @@ def test_the_preheater_goes_off_at_the_power_that_evaporates_the_whole_flow(tube
 
 
 def test_a_preheater_set_by_hand_cannot_be_cut_off_and_the_operator_is_told(tube):
-    del tube.rig["instruments"]["preheater"]
-    for number, (name, unit) in enumerate({"preheater_voltage": "V", "preheater_current": "A"}.items(), 115):
-        scale = {"sensor": "linear", "volts": [0, 5], "span": [0, 100], "unit": unit}
-        tube.rig["channels"][name] = {"instrument": "scanner", "input": number, **scale}
+    tube.heat_by_hand()
     procedure = procedure_of(tube)
     assert procedure.watch(procedure.steps[0], showing(2 * DRYING_W)) == {}
     assert procedure.warnings() == [
@@ -115,9 +113,10 @@ def test_a_correction_warms_the_water_by_10_K_at_most(tube):
     ("plan", "key", "allowed", "refused", "message"),
     [
         # The smooth tube's 50.3 mm2 carries the interlock's 2 g/s at 39.8 kg/(m2 s).
-        ("plan", "tube.mass_fluxes_kg_m2s", [200, 40], [200, 39.5], "below the rig's flow interlock, 39.8"),
-        ("plan", "tube.quality_out", 0.985, 0.995, "the outlet may be dry"),
+        ("plan", "tube.mass_fluxes_kg_m2s", [200, 40], [200, 39.5], "39.5 .* interlock, 39.8"),
+        ("plan", "tube.quality_out", [0.5] * 6 + [0.985], [0.5] * 6 + [0.995], "the outlet may be dry"),
         ("plan-annulus", "single_phase.water_K", 275.15, 275.1, "outside the bath's limits"),
+        ("plan-annulus", "single_phase.water_K", 303.15, 303.2, "outside the bath's limits"),
     ],
 )
 def test_a_plan_that_cannot_be_followed_safely_is_refused(tube, plan, key, allowed, refused, message):
@@ -140,3 +139,66 @@ def test_a_preheater_needs_an_interlock_on_the_refrigerants_flow(tube):
     tube.rig["interlocks"][0]["channels"] = ["water_mass_flow"]
     with pytest.raises(InputError, match="no flow, no heat"):
         procedure_of(tube)
+
+
+def test_the_liquid_of_a_single_phase_run_must_stay_a_margin_below_boiling(tube):
+    tube.use_plan("plan-preheater.toml")
+    plan = tube.plan["single_phase"]
+    for water_K, inlet_K in [(300.0, 280.0), (280.0, 300.0)]:
+        needed = PropsSI("P", "T", 300 + 2 * PHASE_MARGIN, "Q", 0, "R134a") / 1000
+        plan |= {"water_K": water_K, "inlet_K": inlet_K, "pressure_kPa": needed + 1}
+        assert procedure_of(tube).steps
+        plan["pressure_kPa"] = needed - 1
+        with pytest.raises(InputError, match=f"not liquid at 300 K .* above {needed:.0f}"):
+            procedure_of(tube)
+    plan["inlet_K"] = 400.0  # Above the critical point, where no pressure will do.
+    with pytest.raises(InputError, match=r"not liquid at 400 K at this pressure\.$"):
+        procedure_of(tube)
+
+
+def full(scan, **drifts):
+    """Three scans that end at `scan`, with these channels having risen by so much."""
+    window = Window(3)
+    for time_s, to_go in ((0, 1), (10, 0.5), (20, 0)):
+        window.add(time_s, scan | {name: scan[name] - to_go * rise for name, rise in drifts.items()})
+    return window
+
+
+@pytest.fixture
+def warming(tube):
+    """A single-phase step that has been aimed, and a scan that is on its targets."""
+    tube.use_plan("plan-preheater.toml")
+    procedure = procedure_of(tube)
+    scan = COLD | {"preheater_voltage": 5.0, "preheater_current": 20.0, "p_tube_in": 9e5}
+    scan |= {"T_water_in": 293.15, "T_water_out": 293.0, "T_tube_in": 274.15, "T_tube_out": 285.0}
+    assert steer(procedure, full(scan))["bath"] == 293.15
+    return procedure, scan
+
+
+def test_only_the_heater_that_is_off_its_target_is_corrected(warming):
+    procedure, scan = warming
+    assert steer(procedure, full(scan | {"T_water_in": 293.0, "T_tube_in": 274.0})) == {}
+    assert steer(procedure, full(scan | {"T_water_in": 292.15})) == {"bath": 294.15}
+    assert set(steer(procedure, full(scan | {"T_tube_in": 272.0}))) == {"preheater"}
+
+
+@pytest.mark.parametrize(("shortfall", "too_fast", "slow"), [(2.0, 0.65, 0.55), (0.0, 0.065, 0.055)])
+def test_no_heat_is_added_while_the_loop_still_answers_the_last_move(warming, shortfall, too_fast, slow):
+    """It waits while the drift exceeds both 30 % of the water's move and three times drift_K."""
+    procedure, scan = warming
+    scan |= {"T_water_in": 293.15 - shortfall, "T_tube_in": 272.0}
+    assert steer(procedure, full(scan, T_tube_out=too_fast)) == {}
+    assert "preheater" in steer(procedure, full(scan, T_tube_out=slow))
+
+
+def test_an_output_at_its_limit_stays_there_and_is_not_sent_again(warming):
+    procedure, scan = warming
+    cold = full(scan | {"T_water_in": 280.0})
+    assert [steer(procedure, cold) for _ in range(2)] == [{"bath": 303.15}, {}]
+
+
+def test_a_step_that_needs_no_preheat_warms_the_water_at_once(tube):
+    tube.use_plan("plan-annulus.toml")
+    scan = {"T_tube_in": 270.0, "T_tube_out": 275.0, "p_tube_in": 9e5}
+    water_K = tube.plan["single_phase"]["water_K"]
+    assert steer(procedure_of(tube), showing(0, **scan)) == {"preheater": SAFE, "bath": water_K}

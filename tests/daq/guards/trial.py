@@ -98,6 +98,15 @@ class Trial:
         """An action: someone turns the refrigerant's valve."""
         return lambda: self.bench.act("mass_flux", mass_flux)
 
+    def heat_by_hand(self):
+        """The rig loses its supply, and the scanner measures the preheater."""
+        del self.rig["instruments"]["preheater"]
+        for number, (name, unit) in enumerate(
+            {"preheater_voltage": "V", "preheater_current": "A"}.items(), 201
+        ):
+            scale = {"sensor": "linear", "volts": [0, 5], "span": [0, 100], "unit": unit}
+            self.rig["channels"][name] = {"instrument": "scanner", "input": number, **scale}
+
     def switch_on_at_the_panel(self):
         supply = self.emulators["preheater"]
         supply._limit_A, supply._set_V, supply._enabled = 50.0, 4.0, True
