@@ -6,7 +6,12 @@ The public names are those of `boilbench.api`. They load on first use, so that c
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from boilbench import packages
+
 __version__ = "0.1.0"
+
+packages.warn_of_namesakes()
+packages.claim(*packages.CORE)
 
 if TYPE_CHECKING:
     from boilbench.api import *  # noqa: F403

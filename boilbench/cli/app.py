@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 import boilbench
+from boilbench import packages
 from boilbench.cli.printing import say, warn
 from daq.errors import USER_ERRORS, describe
 
@@ -46,6 +47,7 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    packages.claim(packages.WINDOW)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -26,6 +26,8 @@ from drivers.registry import driver_class
 SILENCE_S = 3.0
 _KEEP_TRYING_S = 20.0
 _BEAT, _DISMISS, _READY = b".", b"q", b"r"
+#: Importing boilbench first keeps a lab's own daq.py or drivers.py from being run.
+_START = f"import boilbench; from {__name__} import main; raise SystemExit(main())"
 
 
 class Guardian:
@@ -41,10 +43,10 @@ class Guardian:
         detached: dict[str, Any] = {"start_new_session": True}
         if sys.platform == "win32":
             detached = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
-        # It must find the same packages as the engine, and none from the working folder.
+        # It must find the same packages and plug-ins as the engine.
         environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-W", "ignore", "-c", _START],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             bufsize=0,
@@ -163,7 +165,3 @@ def main() -> int:
         outcome = f"COULD NOT BE MADE SAFE ({error}). Switch it off by hand." if error else "is safe."
         _report(f"the engine {'hung' if hung else 'has gone'}; {name} {outcome}")
     return 1 if any(errors) else 0
-
-
-if __name__ == "__main__":
-    sys.exit(main())
