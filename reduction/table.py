@@ -123,10 +123,17 @@ def with_stored_flags(points: Table) -> Table:
         numbers(points, "steady"),
         strict=True,
     ):
-        flags = stored_flags(text.split(SEPARATOR) if text else [], kinds.split())
+        flags = stored_flags(_texts_in(text, kinds.split()), kinds.split())
         if steady == 0 and not flags.has(UNSTEADY):
             flags = flags.plus(Flag(UNSTEADY, "not steady"))
         if rejected == 1 and not flags.has(REJECTED):
             flags = Flags([rejection("marked in the table"), *flags.each])
         cells.append(flags)
     return with_state(points | {"flags": flag_column(cells)})
+
+
+def _texts_in(cell: str, kinds: Sequence[str]) -> list[str]:
+    """A rejection comes first, and its reason is the user's own text, which may hold the separator."""
+    if cell and REJECTED in kinds[:1]:
+        return cell.rsplit(SEPARATOR, len(kinds) - 1)
+    return cell.split(SEPARATOR) if cell else []
