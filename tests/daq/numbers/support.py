@@ -1,65 +1,37 @@
 """Made-up readings as a stored run. Only this module reaches past the public names."""
 
-import datetime
+import contextlib
+import io
+import json
+import math
 import re
+from functools import cache
+from importlib.metadata import entry_points
+from typing import get_args, get_origin
+from unittest import mock
 
 import numpy as np
 import tomli_w
+from pydantic import BaseModel
 
 import boilbench
+from boilbench.cli.app import main
 from daq.config.plan import parse_plan
-from daq.config.setup import load_setup
+from daq.config.rig import Rig
+from daq.config.setup import load_rig, load_setup
+from daq.engine.wiring import wire
 from daq.runfile.layout import Event, RawChannel
 from daq.runfile.writer import RunWriter
-from drivers.base import Fault
+from drivers.base import Fault, InstrumentError
+from drivers.clock import SteppedClock
+from drivers.registry import driver_class, models
+from sim.emulators.catalog import EMULATORS
 
-ICE = 273.15
+__all__ = ["EMULATORS", "InstrumentError"]
+
 SCAN_PERIOD_S = 10.0
-#: Student's t for 95 %, by degrees of freedom, from printed tables.
-STUDENT_T = {1: 12.706205, 2: 4.302653, 3: 3.182446, 4: 2.776445}
-
-#: A rod of 400 W/(m K) with its wall at 290 K and 40 kW/m2 through it, in a liquid at 280 K.
-DEPTHS_MM = {"T1": 2.0, "T2": 6.0, "T3": 10.0, "T4": 14.0}
-ROD = {
-    "plate": {
-        "conductivity_W_mK": 400.0,
-        "sensors": [{"channel": name, "x_mm": depth} for name, depth in DEPTHS_MM.items()],
-    },
-    "liquid": {"channels": ["L1"]},
-}
-ROD_READINGS = {f"{name}_K": 290 + 0.1 * depth for name, depth in DEPTHS_MM.items()} | {"L1_K": 280.0}
-
-TUBE = {
-    "fluid": {"refrigerant": "R134a"},
-    "tube": {
-        "outer_diameter_mm": 9.5,
-        "inner_diameter_mm": 8.0,
-        "length_mm": 3670.0,
-        "shell_diameter_mm": 17.2,
-        "channels": {
-            "refrigerant_flow": "flow",
-            "water_flow": "water",
-            "preheater_voltage": "volts",
-            "preheater_current": "amperes",
-            "preheater_inlet_temperature": "Tpre",
-            "inlet_pressure": "p",
-            "pressure_drop": "dp",
-            "water_inlet_temperature": "Tin",
-            "water_outlet_temperature": "Tout",
-        },
-    },
-}
-TUBE_READINGS = {
-    "flow_kg_s": 0.015,
-    "water_kg_s": 0.12,
-    "volts_V": 12.0,
-    "amperes_A": 40.0,
-    "Tpre_K": 270.0,
-    "p_Pa": 350e3,
-    "dp_Pa": 20e3,
-    "Tin_K": 290.0,
-    "Tout_K": 286.0,
-}
+#: Searching the installed packages for each of hundreds of rigs would take seconds.
+_entry_points = cache(entry_points)
 
 
 def changed(tables, changes):
@@ -86,32 +58,6 @@ def _copy(value):
 def write_toml(path, tables):
     path.write_text(tomli_w.dumps(tables), encoding="utf-8")
     return path
-
-
-def channel(number, sensor, **keys):
-    return {"instrument": "scanner", "input": str(100 + number), "sensor": sensor, **keys}
-
-
-def calibration(kind, **keys):
-    dates = {"date": datetime.date(2020, 1, 1), "due": datetime.date(2999, 1, 1)}
-    return {"format_version": 1, "kind": kind, "reference_serial": "EXAMPLE", **dates, **keys}
-
-
-def offsets(by_channel, *, reference_U_K=0.0, range_K=(250.0, 350.0), **keys):
-    """A thermocouple calibration from each channel's constant correction and its U."""
-    channels = {
-        name: {
-            "range_K": list(range_K),
-            "coefficients": [offset],
-            "covariance": [[0.0]],
-            "residual_sd_K": U / 2,
-            "coverage_factor": 2.0,
-        }
-        for name, (offset, U) in by_channel.items()
-    }
-    return calibration(
-        "thermocouples", reference_U_K=reference_U_K, centre_K=300.0, channels=channels, **keys
-    )
 
 
 def point(first, stop, *, step=1, flags=(), **targets):
@@ -158,3 +104,58 @@ def flags_of(row):
 
 def read_plan(text):
     return parse_plan(text, "plan.toml")
+
+
+def lubricant_of(rig_file):
+    return load_rig(rig_file).rig.fluid.oil
+
+
+def wiring_of(rig_file):
+    """A rig's drivers, not yet connected, on a clock that moves only when told."""
+    with mock.patch(f"{models.__module__}.entry_points", _entry_points):
+        return wire(load_rig(rig_file), SteppedClock(math.inf))
+
+
+def command(*arguments):
+    """What a command prints. A refusal raises InputError."""
+    with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(io.StringIO()) as err:
+        try:
+            main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            if stop.code:
+                raise boilbench.InputError(err.getvalue()) from None
+    return out.getvalue()
+
+
+def json_of(*arguments):
+    return json.loads(command(*arguments, "--format", "json"))
+
+
+def driver_roles():
+    return {model: driver_class(model).role for model in models()}
+
+
+def register_map(model):
+    return driver_class(model).default_map.read_text(encoding="utf-8")
+
+
+def driver_keys(model):
+    return list(_keys(driver_class(model).settings_type))
+
+
+def rig_keys():
+    """Every key's path. A star is a name or a place in a list; an instrument goes by its model."""
+    settings = (f"instruments.{model}.{key}" for model in models() for key in driver_keys(model))
+    return [*(key for key in _keys(Rig) if key != "instruments"), "instruments.*.model", *settings]
+
+
+def _keys(model):
+    for name, field in model.model_fields.items():
+        yield from [f"{name}.{key}" for key in _keys_within(field.annotation)] or [name]
+
+
+def _keys_within(annotation):
+    if get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return list(_keys(annotation))
+    star = "*." if get_origin(annotation) in (list, tuple, dict) else ""
+    return [star + key for part in get_args(annotation) for key in _keys_within(part)]

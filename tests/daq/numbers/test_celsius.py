@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.daq.numbers.support import ROD, ROD_READINGS, changed, first, read_plan
+from tests.daq.numbers.examples import ROD, ROD_READINGS
+from tests.daq.numbers.support import changed, first, read_plan
 
 
 def test_in_a_plan():

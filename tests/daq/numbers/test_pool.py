@@ -3,9 +3,11 @@
 import math
 
 import GTC
+import numpy as np
 import pytest
 
-from tests.daq.numbers.support import ROD, ROD_READINGS, changed, first, offsets
+from tests.daq.numbers.examples import DEPTHS_MM, ROD, ROD_READINGS, channel, offsets, pt100_ohm
+from tests.daq.numbers.support import changed, first
 
 
 @pytest.mark.parametrize(("changes", "U"), [({}, 800), ({"plate.conductivity_U_percent": 5.0}, 2000)])
@@ -47,3 +49,50 @@ def test_the_liquid_sensors_own_U_averages_out_and_their_references_does_not(run
     errors = [GTC.ureal(0, U) + reference for U in sizes.values()]
     expected = [(sum(alive) / len(alive) + unevenness).u for alive in (errors, errors[:2])]
     assert scans["superheat_U_saturation_K"] == pytest.approx(expected)
+
+
+def test_the_plates_calibration_reaches_both_results(run_of):
+    """A shift that all sensors share moves the wall's temperature, and leaves the gradient."""
+    sizes = dict(zip(DEPTHS_MM, (0.01, 0.02, 0.03, 0.04), strict=True))
+    rig = ROD | {"channels": {name: channel(number, "rtd") for number, name in enumerate(sizes, 1)}}
+    readings = {f"{name}_ohm": pt100_ohm(ROD_READINGS[f"{name}_K"]) for name in sizes} | {"L1_K": 280.0}
+    calibration = offsets({name: (0.0, U) for name, U in sizes.items()}, reference_U_K=0.05)
+    point = first(run_of(rig, readings, calibrations=[calibration]).points)
+    reference = GTC.ureal(0, 0.05)
+    wall, gradient = GTC.type_b.line_fit(
+        [depth / 1000 for depth in DEPTHS_MM.values()], [GTC.ureal(0, U) + reference for U in sizes.values()]
+    ).a_b
+    assert point["heat_flux_U_calibration_W_m2"] == pytest.approx(400 * gradient.u)
+    assert point["superheat_U_calibration_K"] == pytest.approx(wall.u)
+
+
+def test_uncalibrated_sensors_add_no_U_of_calibration(run_of):
+    point = first(run_of(ROD, ROD_READINGS).points)
+    assert (point["heat_flux_U_calibration_W_m2"], point["superheat_U_calibration_K"]) == (0, 0)
+    assert point["flags"] == ""
+
+
+def test_an_excluded_sensor_counts_for_nothing_and_raises_no_other_flag(run_of):
+    rig = changed(ROD, {"liquid.channels": ["L1", "L2"]})
+    run = run_of(rig, ROD_READINGS | {"T2_K": [290.65, math.nan], "L2_K": [285.0, math.nan]})
+    scans = run.reprocessed(exclude=["l2", "T2"]).reduce_scans()
+    assert scans["heat_flux_W_m2"] == pytest.approx([40e3] * 2)
+    assert scans["superheat_K"] == pytest.approx([10] * 2)
+    assert list(scans["flags"]) == ["excluded: T2, L2"] * 2
+
+
+def test_a_dead_liquid_sensor_is_flagged(run_of):
+    rig = changed(ROD, {"liquid.channels": ["L1", "L2"]})
+    assert run_of(rig, ROD_READINGS | {"L2_K": math.nan}).points["flags"][0] == "L2: no reply"
+
+
+@pytest.mark.parametrize(
+    ("changes", "reading", "excluded"),
+    [({"liquid": None}, 280.0, []), ({}, math.nan, []), ({}, 280.0, ["L1"])],
+    ids=["not in the rig", "dead", "excluded"],
+)
+def test_without_the_liquid_there_is_a_heat_flux_and_no_superheat(run_of, changes, reading, excluded):
+    run = run_of(changed(ROD, changes), ROD_READINGS | {"L1_K": reading})
+    point = first(run.reprocessed(exclude=excluded).points)
+    assert point["heat_flux_W_m2"] == pytest.approx(40e3)
+    assert np.isnan([point["superheat_K"], point["superheat_U_K"], point["h_W_m2K"]]).all()
