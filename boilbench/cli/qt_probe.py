@@ -80,6 +80,7 @@ def diagnosis(complaints: str) -> str:
 
 
 def _install(library: str, version: str) -> str:
-    package = _PACKAGES.get(library, library.lower() + "-" * library[-1].isdigit() + version)
+    joint = "-" if library[-1].isdigit() else ""
+    package = _PACKAGES.get(library, library.lower() + joint + version)
     file = f"{library}.so.{version}".rstrip(".")
     return f"Qt's system library {file} is missing; on Debian or Ubuntu, run: sudo apt install {package}."

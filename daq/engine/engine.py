@@ -148,7 +148,7 @@ class Engine:
             raise
         self._time_offset = opening.time_s - self._clock.now()
         self.started = True
-        self._publish(Started(opening.header, self._recorder.scan_count))
+        self._publish(Started(opening.header))
         self._supervisor.log(opening.kind, opening.text, **opening.data)
         for doubt in [*doubts, *processing.calibrations.all_doubts()]:
             self._supervisor.log("warning", doubt)

@@ -64,7 +64,6 @@ class Started:
     """On a resumed run, earlier scans and points are in the file."""
 
     header: Header
-    earlier_scans: int
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,9 @@ def preview(setup: Setup) -> tuple[list[dict[str, Any]], list[str]]:
             **step.targets,
             "points": setup.plan.steps.points,
             "ends_after_s": end,
-            "operator": " ".join([*(prompt.text for prompt in step.prompts), *["Quench."] * step.quench]),
+            "operator": " ".join(
+                [*(prompt.text for prompt in step.prompts), *(["Quench."] if step.quench else [])]
+            ),
         }
         for number, (step, end) in enumerate(zip(procedure.steps, ends, strict=True), 1)
     ]

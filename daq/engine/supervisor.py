@@ -119,9 +119,8 @@ class Supervisor:
 
     def ask(self, prompt: Prompt) -> bool:
         done = bool(self._operator and self._operator(prompt))
-        self.log(
-            "prompt", prompt.text + " (Done by the simulator.)" * done, action=prompt.action, simulated=done
-        )
+        text = f"{prompt.text} (Done by the simulator.)" if done else prompt.text
+        self.log("prompt", text, action=prompt.action, simulated=done)
         return done
 
     def demand(self, demands: Mapping[str, Demand]) -> None:

@@ -261,8 +261,10 @@ class SinglePhaseProcedure(_LoopProcedure):
         for flux, water in product(plan.mass_fluxes_kg_m2s, plan.water_flows_kg_s):
             before = steps[-1].targets if steps else {}
             prompts = [] if steps else [_set_pressure(1000 * plan.pressure_kPa)]
-            prompts += [_set_mass_flux(flux, self._area)] * (before.get(FLUX) != flux)
-            prompts += [_set_water_flow(water)] * (before.get(WATER_FLOW) != water)
+            if before.get(FLUX) != flux:
+                prompts.append(_set_mass_flux(flux, self._area))
+            if before.get(WATER_FLOW) != water:
+                prompts.append(_set_water_flow(water))
             steps.append(
                 Step(f"{flux:g} kg/(m2 s), water {water:g} kg/s", {FLUX: flux, WATER_FLOW: water}, prompts)
             )

@@ -192,7 +192,7 @@ class Keithley6485Emulator(ScpiEmulator):
         amperes = self._latest - self._correction_A * self._zero_correct
         reading = "+9.9E37" if overflow else "+9.91E37" if math.isnan(amperes) else f"{amperes:+.6E}"
         fields = {
-            "READ": reading + "A" * ("UNIT" in self._elements),
+            "READ": f"{reading}A" if "UNIT" in self._elements else reading,
             "TIME": f"{self.now() - self._reset_at:+.6E}",
             "STAT": f"{overflow + 512 * self._zero_check + 1024 * self._zero_correct:+.6E}",
         }
