@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from calibration.arrays import as_floats
 from calibration.its90 import sprt_span, sprt_temperature
-from calibration.record import Calibration, Estimate, Number, Positive, Range, outside
+from calibration.record import Calibration, Estimate, Line, Number, Positive, Range, outside, span_text
 
 
 class SprtCertificate(Calibration):
@@ -34,6 +34,15 @@ The coefficients carry their sub-range's number, as NIST and Fluke give them."""
             raise ValueError("[coefficients] is empty: copy them from the certificate, such as a8 and b8")
         sprt_span(self.coefficients)
         return self
+
+    def subject(self) -> str:
+        thermometer = f"{self.serial} on {self.channel}" if self.channel else self.serial
+        span = span_text(self.range_K or sprt_span(self.coefficients))
+        return f"ITS-90 certificate of the SPRT {thermometer}, for {span} K, with a U of {self.U_K:g} K."
+
+    def rows(self) -> list[Line]:
+        constants = {"r_tpw_ohm": self.r_tpw_ohm, **self.coefficients}
+        return [{"constant": name, "value": value} for name, value in constants.items()]
 
     def temperature(self, resistance: ArrayLike) -> Estimate:
         """K from ohm. Beyond the sub-ranges it is NaN, and out of range too."""

@@ -14,6 +14,7 @@ from calibration.errors import CalibrationError
 from calibration.record import (
     Calibration,
     CoverageFactor,
+    Line,
     Matrix,
     NonNegative,
     Number,
@@ -84,6 +85,30 @@ reference_U_K is common to all channels."""
             if names.count(name.casefold()) > 1:
                 raise ValueError(f"channel {name} is there twice, in different letter case")
         return self
+
+    def subject(self) -> str:
+        return (
+            f"Deviations of {len(self.channels)} channels from their standard curves, shown at mid-range. "
+            f"All share the reference's U of {self.reference_U_K:g} K."
+        )
+
+    def rows(self) -> list[Line]:
+        return [self.channel_row(name) for name in self.channels]
+
+    def channel_row(self, name: str) -> Line:
+        """The correction is the one in the middle of the channel's range."""
+        channel = self.channels[name]
+        low, high = channel.range_K
+        corrected = self.correct([name], [middle := (low + high) / 2])
+        return {
+            "channel": name,
+            "from_K": low,
+            "to_K": high,
+            "degree": len(channel.coefficients) - 1,
+            "correction_K": corrected.temperature[0] - middle,
+            "correction_U_K": corrected.U[0],
+            "residual_sd_K": channel.residual_sd_K,
+        }
 
     def correct(self, channels: Sequence[str], temperatures: ArrayLike) -> Corrected:
         """Apply the calibration. Outside a channel's range it is extrapolated, and marked.

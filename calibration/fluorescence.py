@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 from calibration.arrays import Array, as_floats, positive
 from calibration.errors import CalibrationError
 from calibration.record import (
-    Calibration,
     CoverageFactor,
     Estimate,
+    FittedConstants,
     Matrix,
     Number,
     Positive,
@@ -27,6 +27,7 @@ from calibration.record import (
     outside,
     propagated_deviation,
     rounded,
+    span_text,
 )
 
 #: NISTIR 7132's beta for DE589, 1/K. It has one digit, so its standard uncertainty is taken as a quarter.
@@ -50,8 +51,9 @@ def fluorescence(
     return light / np.where(lamp > np.abs(dark), lamp, np.nan)
 
 
-class FluorescenceCalibration(Calibration):
+class FluorescenceCalibration(FittedConstants):
     kind = "fluorescence"
+    constants = ("amplitude", "extinction_m2_kg", "beta_per_K")
     explanation = """\
 The bulk mixture's fluorescence (dark-corrected signal over dark-corrected lamp reference):
     F_c = amplitude (1 - 10^(-extinction c path_length)) exp(beta (T - reference_temperature)),
@@ -69,6 +71,14 @@ where c is kg of lubricant per m3 of mixture. The covariance is of amplitude, ex
     beta_assumed: bool = False
     covariance: Annotated[Matrix, covariance_of(3)]
     coverage_factor: CoverageFactor = 2.0
+
+    def subject(self) -> str:
+        text = (
+            f"Fluorescence of {self.lubricant or 'a lubricant'}, "
+            f"for {span_text(self.concentration_range_kg_m3)} kg/m3 "
+            f"and {span_text(self.temperature_range_K)} K, over a path of {1000 * self.path_length_m:g} mm."
+        )
+        return f"{text} Beta is assumed, not fitted." if self.beta_assumed else text
 
     @property
     def amplitude_U(self) -> float:

@@ -1,7 +1,9 @@
 """What every calibration file holds, whatever it calibrates."""
 
 import datetime
-from collections.abc import Iterable
+import math
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -35,6 +37,8 @@ Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Range = Annotated[list[NonNegative], AfterValidator(_rising)]
 Day = Annotated[datetime.date, BeforeValidator(_day)]
+#: One line of a calibration's table, by column.
+Line = dict[str, float | str]
 Matrix = list[list[Number]]
 #: U over the standard uncertainty: Student's t for the fit's degrees of freedom.
 CoverageFactor = Annotated[Number, Field(ge=1.9)]
@@ -89,10 +93,38 @@ class Calibration(Provenance):
     #: Comment lines that tell a reader of the file how to use its numbers.
     explanation: ClassVar[str]
 
+    @abstractmethod
+    def subject(self) -> str:
+        """What it calibrates, and over which range."""
+
+    @abstractmethod
+    def rows(self) -> list[Line]:
+        """Its numbers, as a table for people."""
+
     def to_toml(self) -> str:
         heading = "".join(f"# {line}\n" for line in self.explanation.splitlines())
         fields = {"format_version": FORMAT_VERSION, "kind": self.kind} | self.model_dump(exclude_none=True)
         return heading + "\n" + _dump(fields, ())
+
+
+class FittedConstants(Calibration):
+    """A few constants. Each kind declares `covariance` and `coverage_factor`, so that they end its file."""
+
+    #: The fields that hold them, in the covariance's order.
+    constants: ClassVar[tuple[str, ...]]
+
+    def rows(self) -> list[Line]:
+        """A constant that was held fixed has no U."""
+        fields = self.model_dump()
+        U = fields["coverage_factor"] * np.sqrt(np.diagonal(fields["covariance"]))
+        return [
+            {"constant": name, "value": fields[name], "U": float(width) or math.nan}
+            for name, width in zip(self.constants, U, strict=True)
+        ]
+
+
+def span_text(ends: Sequence[float]) -> str:
+    return f"{ends[0]:.5g} to {ends[1]:.5g}"
 
 
 def _dump(table: dict[str, Any], path: tuple[str, ...]) -> str:

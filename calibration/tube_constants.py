@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from calibration.arrays import as_floats
 from calibration.record import (
-    Calibration,
     CoverageFactor,
     Estimate,
+    FittedConstants,
     Matrix,
     Number,
     Positive,
@@ -17,11 +17,13 @@ from calibration.record import (
     covariance_of,
     outside,
     propagated_deviation,
+    span_text,
 )
 
 
-class AnnulusCalibration(Calibration):
+class AnnulusCalibration(FittedConstants):
     kind = "annulus"
+    constants = ("C", "m", "n")
     explanation = """\
 The water side's heat-transfer coefficient, from a Wilson plot: h_o = C Re^m Pr^n k / D_h.
 The covariance is of C, m and n, with zeros for an exponent that was held fixed."""
@@ -32,6 +34,9 @@ The covariance is of C, m and n, with zeros for an exponent that was held fixed.
     n: Positive
     covariance: Annotated[Matrix, covariance_of(3)]
     coverage_factor: CoverageFactor = 2.0
+
+    def subject(self) -> str:
+        return f"Water annulus, h_o = C Re^m Pr^n k / D_h, for Re from {span_text(self.reynolds_range)}."
 
     def coefficient(
         self, reynolds: ArrayLike, prandtl: ArrayLike, conductivity: ArrayLike, hydraulic_diameter: float
@@ -45,8 +50,9 @@ The covariance is of C, m and n, with zeros for an exponent that was held fixed.
         return Estimate(value, self.coverage_factor * relative * value, outside(re, self.reynolds_range))
 
 
-class PreheaterCalibration(Calibration):
+class PreheaterCalibration(FittedConstants):
     kind = "preheater"
+    constants = ("HL1", "HL2_W")
     explanation = """\
 The heat that reaches the refrigerant from the preheater's electrical power: Q = HL1 V I + HL2_W.
 The covariance is of HL1 and HL2_W."""
@@ -56,6 +62,9 @@ The covariance is of HL1 and HL2_W."""
     HL2_W: Number
     covariance: Annotated[Matrix, covariance_of(2)]
     coverage_factor: CoverageFactor = 2.0
+
+    def subject(self) -> str:
+        return f"Preheater, Q = HL1 V I + HL2, for {span_text(self.power_range_W)} W."
 
     def heat(self, power: ArrayLike) -> Estimate:
         """W into the refrigerant, from the electrical power in W."""

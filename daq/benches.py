@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
+from pathlib import Path
+from pkgutil import iter_modules
 from typing import Any
 
 
@@ -44,11 +46,11 @@ BENCHES = {
     )
 }
 
-#: The procedures of calibration runs, by the plan's table of steps.
+#: The procedures of calibration runs, by the plan's table of steps, which is their module's name.
 CALIBRATING_PROCEDURES = {
-    "thermocouples": "daq.calibrating.procedures:ThermocouplesProcedure",
-    "isothermal": "daq.calibrating.procedures:IsothermalProcedure",
-    "mixtures": "daq.calibrating.procedures:MixturesProcedure",
+    module.name: f"daq.calibrating.{module.name}:PROCEDURE"
+    for module in iter_modules([str(Path(__file__).with_name("calibrating"))])
+    if not module.name.startswith("_")
 }
 
 

@@ -1,5 +1,6 @@
 """What each bench's module offers the `demo`, `sim` and `init` commands."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -41,8 +42,18 @@ def kit(bench: str) -> Kit:
 
 
 def render(template: str, **values: Any) -> str:
+    return _templates().get_template(template + ".j2").render(values)
+
+
+def calibration_plans(bench: str, **values: Any) -> dict[str, str]:
+    """plan-KIND.toml from each template BENCH-plan-KIND.toml.j2. One that comes out empty does not apply."""
+    plans = {}
+    for template in _templates().list_templates():
+        if found := re.fullmatch(rf"{bench}-(plan-(.+)\.toml)\.j2", template):
+            plans[found[1]] = render(f"{bench}-{found[1]}", kind=found[2], **values)
+    return {name: text for name, text in plans.items() if text}
+
+
+def _templates() -> Environment:
     loader = PackageLoader("boilbench.benches")
-    environment = Environment(
-        loader=loader, undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True
-    )
-    return environment.get_template(template + ".j2").render(values)
+    return Environment(loader=loader, undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from boilbench.benches.kit import Choice, render
+from boilbench.benches.kit import Choice, calibration_plans, render
 from daq.errors import InputError
 from sim.pool.bench import DEFAULT_DATASET, PoolBench
 from sim.pool.layout import PoolLayout
@@ -10,7 +10,6 @@ from sim.published.catalog import dataset
 
 _SERIAL_PARTS = ("sprt", "excitation", "emission", "signal", "reference", "bath")
 _HIGHEST_KW_M2 = 100
-_BATH_SETTINGS_K = list(range(276, 327, 5))
 
 
 def starter_files() -> dict[str, str]:
@@ -51,18 +50,13 @@ def simulated_files(choice: Choice, bench: PoolBench, simulation: str, *, timed:
 
 
 def _calibration_plans(layout: PoolLayout, scan_period_s: float, *, simulated: bool) -> dict[str, str]:
-    kinds = ["thermocouples", "isothermal", *["fluorescence"] * bool(layout.probe)]
-    return {
-        f"plan-{kind}.toml": render(
-            "pool-calibration-plan.toml",
-            kind=kind,
-            temperatures=_BATH_SETTINGS_K,
-            saturation_K=layout.saturation_temperature_K,
-            scan_period_s=scan_period_s,
-            simulated=simulated,
-        )
-        for kind in kinds
-    }
+    return calibration_plans(
+        "pool",
+        has_probe=bool(layout.probe),
+        saturation_K=layout.saturation_temperature_K,
+        scan_period_s=scan_period_s,
+        simulated=simulated,
+    )
 
 
 def _plan(

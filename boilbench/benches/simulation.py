@@ -84,7 +84,8 @@ def demo_engine(
 
 def new_demo_path(folder: Path = Path()) -> Path:
     stem = f"demo-{datetime.now():%Y%m%d-%H%M%S}"
-    return next(path for n in range(1000) if not (path := folder / f"{stem}{f'-{n}' * bool(n)}.h5").exists())
+    paths = (folder / (f"{stem}-{n}.h5" if n else f"{stem}.h5") for n in range(1000))
+    return next(path for path in paths if not path.exists())
 
 
 def parse_speed(text: str | None) -> float | None:

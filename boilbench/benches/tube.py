@@ -3,18 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
-from boilbench.benches.kit import Choice, render
+from boilbench.benches.kit import Choice, calibration_plans, render
 from daq.errors import InputError
 from reduction.tube.geometry import TUBES
 from sim.published.catalog import tube_rows
+from sim.tube import history
 from sim.tube.bench import TubeBench
 from sim.tube.fluid import LUBRICANT, REFRIGERANT
-from sim.tube.history import LIQUID_PRESSURE, LIQUID_WATER_K, LOSS_FLUXES, WILSON_FLUXES, WILSON_WATER_FLOWS
 from sim.tube.loop import SATURATION_K, WATER_FLOW
 from sim.tube.sensors import GAUGE_VOLTS, GAUGES, RTDS
-
-#: The single-phase plans that come with the bench, by the kind of calibration that each is for.
-CALIBRATION_PLANS = {"annulus": "plan-annulus.toml", "preheater": "plan-preheater.toml"}
 
 
 def starter_files() -> dict[str, str]:
@@ -75,21 +72,6 @@ def _plans(replayed_tube: str | None, **timing: Any) -> dict[str, str]:
         if replayed_tube
         else None
     )
-    liquid = {"pressure_kPa": LIQUID_PRESSURE / 1000, "water_K": LIQUID_WATER_K}
-    tables: dict[str, dict[str, Any]] = {
-        "plan.toml": {"kind": "tube", "rows": rows, "water_flow": WATER_FLOW},
-        CALIBRATION_PLANS["annulus"]: {
-            "kind": "annulus",
-            "fluxes": WILSON_FLUXES,
-            "water_flows": WILSON_WATER_FLOWS,
-        },
-        CALIBRATION_PLANS["preheater"]: {
-            "kind": "preheater",
-            "fluxes": LOSS_FLUXES,
-            "water_flows": [WATER_FLOW],
-        },
-    }
-    return {
-        name: render("tube-plan.toml", file=name, saturation_K=SATURATION_K, **table, **liquid, **timing)
-        for name, table in tables.items()
-    }
+    values = {"rows": rows, "water_flow": WATER_FLOW, "saturation_K": SATURATION_K, **timing}
+    plan = render("tube-plan.toml", kind=None, **values)
+    return {"plan.toml": plan, **calibration_plans("tube", history=history, **values)}

@@ -8,11 +8,10 @@ import numpy as np
 
 from boilbench.calibrate.job import NOT_RECORDED, Calibrated, Details, Source
 from boilbench.calibrate.readings import steady_points
-from boilbench.calibrate.wording import constant_rows
 from boilbench.output.plotting import add_legend, label_axes, line_style, new_panels, point_style
 from calibration.arrays import Array
 from calibration.fluorescence import FluorescenceFit, fit_fluorescence, fluorescence
-from daq.calibrating.procedures import FRACTION
+from daq.calibrating.mixtures import FRACTION
 from daq.config.fluid import pool_properties
 from daq.errors import InputError
 from daq.logs.tables import Column, read_table
@@ -81,7 +80,8 @@ def calibrate_fluorescence(source: Source, details: Details) -> Calibrated:
     if fit.calibration.beta_assumed:
         summary.append("All were at about one temperature, so beta is the published one for DE589.")
     figure = partial(_figure, fit, concentration, kelvin, light, source.title)
-    return Calibrated(constant_rows(fit.calibration), summary, figure, fit.calibration)
+    left = {"mass_fraction": fraction, "temperature_K": kelvin, "residual_percent": 100 * residuals}
+    return Calibrated(source, fit.calibration.rows(), summary, left, figure, fit.calibration)
 
 
 def _from_run(run: Run) -> _Samples:

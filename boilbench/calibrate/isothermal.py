@@ -2,11 +2,11 @@
 
 import warnings
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from boilbench.calibrate.job import Calibrated, Source
+from boilbench.calibrate.job import Calibrated, Details, Source
 from boilbench.calibrate.readings import steady_points
 from boilbench.calibrate.temperatures import TableOptions, read_temperatures
 from boilbench.output.plotting import add_legend, new_figure, plain_text, point_style
@@ -16,17 +16,17 @@ from daq.errors import InputError
 from daq.files.sections import suggestion
 from daq.processing.conversion import Deviations
 from daq.processing.measured import Measured
-from reduction.table import Row
+from reduction.table import Row, table_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 def check_isothermal(
-    source: Source, options: TableOptions | None = None, *, tolerance: float | None = None
+    source: Source, details: Details, *, tolerance: float | None = None, **of_a_table: Any
 ) -> Calibrated:
     """On calibrated temperatures, since what it looks for is a change since the calibration."""
-    options, tolerance = options or TableOptions(), DEFAULT_TOLERANCE_K if tolerance is None else tolerance
+    options, tolerance = TableOptions(**of_a_table), DEFAULT_TOLERANCE_K if tolerance is None else tolerance
     measured, names, reference = (_from_run if source.runs else _from_table)(source, options)
     check = isothermal_check(
         {name: measured.values[name] for name in names}, reference=reference, tolerance=tolerance
@@ -47,7 +47,9 @@ def check_isothermal(
         summary.append("With so many, check that no heat was flowing, and which calibration was in force.")
     if passed := not any(verdicts.values()):
         summary.append(f"None of the {len(names)} channels has drifted.")
-    return Calibrated(rows, summary, partial(_figure, check, tolerance, against, source.title), passed=passed)
+    offsets = table_of([{"channel": entry.channel, "offset_K": entry.offset} for entry in check.offsets])
+    figure = partial(_figure, check, tolerance, against, source.title)
+    return Calibrated(source, rows, summary, offsets, figure, passed=passed)
 
 
 def _from_run(source: Source, options: TableOptions) -> tuple[Measured, list[str], Array | None]:

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from boilbench.analysis.points import SIMULATED_MARK
 from calibration.record import Calibration, Provenance
 from daq.config.calibrations import Calibrations
 from daq.config.rig import Rig
 from daq.errors import InputError
 from daq.recipe import Recipe
 from daq.run import Run
-from reduction.table import Row
+from reduction.table import Row, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,7 +39,7 @@ class Details:
             due=due_after(date, self.valid_days),
             reference_serial=self.reference_serial or reference_serial,
             source_run=", ".join(path.name for path in source.paths),
-            simulated=any(run.simulated for run in source.runs),
+            simulated=source.simulated,
             notes=self.notes,
         )
 
@@ -63,9 +64,13 @@ class Source:
         return max((run.header.started.date() for run in self.runs), default=datetime.date.today())
 
     @property
+    def simulated(self) -> bool:
+        return any(run.simulated for run in self.runs)
+
+    @property
     def title(self) -> str:
-        simulated = any(run.simulated for run in self.runs)
-        return ", ".join(path.name for path in self.paths) + " (simulated)" * simulated
+        names = ", ".join(path.name for path in self.paths)
+        return names + SIMULATED_MARK if self.simulated else names
 
     # A table has no rig or calibrations but those that the user gives.
 
@@ -82,9 +87,14 @@ class Source:
 
 @dataclass(frozen=True)
 class Calibrated:
+    source: Source
+    #: The constants, or a row for each channel.
     rows: list[Row]
     #: Sentences that go with the rows.
     summary: list[str]
+    #: What the fit leaves of each point. For a check, each channel's offset.
+    residuals: Table
     figure: Callable[[], "Figure"]
+    #: None for a check.
     calibration: Calibration | None = None
     passed: bool = True

@@ -5,6 +5,7 @@ import tempfile
 from datetime import datetime
 from pathlib import Path
 
+from calibration.record import Calibration
 from daq.errors import InputError
 from daq.files.new import check_new_path, new_file
 
@@ -12,7 +13,7 @@ from daq.files.new import check_new_path, new_file
 def dated_name(kind: str, suffix: str) -> Path:
     """In this folder, and free for a run of the same stem too."""
     stem = f"{kind}-{datetime.now():%Y%m%d-%H%M%S}"
-    stems = (f"{stem}{f'-{n}' * bool(n)}" for n in range(1000))
+    stems = (f"{stem}-{n}" if n else stem for n in range(1000))
     return Path(
         next(s for s in stems if not any(os.path.lexists(s + end) for end in (suffix, ".h5"))) + suffix
     )
@@ -29,6 +30,10 @@ def check_outputs(*paths: Path | None) -> None:
             tempfile.TemporaryFile(dir=path.parent).close()
         except OSError as error:
             raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+
+
+def write_calibration(calibration: Calibration, path: Path) -> None:
+    write_new(path, calibration.to_toml())
 
 
 def write_new(path: Path, text: str) -> None:

@@ -1,22 +1,17 @@
-"""Opens a calibration's readings, and finds a run's steady points."""
+"""The one rule for which of a calibration run's points count."""
 
 import warnings
-from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from boilbench.analysis.sources import is_run
-from boilbench.calibrate.job import Source
-from boilbench.calibrate.recording import check_plan_table
 from daq.errors import InputError
 from daq.processing.runs import flags_at
-from daq.recipe import Recipe
 from daq.run import Run
 from daq.runfile.layout import Event
 from daq.runfile.reader import RunFile
-from reduction.flags import UNSTEADY
+from reduction.flags import REJECTED, UNSTEADY
+from reduction.table import flagged
 
 
 class SteadyPoint(NamedTuple):
@@ -25,31 +20,35 @@ class SteadyPoint(NamedTuple):
     rows: np.ndarray
 
 
-def open_readings(kind: str, paths: Sequence[Path], recipe: Recipe) -> Source:
-    if len({path.resolve() for path in paths}) < len(paths):
-        raise InputError("A run is listed twice, which would make the fit look better than it is.")
-    if len(paths) == 1 and not is_run(paths[0]):
-        return Source(paths, recipe)
-    runs = [Run(path, recipe) for path in paths]
-    for run in runs:
-        check_plan_table(kind, run.processing.plan.procedure, run.path)
-        if run.status != "finished":
-            warnings.warn(f"{run.path} did not finish ({run.status}).", stacklevel=2)
-    return Source(paths, recipe, runs)
-
-
 def steady_points(run: Run) -> list[SteadyPoint]:
-    """The plan's own points. A step that was repeated counts only as it was last taken."""
-    kept: list[Event] = []
-    for event in run.events:
-        if event.kind == "point" and event.data["planned"]:
-            kept.append(event)
-        elif event.kind == "step" and event.data.get("taken") == 0:
-            kept = [point for point in kept if point.data["step"] != event.data["step"]]
-    steady = [event for event in kept if not flags_at(event).has(UNSTEADY)]
-    if not steady:
-        raise InputError(f"{run.path}: it has no steady points.")
-    if unsteady := len(kept) - len(steady):
-        warnings.warn(f"{run.path}: {unsteady} points were not steady, and are left out.", stacklevel=2)
+    """The plan's own points, less those unsteady, rejected, or replaced by a repeat of their step."""
+    points, reasons = _judged(run)
+    kept = [point for number, point in points.items() if number not in reasons]
+    if not kept:
+        raise InputError(f"{run.path}: it has no steady points of the plan's own to fit.")
+    for reason in dict.fromkeys(reasons.values()):
+        numbers = [str(number) for number in points if reasons.get(number) == reason]
+        noun = "point" if len(numbers) == 1 else "points"
+        warnings.warn(f"{run.path}: left out: {noun} {', '.join(numbers)} ({reason}).", stacklevel=2)
     with RunFile(run.path) as file:
-        return [SteadyPoint(e.data["targets"], file.scans(e.data["first"], e.scan)) for e in steady]
+        return [SteadyPoint(e.data["targets"], file.scans(e.data["first"], e.scan)) for e in kept]
+
+
+def _judged(run: Run) -> tuple[dict[int, Event], dict[int, str]]:
+    """By point number: every point, and why each of those that do not count is left out."""
+    points: dict[int, Event] = {}
+    reasons: dict[int, str] = {}
+    for event in run.events:
+        if event.kind == "point":
+            points[number := len(points) + 1] = event
+            if not event.data["planned"]:
+                # The bench may not be in the state that the step's targets name.
+                reasons[number] = "taken by hand"
+            elif flags_at(event).has(UNSTEADY):
+                reasons[number] = "not steady"
+        elif event.kind == "step" and event.data.get("taken") == 0:
+            earlier = [n for n, point in points.items() if point.data["step"] == event.data["step"]]
+            reasons = dict.fromkeys(earlier, "its step was repeated") | reasons
+    if run.recipe.rejects:
+        reasons |= dict.fromkeys(run.points["point"][flagged(run.points, REJECTED)].tolist(), "rejected")
+    return points, reasons

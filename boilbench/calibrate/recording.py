@@ -1,73 +1,69 @@
-"""Takes a calibration's readings on a bench, as an ordinary run."""
+"""The plan and the engine that take a calibration's readings, as an ordinary run."""
 
 import contextlib
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from boilbench.benches.kit import Choice
+from boilbench.benches.kit import Choice, kit
 from boilbench.benches.simulation import remote_operator, simulate
-from boilbench.cli.conduct import report_ending
-from boilbench.cli.headless import exit_status, is_attended, run_headless
-from boilbench.cli.printing import say
+from boilbench.calibrate.kinds import CalibrationKind
+from daq.config.plan import Plan
 from daq.config.setup import load_setup
 from daq.engine.engine import Engine
 from daq.errors import InputError
-from sim.pool.bench import DRIFT_K
-
-#: Each kind of calibration's table in a plan.
-PLAN_TABLES = {
-    "thermocouples": "thermocouples",
-    "isothermal": "isothermal",
-    "fluorescence": "mixtures",
-    "annulus": "single_phase",
-    "preheater": "single_phase",
-}
-_DRIFTING_WELL = 7
 
 
-def check_plan_table(kind: str, table: str, source: object) -> None:
-    if table != PLAN_TABLES[kind]:
+def example_plan(kind: CalibrationKind) -> str:
+    """The commented plan for a real bench, as `boilbench init` writes it."""
+    return kit(kind.bench).starter_files()[kind.plan_file]
+
+
+def check_plan(kind: CalibrationKind, plan: Plan, source: object) -> None:
+    if plan.procedure != kind.plan_table:
         raise InputError(
-            f"{source}: calibrate {kind} needs a plan with [{PLAN_TABLES[kind]}], and this one has [{table}]."
+            f"{source}: calibrate {kind.name} needs a plan with [{kind.plan_table}], "
+            f"and this one has [{plan.procedure}]."
         )
 
 
 @contextlib.contextmanager
 def simulated_engine(
-    kind: str, path: Path, seed: int, operator: str = "", notes: str = ""
+    kind: CalibrationKind,
+    path: Path,
+    *,
+    seed: int = 0,
+    speed: float = math.inf,
+    operator: str = "",
+    notes: str = "",
+    attended: bool = False,
 ) -> Iterator[Engine]:
-    bench = "tube" if PLAN_TABLES[kind] == "single_phase" else "pool"
-    with simulate(Choice(bench, seed=seed)) as simulation:
-        if kind == "isothermal":
-            simulation.bench.act("drift", _DRIFTING_WELL)
-            say(f"For this demo, T{_DRIFTING_WELL} has been made to drift by {DRIFT_K} K.")
-        setup = simulation.setup(plan=simulation.files[f"plan-{kind}.toml"])
-        yield simulation.engine(path, replace(setup, operator=operator, notes=notes))
+    """Ready to start, with the kind's demo fault planted. The emulators stop when the block ends."""
+    with simulate(Choice(kind.bench, seed=seed), speed) as simulation:
+        if fault := kind.demo_fault:
+            simulation.bench.act(fault.action, fault.value)
+        setup = simulation.setup(plan=simulation.files[kind.plan_file])
+        yield simulation.engine(path, replace(setup, operator=operator, notes=notes), attended=attended)
 
 
-def bench_engine(kind: str, path: Path, rig: Path, plan: Path | None, operator: str, notes: str) -> Engine:
-    """Without a plan, the one that `boilbench init` put beside the rig."""
+def bench_engine(
+    kind: CalibrationKind,
+    path: Path,
+    rig: Path,
+    plan: Path | None = None,
+    *,
+    operator: str = "",
+    notes: str = "",
+    attended: bool = False,
+) -> Engine:
+    """Ready to start. Without a plan, it follows the one that `boilbench init` put beside the rig."""
     if plan is None:
-        plan = rig.with_name(f"plan-{kind}.toml")
+        plan = rig.with_name(kind.plan_file)
         if rig.is_file() and not plan.exists():
             raise InputError(
                 f"{plan}: no such file. Name a plan with --plan; boilbench init writes examples."
             )
     setup = load_setup(rig, plan, operator=operator, notes=notes)
-    check_plan_table(kind, setup.plan.procedure, plan)
-    return Engine(setup, path, attended=is_attended(), operator=remote_operator(setup.rig))
-
-
-def record(kind: str, engine: Engine, *, typed_commands: bool) -> int:
-    """Returns the exit status, which is zero only if the run finished."""
-    say(f"Following {engine.setup.plan_source}, and recording to {engine.path}.")
-    outcome, signals = run_headless(engine, typed_commands=typed_commands)
-    report_ending(engine, outcome)
-    status = exit_status(outcome, signals) or int(outcome.status != "finished")
-    if status and engine.started:
-        say(
-            "Nothing was fitted. boilbench run --resume carries an unfinished run on; "
-            f"to use it as it stands: boilbench calibrate {kind} {engine.path}"
-        )
-    return status
+    check_plan(kind, setup.plan, plan)
+    return Engine(setup, path, attended=attended, operator=remote_operator(setup.rig))

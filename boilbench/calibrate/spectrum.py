@@ -51,7 +51,8 @@ def emission_spectrum(file: RigFile, emission_nm: list[float], clock: Clock | No
     faults = [[f"{key}: {r.fault.reason}" for key, r in readings.items() if r.fault] for readings in spectrum]
     light = fluorescence(*currents.values())
     flags = [
-        "; ".join(found) or "the lamp is out" * math.isnan(F) for found, F in zip(faults, light, strict=True)
+        "; ".join(found) or ("the lamp is out" if math.isnan(F) else "")
+        for found, F in zip(faults, light, strict=True)
     ]
     return {
         "emission_nm": np.array(emission_nm),

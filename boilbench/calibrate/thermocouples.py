@@ -4,18 +4,17 @@ import warnings
 from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from boilbench.calibrate.job import NOT_RECORDED, Calibrated, Details, Source
 from boilbench.calibrate.readings import steady_points
 from boilbench.calibrate.temperatures import TableOptions, Temperatures, read_temperatures
-from boilbench.calibrate.wording import channel_row
 from boilbench.output.plotting import colour, label_axes, new_panels, plain_text, point_style
 from calibration.arrays import Array
 from calibration.deviations import DeviationFit, ThermocoupleCalibration, fit_deviations
-from daq.calibrating.procedures import immersed_channels
+from daq.calibrating.thermocouples import immersed_channels
 from daq.config.calibrations import Calibrations
 from daq.errors import InputError
 from daq.files.sections import Mistake
@@ -43,12 +42,12 @@ class _StandardCurves(Calibrations):
 def calibrate_thermocouples(
     source: Source,
     details: Details,
-    options: TableOptions | None = None,
     *,
     degree: int | None = None,
     reference_U: float | None = None,
+    **of_a_table: Any,
 ) -> Calibrated:
-    options = options or TableOptions()
+    options = TableOptions(**of_a_table)
     if source.runs:
         if options != TableOptions():
             warnings.warn("--reference, --unit and --type are for tables, and are not used.", stacklevel=2)
@@ -59,7 +58,7 @@ def calibrate_thermocouples(
     if certificate:
         if certificate.overdue(details.date or source.date):
             details = _doubting(details, f"The SPRT's certificate was due on {certificate.due}.")
-        if certificate.simulated and not any(run.simulated for run in source.runs):
+        if certificate.simulated and not source.simulated:
             details = _doubting(details, "The SPRT's certificate is from the simulator.")
     elif reference_U is None:
         details = _doubting(details, "The reference's U was not given (--reference-U-K), and is left out.")
@@ -79,7 +78,8 @@ def calibrate_thermocouples(
     ]
     figure = partial(_figure, fit, reference, sensors, source.title)
     rows = [_row(fit, name) for name in (*residuals, *fit.left_out)]
-    return Calibrated(rows, summary, figure, fit.calibration)
+    left = {"reference_K": reference} | {f"{name}_residual_K": fit.residuals[name] for name in residuals}
+    return Calibrated(source, rows, summary, left, figure, fit.calibration)
 
 
 def _doubting(details: Details, doubt: str) -> Details:
@@ -107,7 +107,7 @@ def _row(fit: DeviationFit, name: str) -> Row:
     if name in fit.left_out:
         return {"channel": name, "flags": f"left out: it {fit.left_out[name]}"}
     residuals = fit.residuals[name]
-    return channel_row(fit.calibration, name) | {
+    return fit.calibration.channel_row(name) | {
         "largest_residual_K": residuals[np.nanargmax(np.abs(residuals))],
         "flags": "",
     }

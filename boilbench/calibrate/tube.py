@@ -7,15 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from boilbench.calibrate.job import Calibrated, Details, Source
-from boilbench.calibrate.wording import constant_rows
+from boilbench.calibrate.readings import steady_points
 from boilbench.output.plotting import add_legend, label_axes, line_style, new_panels, point_style
 from calibration.arrays import Array
 from calibration.tube_constants import AnnulusCalibration, PreheaterCalibration
 from daq.errors import InputError
 from daq.logs.tables import Column, read_table
 from daq.logs.units import Dimension
-from daq.tube import calibrate as from_runs
-from daq.tube.reducer import tube_setup
+from daq.tube.reducer import TubeReducer, tube_setup
 from reduction.errors import ReductionError
 from reduction.tube.inputs import READINGS, Readings, TubeSetup
 from reduction.tube.single_phase import fit_heat_loss, fit_wilson_plot
@@ -49,12 +48,7 @@ _PREHEATER_NEEDS = (*_BOTH_NEED, "preheater_inlet_temperature", "preheater_power
 def calibrate_annulus(
     source: Source, details: Details, *, reynolds_exponent: float | None = None
 ) -> Calibrated:
-    if source.runs:
-        _, fit = from_runs.calibrate_annulus(
-            source.paths, reynolds_exponent=reynolds_exponent, recipe=source.recipe
-        )
-    else:
-        fit = fit_wilson_plot(*_from_table(source, _ANNULUS_NEEDS), reynolds_exponent=reynolds_exponent)
+    fit = fit_wilson_plot(*_points(source, _ANNULUS_NEEDS), reynolds_exponent=reynolds_exponent)
     made = AnnulusCalibration(**details.provenance(source, _REFERENCE).model_dump(), **fit.constants())
     imbalance = float(np.abs(fit.energy_balance).max())
     if imbalance > _ENERGY_BALANCE:
@@ -70,25 +64,52 @@ def calibrate_annulus(
     ]
     labels = ("D_h / (k Re^m Pr^n) (m² K/W)", "Water side's resistance (m² K/kW)", "Residual of 1/U_o (%)")
     series = (fit.abscissa, 1000 * fit.resistance, 1000 * fit.abscissa / made.C, 100 * fit.residuals)
-    return Calibrated(constant_rows(made), summary, partial(_figure, *series, labels, source.title), made)
+    left = {"reynolds": fit.reynolds, "residual_percent": 100 * fit.residuals}
+    return Calibrated(
+        source, made.rows(), summary, left, partial(_figure, *series, labels, source.title), made
+    )
 
 
 def calibrate_preheater(source: Source, details: Details) -> Calibrated:
-    if source.runs:
-        _, fit = from_runs.calibrate_preheater(source.paths, recipe=source.recipe)
-    else:
-        fit = fit_heat_loss(*_from_table(source, _PREHEATER_NEEDS))
+    fit = fit_heat_loss(*_points(source, _PREHEATER_NEEDS))
     if fit.preheater.power_factor <= 0:
         raise ReductionError("the liquid's heat falls as the power rises; are two thermometers swapped?")
     made = PreheaterCalibration(**details.provenance(source, _REFERENCE).model_dump(), **fit.constants())
     summary = [f"{len(fit.residuals)} points. Residuals: {_rms(fit.residuals):.2g} W rms."]
     labels = ("Electrical power (W)", "Heat into the liquid (W)", "Residual (W)")
     series = (fit.power, fit.heat, fit.heat - fit.residuals, fit.residuals)
-    return Calibrated(constant_rows(made), summary, partial(_figure, *series, labels, source.title), made)
+    left = {"power_W": fit.power, "residual_W": fit.residuals}
+    return Calibrated(
+        source, made.rows(), summary, left, partial(_figure, *series, labels, source.title), made
+    )
 
 
 def _rms(values: Array) -> float:
     return float(np.sqrt(np.mean(values**2)))
+
+
+def _points(source: Source, needed: tuple[str, ...]) -> tuple[Readings, TubeSetup, Readings]:
+    """The readings, the bench, and the readings' U."""
+    return _from_runs(source) if source.runs else _from_table(source, needed)
+
+
+def _from_runs(source: Source) -> tuple[Readings, TubeSetup, Readings]:
+    tables, setups = [], []
+    for run in source.runs:
+        if not isinstance(reducer := run.reducer, TubeReducer):
+            raise InputError(f"{run.path}: this is not a run of the tube bench.")
+        setups.append(reducer.setup)
+        if _tube_and_fluid(reducer.setup) != _tube_and_fluid(setups[0]):
+            raise InputError(f"{run.path}: its tube or fluid is not that of {source.paths[0]}.")
+        for point in steady_points(run):
+            mean = run.processing.measure(point.rows).mean()
+            tables.append([part.table() for part in reducer.inputs(mean)])
+    readings, uncertainties = np.concatenate(tables, axis=-1)
+    return Readings(*readings), setups[0], Readings(*uncertainties)
+
+
+def _tube_and_fluid(setup: TubeSetup) -> tuple[object, ...]:
+    return setup.geometry, setup.refrigerant, setup.oil_mass_fraction
 
 
 def _from_table(source: Source, needed: tuple[str, ...]) -> tuple[Readings, TubeSetup, Readings]:

@@ -1,7 +1,6 @@
 """What `boilbench calibrate` finds on the simulated benches, against what the simulator hides."""
 
 import tempfile
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -10,12 +9,10 @@ import numpy as np
 
 from boilbench.benches.kit import Choice
 from boilbench.benches.simulation import simulate
-from boilbench.calibrate.fluorescence import calibrate_fluorescence
-from boilbench.calibrate.job import Calibrated, Details, Source
-from boilbench.calibrate.readings import open_readings
+from boilbench.calibrate.fitting import fit_readings
+from boilbench.calibrate.job import Calibrated
+from boilbench.calibrate.kinds import CALIBRATION_KINDS
 from boilbench.calibrate.recording import simulated_engine
-from boilbench.calibrate.thermocouples import calibrate_thermocouples
-from boilbench.calibrate.tube import calibrate_annulus, calibrate_preheater
 from boilbench.validation.section import Check, ValidationSection
 from calibration.deviations import ThermocoupleCalibration
 from daq.engine.messages import Message, Point
@@ -78,10 +75,11 @@ def uncalibrated_test(path: Path, seed: int) -> Table:
     return {name: np.array([truth[name] for truth in truths]) for name in truths[0]}
 
 
-def _demo(kind: str, fit: Callable[[Source, Details], Calibrated], folder: Path, seed: int = 0) -> Calibrated:
-    with simulated_engine(kind, path := folder / f"{kind}-{seed}.h5", seed) as engine:
+def _demo(name: str, folder: Path, seed: int = 0) -> Calibrated:
+    kind, path = CALIBRATION_KINDS[name], folder / f"{name}-{seed}.h5"
+    with simulated_engine(kind, path, seed=seed) as engine:
         engine.run()
-    return fit(open_readings(kind, [path], Recipe()), Details())
+    return fit_readings(kind, [path])
 
 
 def _rms(values: object, axis: int | None = None) -> np.ndarray:
@@ -92,7 +90,7 @@ def _thermocouples(folder: Path) -> ValidationSection:
     residuals, recoveries = [], []
     results: dict[str, list[np.ndarray]] = {"uncalibrated": [], "calibrated": []}
     for seed in _SEEDS:
-        made = _demo("thermocouples", calibrate_thermocouples, folder, seed).calibration
+        made = _demo("thermocouples", folder, seed).calibration
         assert isinstance(made, ThermocoupleCalibration)
         residuals += [channel.residual_sd_K for channel in made.channels.values()]
         recoveries.append(recovery(made, seed))
@@ -132,12 +130,8 @@ def _thermocouples(folder: Path) -> ValidationSection:
 
 
 def _constants(folder: Path) -> ValidationSection:
-    fits = {
-        "fluorescence": calibrate_fluorescence,
-        "annulus": calibrate_annulus,
-        "preheater": calibrate_preheater,
-    }
-    found = {row["constant"]: row for kind, fit in fits.items() for row in _demo(kind, fit, folder).rows}
+    kinds = ("fluorescence", "annulus", "preheater")
+    found = {row["constant"]: row for kind in kinds for row in _demo(kind, folder).rows}
     checks = []
     for quantity, name, hidden in (
         ("Extinction coefficient, m2/kg", "extinction_m2_kg", EXTINCTION),

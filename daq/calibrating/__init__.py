@@ -1,1 +1,1 @@
-"""The procedures of calibration runs."""
+"""The procedures of calibration runs: a module for each plan table, with its class as `PROCEDURE`."""

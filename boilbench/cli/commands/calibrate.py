@@ -1,33 +1,20 @@
 """boilbench calibrate"""
 
 import datetime
-import functools
 import inspect
 import math
 from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+from boilbench.calibrate.kinds import CALIBRATION_KINDS, CalibrationKind, Setting
 from boilbench.cli import options
 from boilbench.cli.printing import Format, FormatOption, print_json, print_table, printable, say
 from boilbench.output.cells import columns_of
 from daq.errors import InputError
-
-if TYPE_CHECKING:
-    from boilbench.calibrate.job import Calibrated, Details, Source
-    from boilbench.calibrate.temperatures import TableOptions
-
-Fit = Callable[["Source", "Details"], "Calibrated"]
-
-
-class ThermocoupleType(StrEnum):
-    T = "T"
-    K = "K"
-    J = "J"
-    E = "E"
 
 
 def _above_zero(value: float | None) -> float | None:
@@ -50,12 +37,6 @@ Date = Annotated[
 ]
 ValidDays = Annotated[int, typer.Option(min=0, max=36500, metavar="N", help="Days until it is due again.")]
 Notes = Annotated[str, typer.Option(metavar="TEXT", help="Stored in the files.")]
-Reference = Annotated[str | None, typer.Option(metavar="NAME", help="The reference thermometer's column.")]
-Unit = Annotated[str | None, typer.Option(help="For a table's columns that name none: degC, K, mV, ...")]
-Type = Annotated[
-    ThermocoupleType,
-    typer.Option("--type", case_sensitive=False, help="Of a table's thermocouples in volts."),
-]
 Masses = Annotated[
     list[str] | None, typer.Option(metavar="KG", help="A mass, or a vessel's BEFORE:AFTER. Repeatable.")
 ]
@@ -64,15 +45,15 @@ Masses = Annotated[
 def register(app: typer.Typer) -> None:
     group = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
     app.add_typer(group, name="calibrate", help="Make and check calibrations. Try any of them with --demo.")
-    for command in (thermocouples, isothermal, fluorescence, annulus, preheater):
-        group.command()(_from_readings(command))
+    for kind in CALIBRATION_KINDS.values():
+        group.command(kind.name, help=_help(kind))(_command(kind))
     for other in (sprt, charge, spectrum, show):
         group.command()(other)
 
 
-def _conduct(
-    kind: str,
-    fit: Fit,
+def _from_readings(
+    kind: CalibrationKind,
+    settings: dict[str, object],
     sources: Annotated[
         list[Path] | None,
         typer.Argument(
@@ -98,104 +79,56 @@ def _conduct(
     plot: Plot = None,
     style: FormatOption = Format.table,
 ) -> None:
-    from boilbench.calibrate.conduct import Order, conduct
     from boilbench.calibrate.job import Details
-    from boilbench.calibrate.outputs import dated_name
+    from boilbench.cli.calibrating import Order, calibrate_in_terminal
 
-    if len(sources or []) > 1 and kind not in ("annulus", "preheater"):
-        raise InputError(
-            "Give one rig file, run or table. A plan goes after --plan, and a table's rig after --rig."
-        )
-    if kind != "isothermal":
-        out = out or dated_name(kind, ".toml")
     recipe = options.recipe_from(rig, calibration)
-    order = Order(kind, sources or [], demo, plan, record, recipe, seed, operator, notes, out, plot, style)
     details = Details(reference_serial, date.date() if date else None, valid_days, notes)
-    raise typer.Exit(conduct(order, lambda source: fit(source, details)))
+    order = Order(kind, sources or [], demo, plan, record, recipe, seed, operator, details, out, plot, style)
+    raise typer.Exit(calibrate_in_terminal(order, settings))
 
 
-def _from_readings(command: Callable[..., Fit]) -> Callable[..., None]:
-    """Gives a command the options of `_conduct` beside its own, so that all are alike."""
-    kind, own = command.__name__, inspect.signature(command).parameters
-    # The isothermal check writes no calibration file.
-    unused = {"kind", "fit", *["out", "reference_serial", "date", "valid_days"] * (kind == "isothermal")}
-    shared = [option for name, option in inspect.signature(_conduct).parameters.items() if name not in unused]
-
-    def joined(**given: Any) -> None:
-        fit = command(**{name: given.pop(name) for name in own})
-        _conduct(kind, fit, **given)
-
-    joined.__name__, joined.__doc__ = kind, command.__doc__
-    joined.__signature__ = inspect.Signature([*shared, *own.values()])  # type: ignore[attr-defined]
-    return joined
+def _help(kind: CalibrationKind) -> str:
+    text = f"{kind.purpose} Several runs may be given." if kind.takes_several_runs else kind.purpose
+    return f"{text}\n\nExit status 1 if {kind.fails_if}." if kind.fails_if else text
 
 
-def _table_options(reference: str | None, unit: str | None, kind: str) -> "TableOptions":
-    from boilbench.calibrate.temperatures import TableOptions
+def _command(kind: CalibrationKind) -> Callable[..., None]:
+    """It has the options of `_from_readings`, and then one for each of the kind's settings."""
+    unused = {"kind", "settings"}
+    if not kind.makes_a_file:
+        unused |= {"out", "reference_serial", "date", "valid_days"}
+    shared = [p for name, p in inspect.signature(_from_readings).parameters.items() if name not in unused]
 
-    return TableOptions(reference, unit, str(kind))
+    def command(**given: Any) -> None:
+        settings = {setting.keyword: given.pop(setting.keyword) for setting in kind.settings}
+        _from_readings(kind, settings, **given)
 
-
-def thermocouples(
-    degree: Annotated[int | None, typer.Option(min=0, max=3, help="Of the polynomial; by default 2.")] = None,
-    reference_U: Annotated[
-        float | None, _positive("--reference-U-K", "By default its certificate's.")
-    ] = None,
-    reference: Reference = None,
-    unit: Unit = None,
-    kind: Type = ThermocoupleType.T,
-) -> Fit:
-    """Fit thermocouples or RTDs against an SPRT in a bath."""
-    from boilbench.calibrate.thermocouples import calibrate_thermocouples
-
-    table = _table_options(reference, unit, kind)
-    return functools.partial(calibrate_thermocouples, options=table, degree=degree, reference_U=reference_U)
+    command.__signature__ = inspect.Signature([*shared, *map(_parameter, kind.settings)])  # type: ignore[attr-defined]
+    return command
 
 
-def isothermal(
-    tolerance: Annotated[
-        float | None, _positive("--tolerance-K", "The offset allowed; by default 0.05.")
-    ] = None,
-    reference: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Compare with this channel, not with the median.")
-    ] = None,
-    unit: Unit = None,
-    kind: Type = ThermocoupleType.T,
-) -> Fit:
-    """Check the plate's channels for drift, with no heat flowing.
+def _one_of(choices: tuple[str, ...]) -> Any:
+    return StrEnum("Choices", {choice: choice for choice in choices})
 
-    Exit status 1 if any has drifted, gives no reading, or is too noisy to tell.
-    """
-    from boilbench.calibrate.isothermal import check_isothermal
 
-    return lambda source, _: check_isothermal(
-        source, _table_options(reference, unit, kind), tolerance=tolerance
+def _parameter(setting: Setting) -> inspect.Parameter:
+    value_type: Any = setting.type
+    if setting.choices:
+        value_type = _one_of(setting.choices)
+        option = typer.Option(setting.flag, case_sensitive=False, help=setting.help)
+    elif setting.limits:
+        option = typer.Option(setting.flag, min=setting.limits[0], max=setting.limits[1], help=setting.help)
+    elif setting.type is float:
+        option = _positive(setting.flag, setting.help)
+    else:
+        option = typer.Option(setting.flag, metavar=setting.placeholder, help=setting.help)
+    return inspect.Parameter(
+        setting.keyword,
+        inspect.Parameter.POSITIONAL_OR_KEYWORD,
+        default=setting.default,
+        annotation=Annotated[value_type | None, option],
     )
-
-
-def fluorescence() -> Fit:
-    """Fit the fluorescence of known mixtures."""
-    from boilbench.calibrate.fluorescence import calibrate_fluorescence
-
-    return calibrate_fluorescence
-
-
-def annulus(
-    exponent: Annotated[
-        float | None, _positive("--reynolds-exponent", "Hold m at this, such as 0.8.")
-    ] = None,
-) -> Fit:
-    """Fit the tube bench's water side by a Wilson plot. Several runs may be given."""
-    from boilbench.calibrate.tube import calibrate_annulus
-
-    return functools.partial(calibrate_annulus, reynolds_exponent=exponent)
-
-
-def preheater() -> Fit:
-    """Fit the tube bench's preheater for heat loss. Several runs may be given."""
-    from boilbench.calibrate.tube import calibrate_preheater
-
-    return calibrate_preheater
 
 
 def sprt(
@@ -222,7 +155,7 @@ def sprt(
     """Write an SPRT's file from its certificate's coefficients."""
     from boilbench.calibrate import typed
     from boilbench.calibrate.job import NOT_RECORDED, due_after
-    from boilbench.calibrate.outputs import dated_name, write_new
+    from boilbench.calibrate.outputs import dated_name, write_calibration
 
     needed = {
         "its coefficients": coefficients,
@@ -243,7 +176,7 @@ def sprt(
         certificate = typed.typed_certificate(coefficients, fields | dates | origin)
     else:
         raise InputError(f"The certificate needs {', '.join(n for n, given in needed.items() if not given)}.")
-    write_new(out := out or dated_name("sprt", ".toml"), certificate.to_toml())
+    write_calibration(certificate, out := out or dated_name("sprt", ".toml"))
     print_table(typed.check_table(certificate), style)
     say(f"Wrote {out}. Check these values against the certificate, then add it to the rig's calibrations.")
 
@@ -284,11 +217,10 @@ def charge(
     if out:
         write_new(out, f"format_version = 1\n\n{typed.charge_toml(found)}")
     print_table(columns_of(typed.charge_rows(found)), style)
+    if demo:
+        say("These weighings are an example.")
     if not source:
-        say(
-            "These weighings are an example. " * demo
-            + "In the rig file, in place of lubricant_mass_fraction:"
-        )
+        say("In the rig file, in place of lubricant_mass_fraction:")
         say(typed.charge_toml(found).rstrip())
 
 
@@ -315,7 +247,7 @@ def spectrum(
     wanted, file = scan.wavelengths(from_nm, to_nm, step_nm), load_rig(rig) if rig else None
     check_outputs(plot and check_figure_path(plot))
     found = scan.emission_spectrum(file, wanted) if file else scan.simulated_spectrum(wanted, seed)
-    title = "Emission scan" + " (simulated)" * (file is None or bool(file.rig.simulation))
+    title = "Emission scan (simulated)" if file is None or file.rig.simulation else "Emission scan"
     print_table(found, style)
     if plot:
         save_figure(scan.spectrum_figure(found, title), plot)
@@ -332,7 +264,7 @@ def show(
     style: FormatOption = Format.table,
 ) -> None:
     """Describe a calibration in words."""
-    from boilbench.calibrate.wording import calibrations_in, constant_rows, in_words
+    from boilbench.calibrate.wording import calibrations_in, in_words
 
     calibrations = calibrations_in(file)
     if style is Format.json:
@@ -340,9 +272,9 @@ def show(
             [{"file": name, "kind": c.kind, **c.model_dump(mode="json")} for name, c in calibrations.items()]
         )
     elif style is Format.csv:
-        rows = [{"file": name, **row} for name, found in calibrations.items() for row in constant_rows(found)]
+        rows = [{"file": name, **row} for name, found in calibrations.items() for row in found.rows()]
         print_table(columns_of(rows), style)
     else:
         for index, (name, found) in enumerate(calibrations.items()):
             words = "\n".join(map(printable, [name, *in_words(found, datetime.date.today())]))
-            print_table(columns_of(constant_rows(found)), style, "\n" * bool(index) + words + "\n")
+            print_table(columns_of(found.rows()), style, f"\n{words}\n" if index else f"{words}\n")

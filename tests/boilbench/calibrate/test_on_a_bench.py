@@ -64,7 +64,9 @@ def test_with_no_bath_the_operator_sets_it_and_a_repeat_replaces_its_step(simula
     drive(engine, repeat_the_first)
     run = open_run("run.h5")
     assert run.points["saturation_temperature_K"] == pytest.approx([283, 283, 285], abs=0.1)
-    assert [point.rows["scan"][0] for point in steady_points(run)] == list(run.points["first_scan"][1:])
+    with pytest.warns(UserWarning, match="its step was repeated"):
+        points = steady_points(run)
+    assert [point.rows["scan"][0] for point in points] == list(run.points["first_scan"][1:])
 
 
 def test_a_served_bench_is_calibrated_checked_and_put_back(cli):

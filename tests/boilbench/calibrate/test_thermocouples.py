@@ -145,7 +145,7 @@ def test_an_unstated_reference_is_owned_up_to(cli):
         (["--demo", "--reference-U-K", "nan"], "above zero"),
         (["taken.toml"], "plan-thermocouples.toml: no such file"),
         (["taken.toml", "run.h5"], "A plan goes after --plan"),
-        (["absent.csv"], "absent.csv: No such file"),
+        (["absent.csv"], "absent.csv: no such file"),
     ],
 )
 def test_mistakes_are_refused_before_anything_is_measured(cli, arguments, message):

@@ -8,13 +8,16 @@ import pytest
 
 from boilbench.benches.kit import Choice
 from boilbench.benches.simulation import simulate
+from boilbench.calibrate.fitting import fit_readings
+from boilbench.calibrate.kinds import CALIBRATION_KINDS
 from calibration.files import parse_calibration
 from daq.engine.engine import Engine
 from daq.errors import InputError
 from daq.run import open_run
-from daq.tube.calibrate import calibrate_annulus, calibrate_preheater
 from sim.tube.exchanger import ANNULUS_CONSTANT, ANNULUS_REYNOLDS_EXPONENT
 from sim.tube.loop import ROOM_CONDUCTANCE, ROOM_K, SATURATION_K
+
+ANNULUS, PREHEATER = CALIBRATION_KINDS["annulus"], CALIBRATION_KINDS["preheater"]
 
 
 def with_fluxes(plan, fluxes):
@@ -63,8 +66,8 @@ def test_a_later_oil_sample_and_solubility_table_reprocess_the_run(oily, tmp_pat
 
 
 def test_a_boiling_run_makes_no_calibration(oily):
-    with pytest.raises(InputError, match=r"run\.h5: point 1 is not subcooled liquid"):
-        calibrate_preheater([oily[0].path] * 2)
+    with pytest.raises(InputError, match=r"run\.h5: calibrate preheater needs a plan with \[single_phase\]"):
+        fit_readings(PREHEATER, [oily[0].path])
 
 
 def test_a_wilson_plot_from_a_run_finds_the_hidden_annulus(tmp_path):
@@ -75,10 +78,12 @@ def test_a_wilson_plot_from_a_run_finds_the_hidden_annulus(tmp_path):
     assert set(run.points["flags"]) == {"single-phase"}
     assert abs(run.points["energy_balance"]).max() < 0.03
     for exponent in (None, 0.8):
-        made, plot = calibrate_annulus([run.path], reynolds_exponent=exponent)
+        result = fit_readings(ANNULUS, [run.path], reynolds_exponent=exponent)
+        made = result.calibration
         found = parse_calibration(made.to_toml(), "annulus.toml").coefficient(8000, 1, 1, 1)
         assert found.value == pytest.approx(ANNULUS_CONSTANT * 8000**ANNULUS_REYNOLDS_EXPONENT, rel=0.05)
-        assert plot.inside_constant == pytest.approx(0.023, rel=0.03)
+        inside = re.search(r"constant is (0\.\d+)", result.summary[1])[1]
+        assert float(inside) == pytest.approx(0.023, rel=0.03)
     assert made.simulated
     assert made.m == 0.8
 
@@ -86,11 +91,11 @@ def test_a_wilson_plot_from_a_run_finds_the_hidden_annulus(tmp_path):
 def test_a_heat_loss_run_finds_the_gain_from_the_room(tmp_path):
     with simulate(Choice("tube")) as simulation:
         run = run_plan(simulation, tmp_path / "run.h5", simulation.files["plan-preheater.toml"])
-    made, _ = calibrate_preheater([run.path])
+    made = fit_readings(PREHEATER, [run.path]).calibration
     heat = made.heat(300)
     assert abs(heat.value - 300 - ROOM_CONDUCTANCE * (ROOM_K - SATURATION_K)) < heat.U < 15
     with pytest.raises(InputError, match="water flows that differ"):
-        calibrate_annulus([run.path])
+        fit_readings(ANNULUS, [run.path])
 
 
 def run_with_second_valve_setting(path, mass_flux):
