@@ -1,15 +1,42 @@
-"""How each result is named, scaled and rounded on screen."""
+"""The one table of results: how each is named, stored, scaled and rounded, and where it appears.
 
+A new result is a `Quantity` in its bench's row of `QUANTITIES`, and a column that its reducer returns.
+"""
+
+import enum
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from reduction.flags import INDICATIVE
-from reduction.table import Table, length_of
+from reduction.table import Table, numbers
 
 NO_VALUE = "–"
+#: Where a source of uncertainty has a longer name in a budget than in its column.
+_SOURCE_NAMES = {"saturation": "saturation temperature"}
+
+
+class Use(enum.Flag):
+    """Every quantity is exported and read back. These are its other uses."""
+
+    NONE = 0
+    #: One of the columns that `reduce` prints without being asked for all.
+    MAIN = enum.auto()
+    #: In the report's table of points.
+    REPORT = enum.auto()
+    #: Tabled in the window, where it can be charted too.
+    WINDOW = enum.auto()
+    #: Shown in large figures in the window.
+    HEADLINE = enum.auto()
+    #: A reprocessing reports its change.
+    COMPARED = enum.auto()
+    #: A table's row is no point without it.
+    NEEDED = enum.auto()
+    SHOWN = MAIN | REPORT | WINDOW
+    KEY_RESULT = SHOWN | HEADLINE | COMPARED
 
 
 @dataclass(frozen=True)
@@ -24,19 +51,73 @@ class Quantity:
     symbol: str = ""
     #: The kind of flag that makes a value only indicative.
     doubt: str = ""
+    uses: Use = Use.SHOWN
+    #: The value of a `daq.logs.units.Dimension`.
+    dimension: str = "number"
+    #: Users' headings for it, which may be in any unit. With none, only `column` itself is read back.
+    aliases: tuple[str, ...] = ()
+    #: Two quantities whose difference stands for it in a table that lacks it.
+    difference_of: tuple["Quantity", ...] = ()
+    #: A second name for a `U_column` that does not end in its unit.
+    U_column_with_unit: str = ""
+    #: Whether its U stands beside it among the main columns and in the report.
+    lists_U: bool = True
+    #: Where they differ from the window's: its name on an axis, and its symbol and decimals in a report.
+    axis_name: str = ""
+    html_symbol: str = ""
+    report_decimals: int | None = None
 
     @property
     def heading(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
+    @property
+    def axis_label(self) -> str:
+        return replace(self, name=self.axis_name or self.name).heading
+
+    @property
+    def is_text(self) -> bool:
+        return self.dimension == "text"
+
+    @property
+    def listed_columns(self) -> tuple[str, ...]:
+        return (self.column, self.U_column) if self.U_column and self.lists_U else (self.column,)
+
+    def in_unit(self, unit: str, scale: float, decimals: int) -> "Quantity":
+        """The same columns, shown in another unit."""
+        return replace(self, unit=unit, scale=scale, decimals=decimals, report_decimals=None)
+
+    def shown(self, stored: ArrayLike) -> np.ndarray:
+        """From the column's unit to `unit`."""
+        return np.asarray(stored, float) / self.scale
+
     def of(self, table: Table) -> np.ndarray:
-        return self._scaled(table, self.column)
+        return self.shown(numbers(table, self.column))
 
     def U_of(self, table: Table) -> np.ndarray:
-        return self._scaled(table, self.U_column)
+        return numbers(table, self.U_column) / self.scale
 
-    def _scaled(self, table: Table, name: str) -> np.ndarray:
-        return np.asarray(table.get(name, np.full(length_of(table), np.nan)), float) / self.scale
+    def relative_U_of(self, table: Table) -> np.ndarray:
+        """In per cent, and NaN unless the value is positive."""
+        value = numbers(table, self.column)
+        return 100 * numbers(table, self.U_column) / np.where(value > 0, value, np.nan)
+
+    def share_column(self, source: str) -> str:
+        """The column of one source's share of U, such as heat_flux_U_fit_W_m2."""
+        stem, mark, unit = (self.U_column_with_unit or self.U_column).rpartition("_U")
+        return f"{stem}{mark}_{source}{unit}"
+
+    def shares_of(self, table: Table) -> dict[str, np.ndarray]:
+        """The budget that the table has, by source in words, in `unit`. Shares add in squares to U."""
+        start, _, end = self.share_column("*").partition("*")
+        shares = {}
+        for name in table:
+            if name.startswith(start) and name.removeprefix(start).endswith(end):
+                source = name.removeprefix(start).removesuffix(end)
+                shares[_SOURCE_NAMES.get(source, source.replace("_", " "))] = (
+                    numbers(table, name) / self.scale
+                )
+        return shares
 
     def number(self, value: float | str) -> str:
         shown = float(value) / self.scale
@@ -80,10 +161,74 @@ def typeset(text: str) -> str:
     return text.replace("/m2", "/m²").replace("(m2 s)", "(m² s)")
 
 
-HEAT_FLUX = Quantity("heat_flux_W_m2", "Heat flux", "kW/m²", 1, "heat_flux_U_W_m2", 1e3, "q″")
-WALL = Quantity("wall_temperature_K", "Wall", "K", 3, "wall_temperature_U_K", symbol="Tw")
-LIQUID = Quantity("saturation_temperature_K", "Saturation", "K", 3, "superheat_U_saturation_K", symbol="Ts")
-SUPERHEAT = Quantity("superheat_K", "Superheat", "K", 3, "superheat_U_K", symbol="ΔT")
+HEAT_FLUX = Quantity(
+    "heat_flux_W_m2",
+    "Heat flux",
+    "kW/m²",
+    1,
+    "heat_flux_U_W_m2",
+    1e3,
+    "q″",
+    uses=Use.KEY_RESULT | Use.NEEDED,
+    dimension="heat flux",
+    aliases=("q", "flux", "wall heat flux", "surface heat flux", "heat flux q", "qw", "qs"),
+    html_symbol="<i>q</i>″",
+    report_decimals=2,
+)
+WALL = Quantity(
+    "wall_temperature_K",
+    "Wall",
+    "K",
+    3,
+    "wall_temperature_U_K",
+    symbol="Tw",
+    uses=Use.SHOWN | Use.HEADLINE,
+    dimension="temperature",
+    aliases=("Tw", "Twall", "surface temperature"),
+    html_symbol="<i>T</i><sub>w</sub>",
+)
+LIQUID = Quantity(
+    "saturation_temperature_K",
+    "Saturation",
+    "K",
+    3,
+    "superheat_U_saturation_K",
+    symbol="Ts",
+    uses=Use.SHOWN | Use.HEADLINE,
+    dimension="temperature",
+    aliases=("Tsat", "liquid temperature"),
+    lists_U=False,
+    html_symbol="<i>T</i><sub>s</sub>",
+)
+SUPERHEAT = Quantity(
+    "superheat_K",
+    "Superheat",
+    "K",
+    3,
+    "superheat_U_K",
+    symbol="ΔT",
+    uses=Use.KEY_RESULT | Use.NEEDED,
+    dimension="temperature difference",
+    aliases=("wall superheat", "dT", "dTs", "dTw", "dTsat", "dTe", "Tw-Ts", "Tw-Tsat", "excess temperature"),
+    difference_of=(WALL, LIQUID),
+    axis_name="Wall superheat",
+    html_symbol="Δ<i>T</i>",
+)
+#: It has no U: the errors of heat flux and superheat are correlated.
+BOILING_COEFFICIENT = Quantity(
+    "h_W_m2K",
+    "Coefficient",
+    "kW/(m² K)",
+    2,
+    scale=1e3,
+    symbol="h",
+    uses=Use.MAIN | Use.REPORT,
+    dimension="heat-transfer coefficient",
+    aliases=("htc", "heat transfer coefficient"),
+    axis_name="h",
+    html_symbol="<i>h</i>",
+)
+CONDUCTION_MODEL = Quantity("model", "Terms", "", 0, uses=Use.MAIN, dimension="text")
 EXCESS = Quantity(
     "excess_density_kg_m2",
     "Excess density",
@@ -92,25 +237,156 @@ EXCESS = Quantity(
     "excess_density_U_kg_m2",
     symbol="Γ",
     doubt=INDICATIVE,
+    uses=Use.KEY_RESULT,
+    dimension="mass per area",
+    aliases=("excess density",),
+    axis_name="Excess surface density",
 )
+SWEEP = Quantity("sweep", "Sweep", "", 0, uses=Use.NONE)
 
-MASS_FLUX = Quantity("mass_flux_kg_m2s", "Mass flux", "kg/(m² s)", 1, "mass_flux_U", symbol="G")
-COEFFICIENT = Quantity("h_W_m2K", "Coefficient", "W/(m² K)", 0, "h_U", symbol="h")
-QUALITY_IN = Quantity("quality_in", "Inlet quality", "", 3, "quality_in_U")
-QUALITY_OUT = Quantity("quality_out", "Outlet quality", "", 3, "quality_out_U")
-PRESSURE_DROP = Quantity("pressure_drop_kPa", "Pressure drop", "kPa", 2, "pressure_drop_U", symbol="Δp")
-TUBE_SATURATION = Quantity("saturation_temperature_K", "Saturation", "K", 2, "saturation_temperature_U_K")
-PREHEATER = Quantity("preheater_power_W", "Preheater power", "W", 0)
-WATER_HEAT = Quantity("heat_rate_W", "Heat from the water", "W", 0, "heat_rate_U_W")
-BALANCE = Quantity("energy_balance", "Energy balance", "%", 1, "energy_balance_U", 0.01)
-FLOW_CHECK = Quantity("flow_check", "Backup meter's difference", "%", 1, "flow_check_U", 0.01)
+MASS_FLUX = Quantity(
+    "mass_flux_kg_m2s",
+    "Mass flux",
+    "kg/(m² s)",
+    1,
+    "mass_flux_U",
+    symbol="G",
+    uses=Use.SHOWN | Use.HEADLINE | Use.NEEDED,
+    dimension="mass flux",
+    aliases=("G", "mass velocity"),
+    U_column_with_unit="mass_flux_U_kg_m2s",
+    html_symbol="<i>G</i>",
+)
+COEFFICIENT = replace(
+    BOILING_COEFFICIENT.in_unit("W/(m² K)", 1.0, 0),
+    U_column="h_U",
+    U_column_with_unit="h_U_W_m2K",
+    uses=Use.KEY_RESULT | Use.NEEDED,
+)
+QUALITY_IN = Quantity(
+    "quality_in",
+    "Inlet quality",
+    "",
+    3,
+    "quality_in_U",
+    uses=Use.KEY_RESULT,
+    dimension="fraction",
+    aliases=("x in", "inlet quality"),
+    html_symbol="<i>x</i><sub>in</sub>",
+)
+QUALITY_OUT = Quantity(
+    "quality_out",
+    "Outlet quality",
+    "",
+    3,
+    "quality_out_U",
+    uses=Use.KEY_RESULT,
+    dimension="fraction",
+    aliases=("x out", "outlet quality"),
+    html_symbol="<i>x</i><sub>out</sub>",
+)
+PRESSURE_DROP = Quantity(
+    "pressure_drop_kPa",
+    "Pressure drop",
+    "kPa",
+    2,
+    "pressure_drop_U",
+    symbol="Δp",
+    uses=Use.KEY_RESULT,
+    dimension="pressure",
+    aliases=("dP",),
+    U_column_with_unit="pressure_drop_U_kPa",
+    html_symbol="Δ<i>p</i>",
+)
+TUBE_SATURATION = Quantity(
+    "saturation_temperature_K",
+    "Saturation",
+    "K",
+    2,
+    "saturation_temperature_U_K",
+    dimension="temperature",
+    lists_U=False,
+    html_symbol=LIQUID.html_symbol,
+)
+PREHEATER = Quantity("preheater_power_W", "Preheater power", "W", 0, uses=Use.WINDOW, dimension="power")
+WATER_HEAT = Quantity(
+    "heat_rate_W", "Heat from the water", "W", 0, "heat_rate_U_W", uses=Use.WINDOW, dimension="power"
+)
+OIL = Quantity(
+    "oil_mass_fraction",
+    "Oil",
+    "%",
+    2,
+    scale=0.01,
+    uses=Use.REPORT,
+    dimension="fraction",
+    aliases=("oil fraction",),
+)
+BALANCE = Quantity(
+    "energy_balance",
+    "Energy balance",
+    "%",
+    1,
+    "energy_balance_U",
+    0.01,
+    uses=Use.REPORT | Use.WINDOW,
+    dimension="fraction",
+    html_symbol="Balance",
+)
+FLOW_CHECK = Quantity(
+    "flow_check",
+    "Backup meter's difference",
+    "%",
+    1,
+    "flow_check_U",
+    0.01,
+    uses=Use.NONE,
+    dimension="fraction",
+)
+TUBE_NAME = Quantity("tube", "Tube", "", 0, uses=Use.NONE, dimension="text")
 
-#: By bench: what is shown in large figures, and what else is tabled and can be charted.
-HEADLINES = {
-    "pool": (HEAT_FLUX, WALL, LIQUID, SUPERHEAT, EXCESS),
-    "tube": (MASS_FLUX, COEFFICIENT, QUALITY_IN, QUALITY_OUT, PRESSURE_DROP),
+#: By bench, in the order of `reduce` and of the report.
+QUANTITIES = {
+    "pool": (HEAT_FLUX, WALL, LIQUID, SUPERHEAT, BOILING_COEFFICIENT, CONDUCTION_MODEL, EXCESS, SWEEP),
+    "tube": (
+        MASS_FLUX,
+        COEFFICIENT,
+        QUALITY_IN,
+        QUALITY_OUT,
+        PRESSURE_DROP,
+        TUBE_SATURATION,
+        PREHEATER,
+        WATER_HEAT,
+        OIL,
+        BALANCE,
+        FLOW_CHECK,
+        TUBE_NAME,
+    ),
 }
-RESULTS = {
-    "pool": (HEAT_FLUX, SUPERHEAT, EXCESS, WALL, LIQUID),
-    "tube": (*HEADLINES["tube"], TUBE_SATURATION, PREHEATER, WATER_HEAT, BALANCE),
+
+
+def quantities_for(bench: str, use: Use) -> tuple[Quantity, ...]:
+    return tuple(quantity for quantity in QUANTITIES[bench] if use in quantity.uses)
+
+
+#: Each column of U that is named without its unit, as in its paper, and its name with the unit.
+UNIT_NAMES = {
+    each.U_column: each.U_column_with_unit
+    for row in QUANTITIES.values()
+    for each in row
+    if each.U_column_with_unit
 }
+
+
+def with_unit_names(table: Table) -> Table:
+    """The columns of `UNIT_NAMES` under both their names."""
+    return table | {new: table[old] for old, new in UNIT_NAMES.items() if old in table}
+
+
+def _is_secondary(quantity: Quantity) -> bool:
+    return not quantity.uses & (Use.NEEDED | Use.COMPARED)
+
+
+#: By bench: what the window shows in large figures, and all that it tables and can chart.
+HEADLINES = {bench: quantities_for(bench, Use.HEADLINE) for bench in QUANTITIES}
+RESULTS = {bench: tuple(sorted(quantities_for(bench, Use.WINDOW), key=_is_secondary)) for bench in QUANTITIES}

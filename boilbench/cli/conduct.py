@@ -54,6 +54,6 @@ def report_ending(engine: Engine, outcome: Outcome) -> None:
     say_if_unsafe(outcome)
     if outcome.error and not (engine.started and isinstance(outcome.error, USER_ERRORS)):
         raise outcome.error
-    say(f"{'Error: ' * (outcome.status == 'failed')}{outcome.message}")
+    say(f"Error: {outcome.message}" if outcome.status == "failed" else outcome.message)
     if engine.started:
         say(f"{engine.path} holds {outcome.scans} scans and {outcome.points} points.")

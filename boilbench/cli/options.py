@@ -6,30 +6,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from boilbench.cli.benches.tube import EsterName as EsterName
+from boilbench.cli.benches.tube import TubeName as TubeName
+from daq.benches import BENCHES
 from daq.errors import InputError
 
 if TYPE_CHECKING:
     from daq.recipe import Recipe
 
+    BenchName = str
+else:
+    BenchName = StrEnum("BenchName", {name: name for name in BENCHES})
 
-class BenchName(StrEnum):
-    pool = "pool"
-    tube = "tube"
-
-
-class TubeName(StrEnum):
-    smooth = "smooth"
-    micro_fin = "micro-fin"
-
-
-class EsterName(StrEnum):
-    sus_169 = "169"
-    sus_369 = "369"
-
-
-TubeOption = Annotated[TubeName | None, typer.Option(case_sensitive=False, help="For the tube bench.")]
-OilOption = Annotated[EsterName | None, typer.Option(help="The tube bench's ester, by viscosity in SUS.")]
-OilFractionOption = Annotated[float | None, typer.Option(help="The tube bench's oil mass fraction, to 0.05.")]
+DEFAULT_BENCH = BenchName(next(iter(BENCHES)))
 BenchOption = Annotated[BenchName, typer.Option(case_sensitive=False, help="Which bench.")]
 DatasetOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="The published data to simulate; see boilbench datasets.")

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from boilbench.cli.benches import for_each_bench
 from boilbench.cli.printing import printable, say
 
 
@@ -32,8 +33,7 @@ Models = Annotated[
     typer.Option(
         "--model",
         metavar="NAME",
-        help="A model to lay over. Pool: cooper, gorenflo, stephan-abdelsalam, mostinski, nanolubricant. "
-        "Tube: shah, kandlikar, gungor-winterton, chaddock-brunemann, jung. Repeatable.",
+        help=f"A model to lay over. {for_each_bench(lambda bench: ', '.join(bench.MODELS))} Repeatable.",
     ),
 ]
 Range = Annotated[
@@ -41,10 +41,10 @@ Range = Annotated[
     typer.Option(
         "--range",
         metavar="LO HI",
-        help="Compare only here: the baseline's heat flux in W/m2, or the mass flux.",
+        help=f"Compare only here. {for_each_bench(lambda bench: bench.RANGE_HELP)}",
     ),
 ]
-Form = Annotated[FormName, typer.Option(case_sensitive=False, help="Of a tube's design equations.")]
+Form = Annotated[FormName, typer.Option(case_sensitive=False, help="Of the design equations, if any.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Save a plot: .png, .svg or .pdf.")]
 
 

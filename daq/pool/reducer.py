@@ -14,26 +14,11 @@ from reduction import flags
 from reduction.flags import Flag, with_flags
 from reduction.pool.quench import Quench, extrapolate_quench
 from reduction.pool.results import PoolResults, reduce_pool
+from reduction.quantities import HEAT_FLUX
 from reduction.table import Row, Table, flags_in
 
 
 class PoolReducer(Reducer):
-    main_columns = (
-        "heat_flux_W_m2",
-        "heat_flux_U_W_m2",
-        "wall_temperature_K",
-        "wall_temperature_U_K",
-        "saturation_temperature_K",
-        "superheat_K",
-        "superheat_U_K",
-        "h_W_m2K",
-        "model",
-        EXCESS,
-        EXCESS_U,
-        "flags",
-    )
-    compared_columns = ("heat_flux_W_m2", "superheat_K", EXCESS)
-
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         assert context.rig.plate
@@ -86,7 +71,7 @@ class PoolReducer(Reducer):
         layer, layer_flags = layer_columns(self.context, measured, fit.columns)
         columns = fit.columns | layer | fit.classical | fit.budget
         columns["flags"] = with_flags(columns["flags"], raised + layer_flags)
-        return {name: columns[name] for name in (*self.main_columns, *columns)}
+        return self.arranged(columns)
 
     def _saturation(self, measured: Measured, excluded: Collection[str]) -> tuple[np.ndarray, np.ndarray]:
         """The mean of the liquid's sensors that read, and its U."""
@@ -104,7 +89,7 @@ class PoolReducer(Reducer):
     def finish_point(self, point: Row, targets: dict[str, float]) -> Row:
         plan = self.context.plan
         if plan is None or plan.fluorescence.covers(
-            targets.get("heat_flux_W_m2", float(point["heat_flux_W_m2"]))
+            targets.get(HEAT_FLUX.column, float(point[HEAT_FLUX.column]))
         ):
             return point
         kept = flags_in(point).without(*LAYER_FLAGS)

@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pkgutil import resolve_name
-from typing import ClassVar
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from daq.config.plan import Plan
 from daq.config.rig import Rig
 from daq.files.sections import Place
 from daq.processing.measured import Measured
+from reduction.quantities import Use, quantities_for, with_unit_names
 from reduction.table import Row, Table
 
 Need = tuple[Place, str, str | None]
@@ -33,13 +33,14 @@ class Context:
 
 
 class Reducer(ABC):
-    #: The columns that a terminal or a table of scans shows, `flags` last. `reduce` may return more.
-    main_columns: ClassVar[tuple[str, ...]]
-    #: Those whose change a reprocessing reports.
-    compared_columns: ClassVar[tuple[str, ...]]
-
     def __init__(self, context: Context) -> None:
         self.context = context
+        bench = context.rig.bench
+        main = [name for quantity in quantities_for(bench, Use.MAIN) for name in quantity.listed_columns]
+        #: The columns that a terminal or a table of scans shows, `flags` last. `reduce` may return more.
+        self.main_columns = (*main, "flags")
+        #: Those whose change a reprocessing reports.
+        self.compared_columns = tuple(quantity.column for quantity in quantities_for(bench, Use.COMPARED))
 
     @staticmethod
     @abstractmethod
@@ -49,6 +50,10 @@ class Reducer(ABC):
     @abstractmethod
     def reduce(self, measured: Measured, excluded: Collection[str]) -> Table:
         """One row of results, `flags` among them, for each row; none may depend on another."""
+
+    def arranged(self, columns: Table) -> Table:
+        """As `reduce` returns them: the main columns first, and each U under a name that has its unit."""
+        return with_unit_names({name: columns[name] for name in (*self.main_columns, *columns)})
 
     def finish_point(self, point: Row, targets: dict[str, float]) -> Row:
         return point

@@ -14,6 +14,7 @@ from daq.processing.measured import Measured
 from daq.processing.reducer import Context, Need, Reducer
 from reduction.errors import ReductionError
 from reduction.flags import CALIBRATION, UNCALIBRATED, Flag, flag_column, with_flags
+from reduction.quantities import COEFFICIENT, PREHEATER
 from reduction.table import Table
 from reduction.tube.inputs import COVERAGE, READINGS, Annulus, Preheater, Readings, TubeSetup
 from reduction.tube.oil import Oil, SolubilityTable
@@ -85,22 +86,6 @@ def readings_of(tube: Tube, values: dict[str, np.ndarray]) -> Readings:
 
 
 class TubeReducer(Reducer):
-    main_columns = (
-        "mass_flux_kg_m2s",
-        "mass_flux_U",
-        "h_W_m2K",
-        "h_U",
-        "quality_in",
-        "quality_in_U",
-        "quality_out",
-        "quality_out_U",
-        "pressure_drop_kPa",
-        "pressure_drop_U",
-        "saturation_temperature_K",
-        "flags",
-    )
-    compared_columns = ("h_W_m2K", "quality_in", "quality_out", "pressure_drop_kPa")
-
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         assert context.rig.tube
@@ -146,8 +131,8 @@ class TubeReducer(Reducer):
         flags = measured.flags(self._tube.channels.by_role.values())
         flags += [(np.isfinite(result.columns["quality_in"]), doubt) for doubt in self._doubts]
         columns = result.columns | {"flags": with_flags(flag_column(result.flags), flags)}
-        columns["preheater_power_W"] = readings.preheater_power
+        columns[PREHEATER.column] = readings.preheater_power
         columns["water_flow_kg_s"] = readings.water_flow
-        for source, share in result.budgets["h_W_m2K"].items():
-            columns[f"h_U_{source}_W_m2K"] = share
-        return {name: columns[name] for name in (*self.main_columns, *columns)}
+        for source, share in result.budgets[COEFFICIENT.column].items():
+            columns[COEFFICIENT.share_column(source)] = share
+        return self.arranged(columns)

@@ -1,25 +1,23 @@
 """boilbench demo"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from boilbench.cli import options
+from boilbench.cli.benches import with_simulator_options
 from boilbench.cli.printing import Format, FormatOption, say
 from daq.errors import InputError
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(demo)
+    app.command()(with_simulator_options(demo))
 
 
 def demo(
-    bench: options.BenchOption = options.BenchName.pool,
+    bench: options.BenchOption = options.DEFAULT_BENCH,
     dataset: options.DatasetOption = None,
-    tube: options.TubeOption = None,
-    oil: options.OilOption = None,
-    oil_fraction: options.OilFractionOption = None,
     replay: Annotated[
         bool, typer.Option("--replay", help="Make each published row the truth in turn.")
     ] = False,
@@ -37,6 +35,7 @@ def demo(
         Path | None, typer.Option(metavar="PNG", help="Save the finished window and exit.")
     ] = None,
     style: FormatOption = Format.table,
+    **bench_options: Any,
 ) -> None:
     """Run a whole test on the simulated bench."""
     from boilbench.benches.kit import Choice
@@ -55,7 +54,7 @@ def demo(
         "Simulated bench: no instrument is real, and its unpublished parts and sensor errors are assumptions."
     )
     with demo_engine(
-        Choice(bench, dataset, replay, seed, tube, oil, oil_fraction),
+        Choice(bench, dataset, replay, seed, **bench_options),
         path,
         pace,
         attended=window or is_attended(),

@@ -7,6 +7,7 @@ import typer
 
 from boilbench.cli import options
 from boilbench.cli import study_options as shared
+from boilbench.cli.benches import for_each_bench
 from boilbench.cli.printing import say
 from daq.errors import InputError
 
@@ -33,8 +34,7 @@ def export(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="Pool: curve, ratio, comparison, coefficient, residuals, uncertainty, excess. "
-            "Tube: coefficient, pressure-drop, factors, design, balance. By default the first.",
+            help=f"{for_each_bench(lambda bench: ', '.join(bench.FIGURES))} By default the first.",
         ),
     ] = None,
     baseline: shared.Baseline = None,

@@ -57,7 +57,9 @@ def _lines(value: Any) -> list[str]:
         return [f"{key}: {item}" for key, item in value.items()]
     if isinstance(value, bool):
         return ["yes" if value else "no"]
-    return value if isinstance(value, list) else [str(value)] * (value != "")
+    if isinstance(value, list):
+        return value
+    return [] if value == "" else [str(value)]
 
 
 def recover(path: RunArgument) -> None:

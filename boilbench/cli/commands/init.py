@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from boilbench.cli.options import BenchName, BenchOption
+from boilbench.cli.benches import commands_of
+from boilbench.cli.options import DEFAULT_BENCH, BenchOption
 from boilbench.cli.printing import say
-from daq.errors import InputError
 
 
 def register(app: typer.Typer) -> None:
@@ -16,7 +16,7 @@ def register(app: typer.Typer) -> None:
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
-    bench: BenchOption = BenchName.pool,
+    bench: BenchOption = DEFAULT_BENCH,
     log: Annotated[
         Path | None,
         typer.Option("--from", metavar="LOG", help="Draft only a rig file, from this log's columns."),
@@ -26,14 +26,11 @@ def init(
     from boilbench.benches.kit import kit
     from daq.files.new import write_new_files
     from daq.files.sections import PLACEHOLDER
-    from daq.logs.draft import draft_rig
 
     rig = folder / "rig.toml"
     if log is None:
         write_new_files(folder, kit(bench).starter_files())
         say(f"Wrote {rig} and {folder / 'plan.toml'}. Put in your own bench, then run: boilbench check {rig}")
-    elif bench is BenchName.pool:
-        write_new_files(folder, {"rig.toml": draft_rig(log)})
-        say(f'Wrote {rig}. Replace each "{PLACEHOLDER}" in it, then run: boilbench reduce {log} --rig {rig}')
     else:
-        raise InputError("--from drafts a rig for a plate or a rod; it does not go with --bench tube.")
+        write_new_files(folder, {"rig.toml": commands_of(bench).draft_rig(log)})
+        say(f'Wrote {rig}. Replace each "{PLACEHOLDER}" in it, then run: boilbench reduce {log} --rig {rig}')

@@ -69,6 +69,7 @@ def _print_points(job: "Job", files: list[Path], all_columns: bool, style: Forma
     from rich.progress import track
 
     from boilbench.analysis.batch import CHANGE, reduce_files
+    from reduction.quantities import with_unit_names
     from reduction.table import concatenated, with_file, with_simulated
 
     results = reduce_files(job, files)
@@ -85,7 +86,11 @@ def _print_points(job: "Job", files: list[Path], all_columns: bool, style: Forma
             continue
         changes = [name for name in reduced.points if name.startswith(CHANGE)]
         main = ["point", *reduced.main_columns[:-1], *changes, "flags"]
-        table = reduced.points if all_columns else {name: reduced.points[name] for name in main}
+        # A saved analysis has the columns of the release that made it.
+        if all_columns:
+            table = with_unit_names(reduced.points)
+        else:
+            table = {name: reduced.points[name] for name in main if name in reduced.points}
         if style is not Format.table:
             table = with_simulated(table, reduced.simulated)
         tables.append(with_file(table, reduced.path) if len(files) > 1 else table)
@@ -97,6 +102,7 @@ def _scan_blocks(
     job: "Job", files: list[Path], all_columns: bool, style: Format, errors: list[str]
 ) -> Iterator[Columns]:
     from boilbench.analysis.sources import described, open_scans
+    from reduction.quantities import with_unit_names
     from reduction.table import with_file, with_simulated
 
     heading: list[str] = []
@@ -114,7 +120,7 @@ def _scan_blocks(
                     )
                 table = {name: block[name] for name in names}
                 if style is not Format.table:
-                    table = with_simulated(table, records.simulated)
+                    table = with_simulated(with_unit_names(table), records.simulated)
                 yield with_file(table, path) if len(files) > 1 else table
         except USER_ERRORS as error:
             errors.append(describe(error))

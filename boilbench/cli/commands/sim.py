@@ -9,27 +9,26 @@ from typing import Annotated, Any
 import typer
 
 from boilbench.cli import options
+from boilbench.cli.benches import with_simulator_options
 from boilbench.cli.printing import Format, FormatOption, print_table, say
 from boilbench.output.cells import columns_of
 from daq.errors import InputError
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(sim)
+    app.command()(with_simulator_options(sim))
     app.command()(fault)
 
 
 def sim(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the rig, plan and calibrations.")],
-    bench: options.BenchOption = options.BenchName.pool,
+    bench: options.BenchOption = options.DEFAULT_BENCH,
     dataset: options.DatasetOption = None,
-    tube: options.TubeOption = None,
-    oil: options.OilOption = None,
-    oil_fraction: options.OilFractionOption = None,
     speed: Annotated[
         float, typer.Option(min=0.01, max=1000, help="How many times faster than real time.")
     ] = 1.0,
     seed: options.SeedOption = 0,
+    **bench_options: Any,
 ) -> None:
     """Serve a simulated bench's instruments on this computer until stopped."""
     from boilbench.benches.kit import Choice, kit
@@ -39,7 +38,7 @@ def sim(
 
     check_new_files(out, ["rig.toml", "plan.toml"])
     choice, parts, timed = (
-        Choice(bench, dataset, False, seed, tube, oil, oil_fraction),
+        Choice(bench, dataset, False, seed, **bench_options),
         kit(bench),
         speed == 1,
     )

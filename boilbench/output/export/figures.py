@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from boilbench.analysis.study import Study
-from boilbench.output.figures import pool, tube
 from boilbench.output.plotting import check_figure_path, figure_bytes
+from daq.benches import BENCHES, bench_part
 from daq.errors import InputError
 from daq.files.new import new_file
 from daq.recipe import PathLike
@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 #: By bench, then by name, the default first.
-FIGURES: dict[str, Mapping[str, Callable[..., "Figure"]]] = {"pool": pool.FIGURES, "tube": tube.FIGURES}
+FIGURES: dict[str, Mapping[str, Callable[..., "Figure"]]] = {
+    bench: bench_part("boilbench.output.figures", bench).FIGURES for bench in BENCHES
+}
 #: What journals ask of line art.
 _DOTS_PER_INCH = 600
 

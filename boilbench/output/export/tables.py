@@ -14,9 +14,9 @@ import numpy as np
 from boilbench.analysis.group import Group
 from boilbench.analysis.points import Points
 from boilbench.analysis.sources import bench_of, described
-from boilbench.analysis.tube.study import tube_in_words
 from boilbench.output.cells import as_text_cell
 from boilbench.output.provenance import calibration_rows, conditions, provenance
+from boilbench.output.records import records_of
 from daq.config.setup import software
 from daq.errors import InputError
 from daq.files.new import check_new_path, new_file
@@ -25,6 +25,7 @@ from daq.recipe import PathLike
 from daq.run import Run
 from daq.runfile.reader import RunFile
 from drivers.base import Fault
+from reduction.quantities import QUANTITIES, UNIT_NAMES, with_unit_names
 from reduction.table import SIMULATED, Table, length_of, with_simulated, with_state
 
 TABLE_FORMATS = ("csv", "xlsx")
@@ -33,12 +34,6 @@ MOST_EXCEL_ROWS = 1_048_575
 FORMAT_VERSION = 1
 _LONGEST_EXCEL_TEXT = 32_767
 _ROWS_AT_ONCE = 1000
-#: The tube's columns whose usual names, being the paper's, have no unit.
-_WITH_UNIT = {
-    "mass_flux_U": "mass_flux_U_kg_m2s",
-    "h_U": "h_U_W_m2K",
-    "pressure_drop_U": "pressure_drop_U_kPa",
-}
 
 Progress = Callable[[int, int], None]
 """Told how many rows are written, and of how many. An exception from it abandons the file."""
@@ -53,7 +48,7 @@ def check_table_path(path: Path) -> None:
 
 def export_points(sources: Sequence[Points], path: PathLike) -> int:
     """Every point, the rejected ones marked in `flags`. Returns how many."""
-    bench_of(sources)
+    bench = bench_of(sources)
     pooled = Group(sources)
     if not len(pooled.owner):
         raise InputError(f"{pooled.label}: there are no points. Try --scans or --last N.")
@@ -62,10 +57,7 @@ def export_points(sources: Sequence[Points], path: PathLike) -> int:
         label or sources[owner].label for label, owner in zip(earlier, pooled.owner.tolist(), strict=True)
     ]
     first = {"source": np.array(labels, dtype=object), "date": pooled.dates, "point": pooled.point_numbers}
-    if pooled.sources[0].bench == "tube":
-        tubes = [tube_in_words(p.rig.tube.geometry) if p.rig and p.rig.tube else "" for p in sources]
-        named = zip(pooled.table.get("tube", [""] * len(labels)), pooled.owner.tolist(), strict=True)
-        first["tube"] = np.array([name or tubes[owner] for name, owner in named], dtype=object)
+    first |= records_of(bench).identifying_columns(pooled)
     table = first | pooled.table | first
     if "flags" in table:
         table = with_state(table)
@@ -123,9 +115,9 @@ def _write(
 
     def rows(as_text: Callable[[str], Any]) -> Rows:
         nonlocal written
-        for index, block in enumerate(blocks):
+        for index, block in enumerate(map(_headed_with_units, blocks)):
             if index == 0:
-                yield [as_text(_WITH_UNIT.get(name, name)) for name in block]
+                yield [as_text(name) for name in block]
             for start in range(0, length_of(block), _ROWS_AT_ONCE):
                 cells = [_cells(column[start : start + _ROWS_AT_ONCE], as_text) for column in block.values()]
                 yield from zip(*cells, strict=True)
@@ -135,12 +127,17 @@ def _write(
 
     with new_file(path) as file:
         if is_workbook:
-            _write_workbook(file, title, rows, _records(sources))
+            _write_workbook(file, title, rows, _records(sources), _wide_columns(sources[0].bench))
         else:
             # The byte-order mark is how Excel knows UTF-8.
             with io.TextIOWrapper(file, encoding="utf-8-sig", errors="replace", newline="") as text:
                 csv.writer(text).writerows(rows(as_text_cell))
     return written
+
+
+def _headed_with_units(table: Table) -> Table:
+    """A column that has two names comes once, under the one with its unit, in the place of the other."""
+    return {UNIT_NAMES.get(name, name): column for name, column in with_unit_names(table).items()}
 
 
 def _cells(column: np.ndarray, as_text: Callable[[str], Any]) -> list[Any]:
@@ -152,8 +149,16 @@ def _cells(column: np.ndarray, as_text: Callable[[str], Any]) -> list[Any]:
     return [value if math.isfinite(value) else None for value in column.tolist()]
 
 
+def _wide_columns(bench: str) -> list[str]:
+    return ["source", "flags", *(each.column for each in QUANTITIES[bench] if each.is_text)]
+
+
 def _write_workbook(
-    file: BinaryIO, title: str, rows: Callable[[Callable[[str], Any]], Rows], records: Rows
+    file: BinaryIO,
+    title: str,
+    rows: Callable[[Callable[[str], Any]], Rows],
+    records: Rows,
+    wide: Sequence[str],
 ) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
@@ -181,7 +186,6 @@ def _write_workbook(
     try:
         lines = rows(as_text)
         headings = next(lines)
-        wide = ("source", "tube", "model", "flags")
         add_headings(data, headings, (28 if c.value in wide else max(12, len(c.value) + 3) for c in headings))
         for row in lines:
             data.append(row)
@@ -209,7 +213,7 @@ def _records(sources: Sequence[Points]) -> Rows:
         origin = points.origin
         facts = conditions(points) | {"Simulated": "yes" if points.simulated else "no"} | provenance(points)
         calibrations = [
-            ("Calibration", ", ".join(f"{name.lower()} {text}" for name, text in row.items() if text))
+            ("Calibration", ", ".join(f"{name} {text}" for name, text in row._asdict().items() if text))
             for row in calibration_rows(points.calibrations)
         ]
         texts = {"Rig file": origin.rig, "Plan file": origin.plan} if isinstance(origin, Run) else {}

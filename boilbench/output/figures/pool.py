@@ -1,5 +1,6 @@
 """The pool bench's figures. One that would be empty raises InputError, which says why."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,13 +22,17 @@ from boilbench.output.figures.style import (
 from boilbench.output.plotting import colour, label_axes, line_style, new_figure, new_panels
 from reduction.flags import INDICATIVE
 from reduction.pool.curves import BoilingCurve
+from reduction.quantities import BOILING_COEFFICIENT, EXCESS, HEAT_FLUX, SUPERHEAT, WALL
 from reduction.table import flagged
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_HEAT_FLUX, _SUPERHEAT = "Heat flux (kW/m²)", "Wall superheat (K)"
+#: The chosen model's textbook intervals, from the fit alone.
+_CLASSICAL_HEAT_FLUX = replace(HEAT_FLUX, U_column="heat_flux_classical_U_W_m2")
+_CLASSICAL_WALL = replace(WALL, U_column="wall_temperature_classical_U_K")
+PROPERTY_GROUP = "property_group_kg_m2"
 
 
 def curve(study: PoolStudy, size: Size = SIZE) -> "Figure":
@@ -51,9 +56,9 @@ def comparison(study: PoolStudy, size: Size = (5.5, 7.4)) -> "Figure":
 
 def _draw_curves(axes: "Axes", study: PoolStudy) -> Entries:
     points, free = study.points, next_style(study.points)
-    known = np.isfinite(points["heat_flux_W_m2"] + points["superheat_K"]) & ~points.rejected
+    known = np.isfinite(HEAT_FLUX.of(points.table) + SUPERHEAT.of(points.table)) & ~points.rejected
     require(known, points, "points with both a heat flux and a superheat")
-    label_axes(axes, _SUPERHEAT, _HEAT_FLUX)
+    label_axes(axes, SUPERHEAT.axis_label, HEAT_FLUX.axis_label)
     entries = [
         (_draw_measured(axes, points, rows, index), label)
         for index, label, rows in by_source(points, points.usable)
@@ -69,7 +74,7 @@ def _draw_curves(axes: "Axes", study: PoolStudy) -> Entries:
             entries.append((_draw_fit(axes, study.baseline_curve, "0.25", "--"), "Baseline's fit"))
             fits.append((baseline, study.baseline_curve))
     crosses = [
-        _cross(axes, pooled.used["superheat_K"][rows], pooled.used["heat_flux_W_m2"][rows] / 1e3)
+        _cross(axes, SUPERHEAT.of(pooled.used)[rows], HEAT_FLUX.of(pooled.used)[rows])
         for pooled, fit in fits
         if len(rows := fit.outlier_rows)
     ]
@@ -78,22 +83,29 @@ def _draw_curves(axes: "Axes", study: PoolStudy) -> Entries:
         markers = _draw_measured(axes, points, unused, 0, color=GREY, marker="v")
         entries.append((markers, "Left out" if points.usable.any() else f"{points.label}, left out"))
     for index, overlay in enumerate(study.overlays, free + 1):
-        (line,) = axes.plot(overlay.curve.superheat, overlay.curve.heat_flux / 1e3, **line_style(index))
+        superheat, flux = SUPERHEAT.shown(overlay.curve.superheat), HEAT_FLUX.shown(overlay.curve.heat_flux)
+        (line,) = axes.plot(superheat, flux, **line_style(index))
         entries.append((line, overlay.label))
     start_at_zero(axes)
     return entries
 
 
 def _draw_measured(axes: "Axes", pooled: Group, rows: np.ndarray, index: int, **style: Any) -> Any:
-    superheat, superheat_U = pooled["superheat_K"][rows], pooled["superheat_U_K"][rows]
-    flux, flux_U = pooled["heat_flux_W_m2"][rows] / 1e3, pooled["heat_flux_U_W_m2"][rows] / 1e3
+    superheat, superheat_U = SUPERHEAT.of(pooled.table)[rows], SUPERHEAT.U_of(pooled.table)[rows]
+    flux, flux_U = HEAT_FLUX.of(pooled.table)[rows], HEAT_FLUX.U_of(pooled.table)[rows]
     return draw_points(axes, superheat, flux, index, superheat_U, flux_U, **style)
 
 
-def _draw_fit(axes: "Axes", fit: BoilingCurve, shade: str, dashes: str) -> tuple[Any, Any]:
+def _trace(fit: BoilingCurve) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Heat flux, superheat and the band's half-width, in the units shown."""
     flux, superheat, band = fit.trace()
-    area = axes.fill_betweenx(flux / 1e3, superheat - band, superheat + band, color=shade, alpha=0.18, lw=0)
-    (line,) = axes.plot(superheat, flux / 1e3, color=shade, linestyle=dashes, linewidth=1.1, zorder=3)
+    return HEAT_FLUX.shown(flux), SUPERHEAT.shown(superheat), SUPERHEAT.shown(band)
+
+
+def _draw_fit(axes: "Axes", fit: BoilingCurve, shade: str, dashes: str) -> tuple[Any, Any]:
+    flux, superheat, band = _trace(fit)
+    area = axes.fill_betweenx(flux, superheat - band, superheat + band, color=shade, alpha=0.18, lw=0)
+    (line,) = axes.plot(superheat, flux, color=shade, linestyle=dashes, linewidth=1.1, zorder=3)
     return area, line
 
 
@@ -103,8 +115,8 @@ def _cross(axes: "Axes", x: np.ndarray, y: np.ndarray) -> Any:
 
 def _draw_ratio(axes: "Axes", study: PoolStudy) -> Entries:
     found = study.ratio
-    flux = found.heat_flux / 1e3
-    label_axes(axes, "Baseline's heat flux (kW/m²)", "Heat-flux ratio at equal superheat")
+    flux = HEAT_FLUX.shown(found.heat_flux)
+    label_axes(axes, f"Baseline's heat flux ({HEAT_FLUX.unit})", "Heat-flux ratio at equal superheat")
     axes.axhline(1, color="black", linewidth=0.8)
     (line,) = axes.plot(flux, found.ratio, **line_style(0))
     area = axes.fill_between(flux, found.lower, found.upper, color=colour(0), alpha=0.2, lw=0)
@@ -119,7 +131,7 @@ def _draw_ratio(axes: "Axes", study: PoolStudy) -> Entries:
 
 
 def _against_heat_flux(axes: "Axes", pooled: Group, values: np.ndarray, rows: np.ndarray) -> Entries:
-    flux = pooled["heat_flux_W_m2"] / 1e3
+    flux = HEAT_FLUX.of(pooled.table)
     return [
         (draw_points(axes, flux[mask], values[mask], index), label)
         for index, label, mask in by_source(pooled, rows)
@@ -147,11 +159,17 @@ def coefficient_and_residuals(study: PoolStudy, size: Size) -> "Figure":
     return figure
 
 
+def coefficients(points: Group) -> np.ndarray:
+    """In W/(m2 K), also for a source that has no column of them."""
+    superheat = points[SUPERHEAT.column]
+    return points[HEAT_FLUX.column] / np.where(superheat > 0, superheat, np.nan)
+
+
 def _draw_coefficient(axes: "Axes", points: Group) -> Entries:
     """Without error bars: the errors of heat flux and superheat are correlated, so h has no simple U."""
     rows = require(points.usable, points, "boiling points")
-    label_axes(axes, _HEAT_FLUX, "h (kW/(m² K))")
-    h = points["heat_flux_W_m2"] / np.where(rows, points["superheat_K"], np.nan) / 1e3
+    label_axes(axes, HEAT_FLUX.axis_label, BOILING_COEFFICIENT.axis_label)
+    h = BOILING_COEFFICIENT.shown(coefficients(points))
     entries = _against_heat_flux(axes, points, h, rows)
     start_at_zero(axes)
     return entries
@@ -160,48 +178,44 @@ def _draw_coefficient(axes: "Axes", points: Group) -> Entries:
 def _draw_residuals(axes: "Axes", study: PoolStudy) -> tuple[Entries, Entries]:
     """The legend's entries for the sources, and the others."""
     points, fit = study.points, study.curve
-    label_axes(axes, _HEAT_FLUX, "Superheat less the fit (K)")
-    flux, _, band = fit.trace()
+    label_axes(axes, HEAT_FLUX.axis_label, f"Superheat less the fit ({SUPERHEAT.unit})")
+    flux, _, band = _trace(fit)
     axes.axhline(0, color="black", linewidth=0.8)
-    others: Entries = [
-        (axes.fill_between(flux / 1e3, -band, band, color="black", alpha=0.15, lw=0), "95 % band")
-    ]
-    measured = points["heat_flux_W_m2"]
-    misses = points["superheat_K"] - fit.superheat(measured)
+    others: Entries = [(axes.fill_between(flux, -band, band, color="black", alpha=0.15, lw=0), "95 % band")]
+    measured = points[HEAT_FLUX.column]
+    misses = SUPERHEAT.shown(points[SUPERHEAT.column] - fit.superheat(measured))
     outliers = np.flatnonzero(points.usable)[fit.outlier_rows]
     if np.isfinite(misses[outliers]).any():
-        others.append((_cross(axes, measured[outliers] / 1e3, misses[outliers]), "Outlier"))
+        others.append((_cross(axes, HEAT_FLUX.shown(measured[outliers]), misses[outliers]), "Outlier"))
     return _against_heat_flux(axes, points, misses, points.usable), others
 
 
 def uncertainty(study: PoolStudy, size: Size = (6.8, 3.2)) -> "Figure":
     points = study.points
-    flux = points["heat_flux_W_m2"]
-    rows = ~points.rejected & (flux > points["heat_flux_U_W_m2"])
+    table = points.table
+    flux = HEAT_FLUX.of(table)
+    rows = ~points.rejected & (flux > HEAT_FLUX.U_of(table))
     require(rows, points, "significant heat flux with an uncertainty")
     figure, panels = new_panels(1, 2, size=size)
     shown = {
-        "U of heat flux (%)": ("heat_flux_{}U_W_m2", 100 / np.where(rows, flux, np.nan)),
-        "U of wall temperature (K)": ("wall_temperature_{}U_K", np.ones(len(flux))),
+        "U of heat flux (%)": (HEAT_FLUX.relative_U_of(table), _CLASSICAL_HEAT_FLUX.relative_U_of(table)),
+        f"U of wall temperature ({WALL.unit})": (WALL.U_of(table), _CLASSICAL_WALL.U_of(table)),
     }
-    for axes, (label, (column, scale)) in zip(panels, shown.items(), strict=True):
-        label_axes(axes, _HEAT_FLUX, label)
-        entries = _against_heat_flux(axes, points, points[column.format("")] * scale, rows)
-        classical = (points[column.format("classical_")] * scale)[rows]
-        (dots,) = axes.plot(flux[rows] / 1e3, classical, ".", color=GREY, markersize=3, zorder=1.5)
+    for axes, (label, (U, classical)) in zip(panels, shown.items(), strict=True):
+        label_axes(axes, HEAT_FLUX.axis_label, label)
+        entries = _against_heat_flux(axes, points, U, rows)
+        (dots,) = axes.plot(flux[rows], classical[rows], ".", color=GREY, markersize=3, zorder=1.5)
         start_at_zero(axes)
         if axes is panels[0]:
             draw_legend(axes, entries, (size[0] / 2, size[1]))
-        elif np.isfinite(classical).any():
+        elif np.isfinite(classical[rows]).any():
             draw_legend(axes, [(dots, "Classical interval, fit alone")], (size[0] / 2, size[1]))
     return figure
 
 
 def excess(study: PoolStudy, size: Size = SIZE) -> "Figure":
     points = study.points
-    density, U, group = (
-        points[name] for name in ("excess_density_kg_m2", "excess_density_U_kg_m2", "property_group_kg_m2")
-    )
+    density, U, group = EXCESS.of(points.table), EXCESS.U_of(points.table), points[PROPERTY_GROUP]
     rows = require(points.usable & np.isfinite(density), points, "excess densities")
     if (rows & (group > 0)).any():
         rows &= group > 0
@@ -209,8 +223,8 @@ def excess(study: PoolStudy, size: Size = SIZE) -> "Figure":
         exponent = str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
         x, x_label = group / 10.0**power, f"Property group (10{exponent} kg/m²)"
     else:
-        x, x_label = points["heat_flux_W_m2"] / 1e3, _HEAT_FLUX
-    figure, axes = new_figure(x_label, "Excess surface density (kg/m²)", size=size)
+        x, x_label = HEAT_FLUX.of(points.table), HEAT_FLUX.axis_label
+    figure, axes = new_figure(x_label, EXCESS.axis_label, size=size)
     boiling = flagged(points.table, INDICATIVE)
     entries = []
     for index, label, mask in by_source(points, rows):

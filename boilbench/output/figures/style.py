@@ -1,4 +1,4 @@
-"""What the figures of both benches share."""
+"""What the figures of all benches share."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any

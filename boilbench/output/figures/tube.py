@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from boilbench.analysis.published import TUBE_DATASETS
-from boilbench.analysis.tube.study import MASS_FLUX, TubeStudy, series_of
+from boilbench.analysis.tube.study import TubeStudy, series_of
 from boilbench.output.figures.style import (
     GREY,
     SIZE,
@@ -21,7 +21,8 @@ from boilbench.output.figures.style import (
 from boilbench.output.plotting import DASHES, colour, label_axes, new_figure, new_panels
 from daq.errors import InputError
 from reduction.errors import ReductionError
-from reduction.table import Table, numbers
+from reduction.quantities import BALANCE, COEFFICIENT, MASS_FLUX, PRESSURE_DROP, TUBE_NAME, Quantity
+from reduction.table import Table
 from reduction.tube.reduce import ENERGY_BALANCE_LIMIT
 from sim.published.catalog import tube_rows
 
@@ -29,21 +30,24 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MASS_FLUX = "Mass flux (kg/(m² s))"
+#: Axes and headlines have no room for four digits.
+BRIEF_COEFFICIENT = COEFFICIENT.in_unit("kW/(m² K)", 1e3, 2)
 
 
-def _draw_quantity(axes: "Axes", study: TubeStudy, name: str, name_U: str, scale: float) -> Entries:
+def _draw_quantity(axes: "Axes", study: TubeStudy, quantity: Quantity) -> Entries:
     """The points, over the published ones unless they are of another refrigerant."""
 
     def draw(table: Table, index: int, **style: object) -> object:
-        y, y_U = numbers(table, name) * scale, numbers(table, name_U) * scale
-        return draw_points(axes, table[MASS_FLUX], y, index, numbers(table, "mass_flux_U"), y_U, **style)
+        x, x_U = MASS_FLUX.of(table), MASS_FLUX.U_of(table)
+        return draw_points(axes, x, quantity.of(table), index, x_U, quantity.U_of(table), **style)
 
     series = [*study.series, *(series_of(study.baseline) if study.baseline else [])]
     entries = [(draw(each.columns, i, markersize=5, zorder=3), each.label) for i, each in enumerate(series)]
     if all(each.refrigerant in (None, "R134a") for each in series):
-        for (dataset, tube), marker in zip(TUBE_DATASETS.items(), "+x", strict=True):
-            if all(each.label != dataset for each in series):
+        published = [points for group in study.sets for points in group.sources if points.path is None]
+        drawn = {tube for points in published for tube in points.table.get(TUBE_NAME.column, ())}
+        for tube, marker in zip(TUBE_DATASETS.values(), "+x", strict=True):
+            if tube not in drawn:
                 markers = draw(tube_rows(tube), 0, color=GREY, marker=marker, markersize=6)
                 entries.append((markers, f"Eckels et al. (1994), {tube}"))
     return entries
@@ -51,8 +55,8 @@ def _draw_quantity(axes: "Axes", study: TubeStudy, name: str, name_U: str, scale
 
 def coefficient(study: TubeStudy, size: Size = (5.5, 4.8)) -> "Figure":
     require(study.points.usable, study.points, "evaporation points")
-    figure, axes = new_figure(_MASS_FLUX, "h (kW/(m² K))", size=size)
-    entries = _draw_quantity(axes, study, "h_W_m2K", "h_U", 1e-3)
+    figure, axes = new_figure(MASS_FLUX.axis_label, BRIEF_COEFFICIENT.axis_label, size=size)
+    entries = _draw_quantity(axes, study, BRIEF_COEFFICIENT)
     # Those asked for by name have been checked; the others are drawn where they can be.
     with suppress(InputError, ReductionError):
         found = study.correlations
@@ -62,7 +66,8 @@ def coefficient(study: TubeStudy, size: Size = (5.5, 4.8)) -> "Figure":
                 "linestyle": DASHES[index % len(DASHES)],
                 "linewidth": 1,
             }
-            entries.append((axes.plot(found.mass_flux, h / 1e3, **style)[0], title))
+            (line,) = axes.plot(MASS_FLUX.shown(found.mass_flux), BRIEF_COEFFICIENT.shown(h), **style)
+            entries.append((line, title))
     start_at_zero(axes)
     draw_legend(axes, entries, size)
     return figure
@@ -70,9 +75,11 @@ def coefficient(study: TubeStudy, size: Size = (5.5, 4.8)) -> "Figure":
 
 def pressure_drop(study: TubeStudy, size: Size = SIZE) -> "Figure":
     points = study.points
-    require(points.usable & np.isfinite(points["pressure_drop_kPa"]), points, "pressure drops in evaporation")
-    figure, axes = new_figure(_MASS_FLUX, "Pressure drop (kPa)", size=size)
-    draw_legend(axes, _draw_quantity(axes, study, "pressure_drop_kPa", "pressure_drop_U", 1), size)
+    require(
+        points.usable & np.isfinite(points[PRESSURE_DROP.column]), points, "pressure drops in evaporation"
+    )
+    figure, axes = new_figure(MASS_FLUX.axis_label, PRESSURE_DROP.axis_label, size=size)
+    draw_legend(axes, _draw_quantity(axes, study, PRESSURE_DROP), size)
     start_at_zero(axes)
     return figure
 
@@ -82,18 +89,22 @@ def factors(study: TubeStudy, size: Size = (5.5, 6.0), *, equations: bool = Fals
     figure, panels = new_panels(len(names), size=size if len(names) > 1 else (size[0], SIZE[1]), share_x=True)
     entries: Entries = []
     for axes, name in zip(panels, names, strict=True):
-        label_axes(axes, _MASS_FLUX if axes is panels[-1] else "", name.replace("_", " ").capitalize())
+        label_axes(
+            axes, MASS_FLUX.axis_label if axes is panels[-1] else "", name.replace("_", " ").capitalize()
+        )
         unity = axes.axhline(1, color="black", linewidth=0.8)
         entries = []
         for each in study.factors:
             index = [series.label for series in study.series].index(each.label)
-            flux = each.columns[MASS_FLUX]
-            markers = draw_points(axes, flux, each.columns[name], index, None, each.columns[f"{name}_U"])
+            flux = each.columns[MASS_FLUX.column]
+            factor, U = each.columns[name], each.columns[f"{name}_U"]
+            markers = draw_points(axes, MASS_FLUX.shown(flux), factor, index, None, U)
             entries.append((markers, each.label))
             if equations:
                 grid = np.linspace(flux.min(), flux.max())
                 fitted = study.design[name].equation(each.oil_mass_fraction, grid)
-                entries[-1] = ((markers, *axes.plot(grid, fitted, color=colour(index), lw=1.1)), each.label)
+                (line,) = axes.plot(MASS_FLUX.shown(grid), fitted, color=colour(index), lw=1.1)
+                entries[-1] = ((markers, line), each.label)
         entries.append((unity, f"Baseline: {study.reference.label}"))
     draw_legend(panels[0], entries, size)
     return figure
@@ -105,17 +116,17 @@ def design(study: TubeStudy, size: Size = (5.5, 6.0)) -> "Figure":
 
 def balance(study: TubeStudy, size: Size = SIZE) -> "Figure":
     points = study.points
-    rows = require(~points.rejected & np.isfinite(points["energy_balance"]), points, "single-phase points")
-    figure, axes = new_figure(_MASS_FLUX, "Energy balance (%)", size=size)
-    limit = 100 * ENERGY_BALANCE_LIMIT
+    rows = require(~points.rejected & np.isfinite(points[BALANCE.column]), points, "single-phase points")
+    figure, axes = new_figure(MASS_FLUX.axis_label, BALANCE.axis_label, size=size)
+    limit = float(BALANCE.shown(ENERGY_BALANCE_LIMIT))
     area = axes.axhspan(-limit, limit, color="black", alpha=0.08, lw=0)
     axes.axhline(0, color="black", linewidth=0.8)
-    flux, value, U = points[MASS_FLUX], 100 * points["energy_balance"], 100 * points["energy_balance_U"]
+    flux, value, U = MASS_FLUX.of(points.table), BALANCE.of(points.table), BALANCE.U_of(points.table)
     entries = [
         (draw_points(axes, flux[mask], value[mask], index, None, U[mask]), label)
         for index, label, mask in by_source(points, rows)
     ]
-    draw_legend(axes, [*entries, (area, f"Within {limit:g} %")], size)
+    draw_legend(axes, [*entries, (area, f"Within {limit:g} {BALANCE.unit}")], size)
     return figure
 
 

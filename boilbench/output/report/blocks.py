@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from markupsafe import Markup
+from numpy.typing import ArrayLike
 
 from boilbench.output.plotting import figure_bytes
+from reduction.quantities import NO_VALUE, Quantity
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,6 +25,8 @@ class GridColumn(NamedTuple):
     cells: Sequence[str]
     #: "number" is set to the right, "label" stays on one line, and "text" may wrap.
     kind: str = "number"
+    #: Whether it holds the U of the column before it.
+    is_U: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,6 @@ class ReportSection(NamedTuple):
 class Contents:
     """What one bench has to say."""
 
-    title: str
     #: The numbers at the top of the page: name to value.
     headlines: dict[str, str]
     #: The figure on the first page, if there is anything to draw.
@@ -79,7 +82,7 @@ class Contents:
 
 def number(value: float, form: str) -> str:
     if not math.isfinite(value):
-        return "–"
+        return NO_VALUE
     text = format(value, form)
     return text.replace("-", "−") if float(text) else text.lstrip("+-")
 
@@ -95,6 +98,16 @@ def span(values: Iterable[float], form: str, unit: str = "") -> str:
         return ""
     ends = dict.fromkeys(number(end, form) for end in (min(known), max(known)))
     return f"{' to '.join(ends)} {unit}".rstrip()
+
+
+def span_of(quantity: Quantity, stored: ArrayLike, decimals: int | None = None) -> str:
+    """The span of values that are in the unit of the quantity's column, in the unit shown."""
+    form = f".{quantity.decimals if decimals is None else decimals}f"
+    return span(quantity.shown(stored).ravel(), form, quantity.unit)
+
+
+def symbol_of(quantity: Quantity) -> str:
+    return Markup(quantity.html_symbol) if quantity.html_symbol else quantity.symbol or quantity.name
 
 
 def inline_svg(figure: "Figure", name: str) -> Markup:

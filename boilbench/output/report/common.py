@@ -1,4 +1,4 @@
-"""The sections that both benches' reports have."""
+"""The sections that every bench's report has."""
 
 import itertools
 from collections import defaultdict
@@ -7,13 +7,32 @@ from collections.abc import Sequence
 import numpy as np
 
 from boilbench.analysis.group import Group
-from boilbench.analysis.points import counted
+from boilbench.analysis.points import Points, counted
 from boilbench.analysis.study import Study
-from boilbench.output.provenance import Facts, calibration_rows, conditions, provenance
-from boilbench.output.report.blocks import Block, FactList, Grid, GridColumn, ReportSection, span
+from boilbench.output.provenance import (
+    SOURCE,
+    CalibrationRow,
+    Facts,
+    calibration_rows,
+    conditions,
+    provenance,
+    source_in_words,
+)
+from boilbench.output.report.blocks import (
+    Block,
+    FactList,
+    Grid,
+    GridColumn,
+    ReportSection,
+    figures,
+    span_of,
+    symbol_of,
+)
 from daq.config.setup import software
 from daq.engine.wording import duration
 from daq.run import Run
+from reduction.quantities import LIQUID, Use, quantities_for
+from reduction.table import Table
 
 _ROUTINE_EVENTS = ("step", "setpoint", "prompt", "point", "quench", "quench_end", "take", "done")
 #: These are listed however many there are.
@@ -30,27 +49,46 @@ def _merged(pooled: Group, records: Sequence[Facts]) -> dict[str, list[str]]:
             merged[name] = [records[0][name]]
         else:
             pairs = zip(pooled.sources, texts, strict=True)
-            merged[name] = [text if name == "Source" else f"{p.label}: {text}" for p, text in pairs if text]
+            merged[name] = [text if name == SOURCE else f"{p.label}: {text}" for p, text in pairs if text]
     return merged
 
 
 def conditions_section(study: Study) -> ReportSection:
     points = study.points
     facts = _merged(points, [conditions(each) for each in points.sources])
-    measured = span(points["saturation_temperature_K"][points.typical], ".2f", "K")
-    if saturation := measured or span([points.saturation_temperature], ".1f", "K"):
+    measured = span_of(LIQUID, points[LIQUID.column][points.typical], 2)
+    if saturation := measured or span_of(LIQUID, points.saturation_temperature, 1):
         facts["Saturation temperature"] = [saturation]
     if study.baseline:
-        baseline = conditions(study.baseline.sources[0])
-        described = [baseline[name] for name in ("Fluid", "Source") if name in baseline]
-        facts["Baseline"] = [f"{study.baseline.label}: {'. '.join(described)}"]
+        baselines = study.baseline.sources
+        facts["Baselines" if len(baselines) > 1 else "Baseline"] = [_in_brief(each) for each in baselines]
     return ReportSection("Conditions", [FactList(facts)])
+
+
+def _in_brief(points: Points) -> str:
+    fluid = f"{points.fluid.label}. " if points.fluid else ""
+    return f"{points.label}: {fluid}{source_in_words(points)}"
+
+
+def quantity_columns(bench: str, table: Table) -> list[GridColumn]:
+    """For the table of points. A column that is NaN throughout is left out."""
+    columns = []
+    for quantity in quantities_for(bench, Use.REPORT):
+        values, U = quantity.of(table), quantity.U_of(table)
+        if not np.isfinite(values).any():
+            continue
+        form = f".{quantity.decimals if quantity.report_decimals is None else quantity.report_decimals}f"
+        columns.append(figures(symbol_of(quantity), quantity.unit, values, form))
+        if quantity.lists_U and np.isfinite(U).any():
+            columns.append(figures("U", "", U, form)._replace(is_U=True))
+    return columns
 
 
 def point_names(pooled: Group) -> list[str]:
     """Such as 12, or 2.12 for the second source's."""
-    several = len(pooled.sources) > 1
-    return [f"{f'{i + 1}.' * several}{n}" for i, n in zip(pooled.owner, pooled.point_numbers, strict=True)]
+    if len(pooled.sources) == 1:
+        return [str(number) for number in pooled.point_numbers]
+    return [f"{i + 1}.{number}" for i, number in zip(pooled.owner, pooled.point_numbers, strict=True)]
 
 
 def _in_ranges(rows: Sequence[int], names: Sequence[str]) -> str:
@@ -82,9 +120,9 @@ def flags_and_points(pooled: Group, columns: Sequence[GridColumn]) -> list[Repor
     flagged: list[Block] = [
         Grid("Flags, and the points that carry them.", key) if marks else "No point is flagged."
     ]
-    caption = "Each U is a 95 % expanded uncertainty of the value to its left." * any(
-        column.name == "U" and set(column.cells) != {"–"} for column in columns
-    )
+    caption = "All points."
+    if any(column.is_U for column in columns):
+        caption += " Each U is a 95 % expanded uncertainty of the value to its left."
     if pooled.left_out:
         caption += f" In grey are the {pooled.left_out_in_words}."
     if len(pooled.sources) > 1:
@@ -97,10 +135,10 @@ def flags_and_points(pooled: Group, columns: Sequence[GridColumn]) -> list[Repor
             "Flags", "", [" ".join(marks[flag.text] for flag in flags.each) for flags in pooled.flags], "text"
         ),
     ]
-    filled = [column for column in table if set(column.cells) - {"", "–"}]
+    filled = [column for column in table if any(column.cells)]
     return [
         ReportSection("Flags", flagged if "flags" in pooled.table else []),
-        ReportSection("Points", [Grid(f"All points. {caption}", filled, (~pooled.usable).tolist())]),
+        ReportSection("Points", [Grid(caption, filled, (~pooled.usable).tolist())]),
     ]
 
 
@@ -124,7 +162,8 @@ def events_section(pooled: Group) -> ReportSection:
         ]
         beyond = next(others) - _MOST_OTHER_EVENTS
         caption = f"The log of {points.label}, without its steps, set points, prompts, quenches and points"
-        caption += f", and without {counted(beyond, 'later warning')} or the like" * (beyond > 0)
+        if beyond > 0:
+            caption += f", and without {counted(beyond, 'later warning')} or the like"
         caption += f". The run file holds all {len(run.events):,} entries."
         columns = [
             GridColumn("Time", "h:min:s", [duration(event.time_s) for event in listed]),
@@ -136,25 +175,25 @@ def events_section(pooled: Group) -> ReportSection:
 
 
 def calibrations_section(pooled: Group) -> ReportSection:
-    users = defaultdict(list)
+    users: dict[CalibrationRow, list[str]] = defaultdict(list)
     for points in pooled.sources:
         for row in calibration_rows(points.calibrations):
-            users[tuple(row.items())].append(points.label)
+            users[row].append(points.label)
     if not users:
         reduced_here = any(points.calibrations for points in pooled.sources)
         text = "None was applied. The sensors are taken as read, and U has no share for their calibration."
         return ReportSection("Calibrations", [text] if reduced_here else [])
-    rows = [
-        dict(row) | {"Used by": "" if len(labels) == len(pooled.sources) else ", ".join(labels)}
-        for row, labels in users.items()
+    used_by = ["" if len(labels) == len(pooled.sources) else ", ".join(labels) for labels in users.values()]
+    table = [
+        GridColumn("File", "", [row.file for row in users], "text"),
+        GridColumn("Kind", "", [row.kind for row in users], "label"),
+        GridColumn("Made", "", [row.made for row in users], "label"),
+        GridColumn("Due", "", [row.due for row in users], "label"),
+        GridColumn("Reference", "", [row.reference for row in users], "text"),
+        GridColumn("Remarks", "", [row.remarks for row in users], "text"),
+        GridColumn("Used by", "", used_by, "text"),
     ]
-    columns = [
-        GridColumn(
-            name, "", [row[name] for row in rows], "label" if name in ("Kind", "Made", "Due") else "text"
-        )
-        for name in rows[0]
-        if any(row[name] for row in rows)
-    ]
+    columns = [column for column in table if any(column.cells)]
     caption = "Calibrations in force. Where two cover the same sensor, the later in the list counts."
     return ReportSection("Calibrations", [Grid(caption, columns)])
 

@@ -23,21 +23,23 @@ from boilbench.output.report.blocks import (
     figures,
     number,
     span,
+    span_of,
+    symbol_of,
 )
-from boilbench.output.report.common import point_names, representative_rows
+from boilbench.output.report.common import point_names, quantity_columns, representative_rows
 from daq.errors import InputError
 from reduction.flags import INDICATIVE
+from reduction.quantities import BOILING_COEFFICIENT, CONDUCTION_MODEL, EXCESS, HEAT_FLUX, LIQUID, SUPERHEAT
 from reduction.table import flagged, median
 
-_Q, _WALL, _LIQUID = Markup("<i>q</i>″"), Markup("<i>T</i><sub>w</sub>"), Markup("<i>T</i><sub>s</sub>")
 _CUBIC = Markup(
     "Δ<i>T</i> = <i>A</i><sub>0</sub> + <i>A</i><sub>1</sub> {q} + <i>A</i><sub>2</sub> {q}<sup>2</sup> + "
     "<i>A</i><sub>3</sub> {q}<sup>3</sup>, with Δ<i>T</i> in K and {q} in W/m²"
-).format(q=_Q)
+).format(q=symbol_of(HEAT_FLUX))
 _GROUP = Markup(
     "(ρ<sub>L</sub> − ρ<sub>b</sub> <i>x</i><sub>b</sub>) <i>x</i><sub>b</sub><sup>1.8</sup> {Ts} σ "
     "<i>P</i><sub>r</sub> / [(1 − <i>x</i><sub>b</sub>) ρ<sub>L</sub> <i>h</i><sub>fg</sub> Δ<i>T</i>]"
-).format(Ts=_LIQUID)
+).format(Ts=symbol_of(LIQUID))
 _TERMS = Markup(
     "With x the depth and y the distance along the surface, the terms beside the constant are {}."
 ).format(
@@ -61,26 +63,18 @@ _CURVE_METHOD = (
     "(Working–Hotelling) band of the mean curve. It shows the points' scatter, not the errors that they "
     "share. No curve is extrapolated."
 )
-_BUDGET = (
-    (Markup("<b>Heat flux</b> (kW/m²)"), "heat_flux_W_m2"),
-    ("U", "heat_flux_U_W_m2"),
-    ("\N{EM SPACE}from the fit", "heat_flux_U_fit_W_m2"),
-    ("\N{EM SPACE}from the calibration", "heat_flux_U_calibration_W_m2"),
-    ("\N{EM SPACE}from the conductivity", "heat_flux_U_conductivity_W_m2"),
-    (Markup("<b>Superheat</b> (K)"), "superheat_K"),
-    ("U", "superheat_U_K"),
-    ("\N{EM SPACE}from the fit", "superheat_U_fit_K"),
-    ("\N{EM SPACE}from the calibration", "superheat_U_calibration_K"),
-    ("\N{EM SPACE}from the saturation temperature", "superheat_U_saturation_K"),
-)
 _MOST_MODELS = 8
+_STRAIGHT_LINE = "X1"
 
 
 def contents(study: PoolStudy) -> Contents:
     points = study.points
-    reduced_here = any(each.rig for each in points.sources)
+    method = []
+    if any(each.rig for each in points.sources):
+        method.append(_PLATE_METHOD)
+    if study.has("curve"):
+        method.append(_CURVE_METHOD)
     return Contents(
-        "Pool boiling",
         _headlines(study),
         _lead(study),
         [
@@ -97,19 +91,18 @@ def contents(study: PoolStudy) -> Contents:
             ReportSection("Lubricant excess surface density", _excess(study)),
         ],
         _point_columns(points),
-        [_PLATE_METHOD] * reduced_here + [_CURVE_METHOD] * study.has("curve"),
+        method,
     )
 
 
 def _headlines(study: PoolStudy) -> dict[str, str]:
     points = study.points
     rows = points.typical
-    flux = points["heat_flux_W_m2"]
-    relative_U = median(100 * points["heat_flux_U_W_m2"][points.usable] / flux[points.usable])
+    relative_U = median(HEAT_FLUX.relative_U_of(points.used))
     headlines = {
-        "Points used": f"{points.usable.sum():,} of {len(flux):,}",
-        "Heat flux": span(flux[rows] / 1e3, ".1f", "kW/m²"),
-        "Superheat": span(points["superheat_K"][rows], ".2f", "K"),
+        "Points used": f"{points.usable.sum():,} of {len(rows):,}",
+        HEAT_FLUX.name: span_of(HEAT_FLUX, points[HEAT_FLUX.column][rows]),
+        SUPERHEAT.name: span_of(SUPERHEAT, points[SUPERHEAT.column][rows], 2),
         "Median U of heat flux": span([relative_U], ".1f", "%"),
     }
     if study.has("ratio"):
@@ -118,9 +111,11 @@ def _headlines(study: PoolStudy) -> dict[str, str]:
 
 
 def _lead(study: PoolStudy) -> list[Block]:
-    bars = " Bars are each point's U." * bool(np.isfinite(study.points["heat_flux_U_W_m2"]).any())
+    caption = "The boiling curve."
+    if np.isfinite(study.points[HEAT_FLUX.U_column]).any():
+        caption += " Bars are each point's U."
     try:
-        return [Picture(f"The boiling curve.{bars}", draw.curve(study, WIDE))]
+        return [Picture(caption, draw.curve(study, WIDE))]
     except InputError as error:
         return [str(error)]
 
@@ -133,7 +128,8 @@ def _fit(study: PoolStudy) -> list[Block]:
         return [f"No curve is fitted. {error}"]
     days, undated = points.days()
     account = f"The fit is to {counted(int(points.usable.sum()), 'point')} from {counted(days, 'test day')}"
-    account += " (an undated sweep counts as a day)" * undated
+    if undated:
+        account += " (an undated sweep counts as a day)"
     account += f". {points.left_out_in_words}." if points.left_out else "."
     if len(outliers := np.flatnonzero(points.usable)[fit.outlier_rows]):
         names = point_names(points)
@@ -150,7 +146,9 @@ def _fit(study: PoolStudy) -> list[Block]:
         for power in range(4)
     }
     names_and_cells |= {
-        "Valid for heat flux (kW/m²)": [span(np.divide(s.heat_flux_range, 1e3), ".1f") for s in segments],
+        f"Valid for heat flux ({HEAT_FLUX.unit})": [
+            span(HEAT_FLUX.shown(s.heat_flux_range), f".{HEAT_FLUX.decimals}f") for s in segments
+        ],
         "Residual deviation (K)": [number(s.residual_sd, ".3f") for s in segments],
         "Mean half-width of the band (K)": [number(s.mean_band, ".3f") for s in segments],
         "Points fitted": [str(s.points) for s in segments],
@@ -184,13 +182,13 @@ def _comparison(study: PoolStudy) -> list[Block]:
         return [f"No ratio can be given. {error}"]
 
     def ranges(found: Sequence[tuple[float, float]]) -> list[str]:
-        return ["; ".join(span(np.divide(ends, 1e3), ".1f", "kW/m²") for ends in found) or "nowhere"]
+        return ["; ".join(span_of(HEAT_FLUX, ends) for ends in found) or "nowhere"]
 
     def extreme(index: np.intp) -> list[str]:
-        return [f"{ratio.ratio[index]:.2f} at {ratio.heat_flux[index] / 1e3:.1f} kW/m²"]
+        return [f"{ratio.ratio[index]:.2f} at {span_of(HEAT_FLUX, ratio.heat_flux[index])}"]
 
     facts = {
-        "Mean ratio": [f"{ratio.mean:.2f}, from {span(ratio.heat_flux / 1e3, '.1f', 'kW/m²')}"],
+        "Mean ratio": [f"{ratio.mean:.2f}, from {span_of(HEAT_FLUX, ratio.heat_flux)}"],
         "Greatest": extreme(ratio.ratio.argmax()),
         "Least": extreme(ratio.ratio.argmin()),
         "Significant enhancement": ranges(ratio.enhancement),
@@ -211,15 +209,23 @@ def _uncertainty(study: PoolStudy) -> list[Block]:
         blocks.append(Picture(caption, draw.uncertainty(study, LOW)))
     except InputError as error:
         blocks.append(str(error))
-    budgeted = points.typical & np.isfinite(points["heat_flux_U_fit_W_m2"])
-    if rows := representative_rows(points["heat_flux_W_m2"], budgeted):
-        names = point_names(points)
-        labels = [label for label, _ in _BUDGET]
-        values = [points[name] / (1e3 if name.endswith("W_m2") else 1) for _, name in _BUDGET]
-        columns = [figures(f"Point {names[row]}", "", [each[row] for each in values], ".3f") for row in rows]
-        caption = "The budget at the least, the median and the greatest heat flux. Shares add in squares."
-        blocks.append(Grid(caption, [GridColumn("", "", labels, "label"), *columns]))
-    return blocks
+    return [*blocks, *_budget(points)]
+
+
+def _budget(points: Group) -> list[Block]:
+    table = points.table
+    budgeted = points.typical & np.isfinite(points[HEAT_FLUX.share_column("fit")])
+    if not (rows := representative_rows(points[HEAT_FLUX.column], budgeted)):
+        return []
+    lines: list[tuple[str, np.ndarray]] = []
+    for quantity in (HEAT_FLUX, SUPERHEAT):
+        lines.append((Markup("<b>{}</b> ({})").format(quantity.name, quantity.unit), quantity.of(table)))
+        lines.append(("U", quantity.U_of(table)))
+        lines += [(f"\N{EM SPACE}from the {name}", U) for name, U in quantity.shares_of(table).items()]
+    names = point_names(points)
+    columns = [figures(f"Point {names[row]}", "", [each[row] for _, each in lines], ".3f") for row in rows]
+    caption = "The budget at the least, the median and the greatest heat flux. Shares add in squares."
+    return [Grid(caption, [GridColumn("", "", [label for label, _ in lines], "label"), *columns])]
 
 
 def _conduction_models(points: Group) -> list[Block]:
@@ -234,7 +240,7 @@ def _conduction_models(points: Group) -> list[Block]:
         GridColumn("Points", "", [str(count) for _, count in counts]),
         figures("Share", "%", [100 * count / total for _, count in counts], ".0f"),
     ]
-    if [terms for terms, _ in counts] == ["X1"]:
+    if [terms for terms, _ in counts] == [_STRAIGHT_LINE]:
         return ["Every point's temperatures are fitted by a straight line in depth (X1)."]
     return [Grid("How often each set of terms described the plate's temperatures.", columns), _TERMS]
 
@@ -243,7 +249,7 @@ def _excess(study: PoolStudy) -> list[Block]:
     from scipy.special import stdtrit
 
     points = study.points
-    density, U = points["excess_density_kg_m2"], points["excess_density_U_kg_m2"]
+    density, U = EXCESS.of(points.table), EXCESS.U_of(points.table)
     known = points.usable & np.isfinite(density)
     if not known.any():
         has_probe = any(each.rig and each.rig.fluorescence for each in points.sources)
@@ -255,16 +261,16 @@ def _excess(study: PoolStudy) -> list[Block]:
         ("While boiling (indicative only)", known & boiling),
     ):
         if count := int(rows.sum()):
-            where = span(points["heat_flux_W_m2"][rows] / 1e3, ".0f", "kW/m²")
+            where = span_of(HEAT_FLUX, points[HEAT_FLUX.column][rows], 0)
             facts[name] = [
-                f"Mean {density[rows].mean():.3f} kg/m² over {counted(count, 'point')}, at {where}"
+                f"Mean {density[rows].mean():.3f} {EXCESS.unit} over {counted(count, 'point')}, at {where}"
             ]
             # The points of one step share their quench, and so count once.
             if len(values := np.unique(density[rows])) > 1:
                 scatter = stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / len(values) ** 0.5
                 facts[name].append(f"U of the mean, from the scatter of {len(values)} values: {scatter:.3f}")
             facts[name].append(f"Median U of one value: {number(median(U[rows]), '.3f')}")
-    if (points["property_group_kg_m2"][known] > 0).any():
+    if (points[draw.PROPERTY_GROUP][known] > 0).any():
         caption = Markup("Excess surface density Γ against the property group {}.").format(_GROUP)
     else:
         caption = Markup("Excess surface density Γ against heat flux.")
@@ -272,18 +278,9 @@ def _excess(study: PoolStudy) -> list[Block]:
 
 
 def _point_columns(points: Group) -> list[GridColumn]:
-    flux, superheat = points["heat_flux_W_m2"] / 1e3, points["superheat_K"]
-    models = [terms.replace("X", "") for terms in points.table.get("model", [])]
-    return [
-        figures(_Q, "kW/m²", flux, ".2f"),
-        figures("U", "", points["heat_flux_U_W_m2"] / 1e3, ".2f"),
-        figures(_WALL, "K", points["wall_temperature_K"], ".3f"),
-        figures("U", "", points["wall_temperature_U_K"], ".3f"),
-        figures(_LIQUID, "K", points["saturation_temperature_K"], ".3f"),
-        figures(Markup("Δ<i>T</i>"), "K", superheat, ".3f"),
-        figures("U", "", points["superheat_U_K"], ".3f"),
-        figures(Markup("<i>h</i>"), "kW/(m² K)", flux / np.where(superheat > 0, superheat, np.nan), ".2f"),
-        figures("Γ", "kg/m²", points["excess_density_kg_m2"], ".3f"),
-        figures("U", "", points["excess_density_U_kg_m2"], ".3f"),
-        GridColumn("Terms", "X", models if set(models) != {"1"} else [], "label"),
-    ]
+    columns = quantity_columns("pool", points.table | {BOILING_COEFFICIENT.column: draw.coefficients(points)})
+    models = list(points.table.get(CONDUCTION_MODEL.column, []))
+    if set(models) != {_STRAIGHT_LINE}:
+        numbers = [terms.replace("X", "") for terms in models]
+        columns.append(GridColumn(CONDUCTION_MODEL.name, "X", numbers, "label"))
+    return columns

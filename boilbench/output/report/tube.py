@@ -1,13 +1,10 @@
 """The tube bench's part of a report."""
 
-import re
-
 import numpy as np
-from markupsafe import Markup
 
 from boilbench.analysis.group import Group
 from boilbench.analysis.points import counted
-from boilbench.analysis.tube.study import MASS_FLUX, TubeStudy
+from boilbench.analysis.tube.study import TubeStudy
 from boilbench.output.figures import tube as draw
 from boilbench.output.report.blocks import (
     LOW,
@@ -21,15 +18,17 @@ from boilbench.output.report.blocks import (
     ReportSection,
     figures,
     span,
+    span_of,
+    symbol_of,
 )
-from boilbench.output.report.common import point_names, representative_rows
+from boilbench.output.report.common import point_names, quantity_columns, representative_rows
 from daq.errors import InputError
 from reduction.errors import ReductionError
+from reduction.quantities import BALANCE, COEFFICIENT, FLOW_CHECK, MASS_FLUX, OIL, TUBE_NAME
 from reduction.table import median
 from reduction.tube.design import REFERENCE_MASS_FLUX
 from reduction.tube.reduce import ENERGY_BALANCE_LIMIT
 
-_G, _H, _DROP = Markup("<i>G</i>"), Markup("<i>h</i>"), Markup("Δ<i>p</i>")
 _METHOD = (
     "Each point is the mean of its scans. The heat comes from the water side, the qualities from the energy "
     "balances of the preheater and the tube, and h from the overall coefficient less the resistances of the "
@@ -45,13 +44,12 @@ _SOURCE = (
 def contents(study: TubeStudy) -> Contents:
     points = study.points
     rows = points.typical
-    relative_U = 100 * points["h_U"][points.usable] / points["h_W_m2K"][points.usable]
+    relative_U = COEFFICIENT.relative_U_of(points.used)
     return Contents(
-        "In-tube evaporation",
         {
             "Evaporation points": f"{points.usable.sum():,} of {len(rows):,}",
-            "Mass flux": span(points[MASS_FLUX][rows], ".0f", "kg/(m² s)"),
-            "Coefficient h": span(points["h_W_m2K"][rows] / 1e3, ".2f", "kW/(m² K)"),
+            MASS_FLUX.name: span_of(MASS_FLUX, points[MASS_FLUX.column][rows], 0),
+            "Coefficient h": span_of(draw.BRIEF_COEFFICIENT, points[COEFFICIENT.column][rows]),
             "Median U of h": span([median(relative_U)], ".1f", "%"),
         },
         _lead(study),
@@ -63,7 +61,7 @@ def contents(study: TubeStudy) -> Contents:
             ReportSection("Energy balance", _balance(study)),
         ],
         _point_columns(points),
-        [_METHOD] * any(each.rig for each in points.sources) + [_SOURCE],
+        [_METHOD, _SOURCE] if any(each.rig for each in points.sources) else [_SOURCE],
     )
 
 
@@ -104,7 +102,7 @@ def _factors(study: TubeStudy) -> list[Block]:
         return [f"No factors can be given. {error}"] if study.baseline else []
     columns = [
         GridColumn("Source", "", table["source"].tolist(), "text"),
-        figures(_G, "kg/(m² s)", table[MASS_FLUX], ".0f"),
+        figures(symbol_of(MASS_FLUX), MASS_FLUX.unit, MASS_FLUX.of(table), ".0f"),
         figures("Enhancement", "", table["enhancement_factor"], ".3f"),
         figures("U", "", table["enhancement_factor_U"], ".3f"),
         figures("Penalty", "", table["penalty_factor"], ".3f"),
@@ -130,29 +128,25 @@ def _factors(study: TubeStudy) -> list[Block]:
         grid,
         f"The design equations with the largest adjusted R² are in the oil mass fraction w and "
         f"G' = G / {REFERENCE_MASS_FLUX:g} kg/(m² s). They hold for w of {span(equation.oil_range, '.3g')} "
-        f"and G of {span(equation.mass_flux_range, '.0f', 'kg/(m² s)')}. "
+        f"and G of {span_of(MASS_FLUX, equation.mass_flux_range, 0)}. "
         + " ".join(dict.fromkeys(study.remarks[said:])),
         FactList(equations),
     ]
 
 
 def _budget(points: Group) -> list[Block]:
-    shares = {
-        found[1].replace("_", " "): points[name]
-        for name in points.table
-        if (found := re.fullmatch(r"h_U_(.+)_W_m2K", name))
-    }
-    rows = representative_rows(points[MASS_FLUX], points.usable & np.isfinite(sum(shares.values())))
+    shares, flux = COEFFICIENT.shares_of(points.table), points[MASS_FLUX.column]
+    rows = representative_rows(flux, points.usable & np.isfinite(sum(shares.values())))
     if not (shares and rows):
         return []
-    h, names = points["h_W_m2K"], point_names(points)
+    h, names = COEFFICIENT.of(points.table), point_names(points)
     largest_first = sorted(shares, key=lambda source: -(shares[source][rows] / h[rows]).max())
     lines = {f"From the {source}": shares[source] for source in largest_first if shares[source][rows].any()}
-    lines["U of h"] = points["h_U"]
+    lines["U of h"] = COEFFICIENT.U_of(points.table)
     columns = [
         figures(
             f"Point {names[row]}",
-            f"{points[MASS_FLUX][row]:.0f} kg/(m² s)",
+            span_of(MASS_FLUX, flux[row], 0),
             [100 * share[row] / h[row] for share in lines.values()],
             ".2f",
         )
@@ -166,40 +160,28 @@ def _budget(points: Group) -> list[Block]:
 
 def _balance(study: TubeStudy) -> list[Block]:
     points = study.points
-    if "energy_balance" not in points.table:
+    if BALANCE.column not in points.table:
         return []
-    balance, check = (points[name][~points.rejected] for name in ("energy_balance", "flow_check"))
+    balance, check = (points[each.column][~points.rejected] for each in (BALANCE, FLOW_CHECK))
     blocks: list[Block] = []
     if count := int(np.isfinite(balance).sum()):
         beyond = int((np.abs(balance) > ENERGY_BALANCE_LIMIT).sum())
         blocks += [
             Picture("The refrigerant's heat over the water's, less 1.", draw.balance(study, LOW)),
             f"At {counted(count, 'single-phase point')} the refrigerant's heat differs from the water's by "
-            f"{span(100 * balance, '+.1f', '%')}; {beyond or 'none'} beyond the limit of "
-            f"{100 * ENERGY_BALANCE_LIMIT:g} %.",
+            f"{span(BALANCE.shown(balance), '+.1f', BALANCE.unit)}; {beyond or 'none'} beyond the limit of "
+            f"{BALANCE.shown(ENERGY_BALANCE_LIMIT):g} {BALANCE.unit}.",
         ]
     else:
         blocks.append("Only single-phase points test the energy balance, and there are none here.")
-    if meters := span(100 * check, "+.2f", "%"):
+    if meters := span(FLOW_CHECK.shown(check), "+.2f", FLOW_CHECK.unit):
         blocks.append(f"The backup flow meter differs from the Coriolis meter by {meters}.")
     return blocks
 
 
 def _point_columns(points: Group) -> list[GridColumn]:
-    oil = points["oil_mass_fraction"]
-    return [
-        GridColumn("Tube", "", list(points.table.get("tube", [])), "text"),
-        figures(_G, "kg/(m² s)", points[MASS_FLUX], ".1f"),
-        figures("U", "", points["mass_flux_U"], ".1f"),
-        figures(_H, "W/(m² K)", points["h_W_m2K"], ".0f"),
-        figures("U", "", points["h_U"], ".0f"),
-        figures(Markup("<i>x</i><sub>in</sub>"), "", points["quality_in"], ".3f"),
-        figures("U", "", points["quality_in_U"], ".3f"),
-        figures(Markup("<i>x</i><sub>out</sub>"), "", points["quality_out"], ".3f"),
-        figures("U", "", points["quality_out_U"], ".3f"),
-        figures(_DROP, "kPa", points["pressure_drop_kPa"], ".2f"),
-        figures("U", "", points["pressure_drop_U"], ".2f"),
-        figures(Markup("<i>T</i><sub>s</sub>"), "K", points["saturation_temperature_K"], ".2f"),
-        figures("Oil", "%", 100 * oil if (oil > 0).any() else [], ".2f"),
-        figures("Balance", "%", 100 * points["energy_balance"], "+.1f"),
-    ]
+    table = dict(points.table)
+    if not (points[OIL.column] > 0).any():
+        table.pop(OIL.column, None)
+    tubes = GridColumn(TUBE_NAME.name, "", list(table.get(TUBE_NAME.column, [])), "text")
+    return [tubes, *quantity_columns("tube", table)]

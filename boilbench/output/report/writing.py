@@ -10,7 +10,7 @@ from boilbench.analysis.points import Points
 from boilbench.analysis.study import Study
 from boilbench.output.report import common
 from boilbench.output.report.blocks import ReportSection, inline_svg
-from daq.benches import bench_part
+from daq.benches import BENCHES, bench_part
 from daq.config.setup import software
 from daq.errors import InputError
 from daq.files.new import check_new_path, new_file
@@ -71,7 +71,7 @@ def _page(study: Study, title: str) -> str:
     )
     template = environment.from_string(_resource("page.html.j2"))
     return template.render(
-        kind=contents.title,
+        kind=BENCHES[study.bench].title,
         title=title,
         byline=[part for part in byline if part and part != title],
         simulated=any(each.simulated for each in everyone),

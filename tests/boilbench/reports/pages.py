@@ -19,7 +19,8 @@ class Page(HTMLParser):
 
     def handle_starttag(self, tag, attributes):
         self.elements.append((tag, dict(attributes)))
-        self._open += [tag] * (tag != "meta")
+        if tag != "meta":
+            self._open.append(tag)
         if tag == "tr":
             self.rows.append([])
         elif tag in ("td", "th"):

@@ -1,0 +1,148 @@
+"""The pool bench's part of the commands."""
+
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from boilbench.cli.printing import Format, print_json, print_table, printable, say
+from boilbench.output.cells import columns_of
+from daq.errors import InputError
+
+if TYPE_CHECKING:
+    from boilbench.analysis.pool.study import PoolStudy
+
+FIT_HELP = "the boiling curve"
+COMPARE_HELP = "A's heat flux over B's at equal superheat"
+RANGE_HELP = "the baseline's heat flux in W/m2"
+MODELS = ("cooper", "gorenflo", "stephan-abdelsalam", "mostinski", "nanolubricant")
+FIGURES = ("curve", "ratio", "comparison", "coefficient", "residuals", "uncertainty", "excess")
+FIT_FIGURE, COMPARISON_FIGURE = "curve", "comparison"
+SIMULATOR_OPTIONS: dict[str, Any] = {}
+_COMMONEST = 3
+
+
+def check_fit(study: "PoolStudy") -> None:
+    if study.baseline or study.choices.form != "linear":
+        raise InputError("--baseline and --form are for the tube bench. For two boiling curves, use compare.")
+
+
+def print_fit(summary: dict[str, Any], style: Format) -> None:
+    rows = [
+        {f"A{power}": value for power, value in enumerate(segment["coefficients"])}
+        | {name: value for name, value in segment.items() if name != "coefficients"}
+        for segment in summary["segments"]
+    ]
+    if style is Format.csv:
+        numbered = [{"segment": n, **row, "split_K": summary["split_K"]} for n, row in enumerate(rows, 1)]
+        print_table(columns_of(numbered), style)
+        return
+    split = summary["split_K"]
+    titles = ["all points"] if split is None else [f"below {split:.6g} K", f"from {split:.6g} K"]
+    columns = {title: list(row.values()) for title, row in zip(titles, rows, strict=True)}
+    print(printable(", ".join(summary["sources"])))
+    print_table(
+        {"": list(rows[0]), **columns}, style, "superheat_K = A0 + A1 q + A2 q^2 + A3 q^3, q in W/m2\n"
+    )
+    print(f"\nPoints: {summary['points']}, outliers included")
+    estimated = " (an undated sweep counts as a day)" if summary["days_estimated"] else ""
+    print(f"Days: {summary['days']}{estimated}")
+    if models := list(summary["conduction_models"].items())[:_COMMONEST]:
+        print(printable(f"Commonest conduction models: {', '.join(f'{terms} ({n})' for terms, n in models)}"))
+
+
+def print_comparison(study: "PoolStudy", style: Format) -> None:
+    summary = study.comparison_summary()
+
+    def ranges(name: str) -> str:
+        return "; ".join(f"{low:.0f} to {high:.0f}" for low, high in summary[f"{name}_W_m2"])
+
+    if style is Format.json:
+        print_json(summary)
+    elif style is Format.csv:
+        row = summary | {f"{name}_W_m2": ranges(name) for name in ("enhancement", "degradation")}
+        del row["models"]
+        for overlay in summary["models"]:
+            model = overlay.pop("model").replace("-", "_")
+            row |= {f"{model}_{name}": value for name, value in overlay.items()}
+        print_table(columns_of([row]), style)
+    else:
+        lines = {
+            "Mean ratio": "{mean_ratio:.3f}, from {heat_flux_min_W_m2:.0f} to {heat_flux_max_W_m2:.0f} W/m2",
+            "Greatest": "{max_ratio:.3f} at {max_ratio_at_W_m2:.0f} W/m2",
+            "Least": "{min_ratio:.3f} at {min_ratio_at_W_m2:.0f} W/m2",
+        }
+        for name in ("enhancement", "degradation"):
+            lines[f"Significant {name}"] = f"{ranges(name)} W/m2" if ranges(name) else "nowhere"
+        print(printable(f"Heat flux of {summary['a']} over {summary['b']}, at equal superheat."))
+        print("Heat fluxes are the baseline's. Significant means that the 95 % band excludes 1.\n")
+        for name, line in lines.items():
+            print(f"{name:25}{line.format(**summary)}")
+        for overlay in study.overlays:
+            print(printable(overlay.in_words()))
+
+
+def draft_rig(log: Path) -> str:
+    from daq.logs import draft
+
+    return draft.draft_rig(log)
+
+
+def has_dataset(name: str) -> bool:
+    from sim.published.catalog import DATASETS
+
+    return name.lower() in DATASETS
+
+
+def print_dataset(name: str, style: Format) -> None:
+    from reduction.quantities import HEAT_FLUX, SUPERHEAT, SWEEP
+    from sim.published.catalog import dataset
+
+    found = dataset(name)
+    say(f"{found.description}. Source: {found.source}. {found.limits}".rstrip())
+    print_table(
+        {SWEEP.column: found.sweep, SUPERHEAT.column: found.superheat, HEAT_FLUX.column: found.heat_flux},
+        style,
+    )
+
+
+def list_datasets(style: Format) -> None:
+    from sim.published.catalog import DATASETS
+
+    rows: list[dict[str, Any]] = [
+        {
+            "name": entry.name,
+            "fluid": entry.description,
+            "rows": len(entry.heat_flux),
+            "heat_flux_min_W_m2": entry.heat_flux.min(),
+            "heat_flux_max_W_m2": entry.heat_flux.max(),
+            "saturation_temperature_K": entry.saturation_temperature,
+            "source": entry.source,
+            "limits": entry.limits,
+        }
+        for entry in DATASETS.values()
+    ]
+    if style is Format.table:
+        _print_with_footnotes(rows)
+    else:
+        print_table(columns_of(rows), style)
+
+
+def _print_with_footnotes(rows: list[dict[str, Any]]) -> None:
+    sources = list(dict.fromkeys(row["source"] for row in rows))
+    brief = [
+        {key: row[key] for key in ("name", "rows")}
+        | {"source": f"[{sources.index(row['source']) + 1}]"}
+        | {"fluid": row["fluid"]}
+        for row in rows
+    ]
+    print_table(
+        columns_of(brief), Format.table, "Pool boiling on a roughened flat copper plate; mixtures by mass"
+    )
+    notes = {
+        "Sources": [f"[{number}] {source}." for number, source in enumerate(sources, start=1)],
+        "Limits": [f"{row['name']}: {row['limits']}" for row in rows if row["limits"]],
+    }
+    for heading, lines in notes.items():
+        print(f"\n{heading}")
+        for line in lines:
+            print(textwrap.fill(line, 100, subsequent_indent="    "))
