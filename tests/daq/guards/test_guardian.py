@@ -116,6 +116,21 @@ def test_one_that_has_ended_is_reported_and_replaced_by_one_on_watch(orders, sup
     wait_for(lambda: not supply.output_on, seconds=5)
 
 
+def test_one_that_slept_with_the_engine_is_ended_so_that_it_cannot_act_later(orders, monkeypatch):
+    guardian, process = ready(orders)
+    guardian.beat()
+    process.suspend()
+    real = time.monotonic
+    monkeypatch.setattr(time, "monotonic", lambda: real() + 3)
+    try:
+        assert guardian.beat().startswith("the program stood still")
+        assert not process.is_running()
+    finally:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.kill()
+        guardian.release(dismiss=True)
+
+
 def test_an_engine_that_stood_still_trips_before_it_steers(tube, monkeypatch):
     real = time.monotonic
     stall = {2: [lambda: monkeypatch.setattr(time, "monotonic", lambda: real() + 3)], 4: [Request("stop")]}

@@ -147,7 +147,7 @@ def test_a_refused_set_point_is_a_fault_and_no_alarm_about_the_safe_state(tube):
 
 
 def test_the_pump_may_be_stopped_once_the_heater_is_at_zero(tube):
-    record = tube.run(4, {1: [tube.flow(200)], 2: [volts(0)], 3: [tube.flow(0)]}, operator=None)
+    record = tube.run(4, {1: [tube.flow(200)], 2: [volts(0)] * 2, 3: [tube.flow(0)]}, operator=None)
     assert (record.said("setpoint"), record.said("trip")) == (["preheater to 0.00 V"], [])
 
 

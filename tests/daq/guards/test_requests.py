@@ -1,7 +1,10 @@
 """Each of the operator's requests is either obeyed and logged, or refused with its reason."""
 
+import time
+
 from daq.engine.messages import Request
 from daq.runfile.layout import Event
+from tests.benches import at_scans, texts, wait_for
 from tests.daq.guards.trial import changed
 
 BRIEF = {"steps.scans_per_point": 1, "fluorescence.follow_s": 10}
@@ -40,6 +43,7 @@ def test_points_quenches_and_exclusions(pool):
     record = pool.run(4, script)
     logged = ["exclude", "take", "include", "quench", "quench_end"]
     assert (kinds(record, *logged), done, len(record.points)) == (logged, ["quench"], 2)
+    assert [m.data["step"] for m in record.messages if getattr(m, "kind", "") == "quench_end"] == [1]
     assert [record.states[scan].excluded for scan in (2, 3)] == [{"T3"}, set()]
     assert record.said("refused") == ["pressure is not a sensor of the plate or the liquid."]
 
@@ -56,3 +60,28 @@ def test_skipping_the_last_step_finishes_the_test(tube):
     tube.plan["tube"]["mass_fluxes_kg_m2s"] = [200]
     outcome = tube.run(3, {1: [Request("skip")]}).outcome
     assert (outcome.status, outcome.scans) == ("finished", 1)
+
+
+def test_before_the_first_scan_the_bench_can_be_made_safe_but_no_point_taken(pool):
+    """With no simulator's hands, as on a real bench."""
+    early = [Request("point"), Request("quench"), Request("safe")]
+    record = pool.run(2, {0: early, 1: [Request("quench")]}, operator=None)
+    assert record.said("refused") == ["Nothing has been scanned yet."] * 2
+    assert (record.bath_K[2], record.said("setpoint"), len(record.said("quench"))) == (280, [], 1)
+
+
+def test_make_safe_does_not_wait_for_a_scan_nor_blame_the_operator_for_its_readings(tube):
+    engine, supply = tube.engine(), tube.emulators["preheater"]
+    driver, seen = engine.wiring.drivers["scanner"], []
+    read = driver.read
+
+    def slow_read():
+        time.sleep(0.1)  # The supply has by then answered that it is heating.
+        seen.append(supply.output_on)
+        engine.submit(Request("safe"))
+        seen.append(wait_for(lambda: not supply.output_on, seconds=4))
+        return read()
+
+    script = {2: [lambda: setattr(driver, "read", slow_read)], 3: [Request("stop")]}
+    _, messages = at_scans(engine, script)
+    assert (seen, texts(messages, "warning")) == ([True, True], [])

@@ -133,6 +133,10 @@ class Trial:
         engine, record, script = self.engine(**options), Record(), script or {}
         supply, bath = self.emulators.get("preheater"), self.emulators["bath"]
 
+        def do(scan):
+            for action in script.get(scan, []):
+                engine.submit(action) if isinstance(action, Request) else action()
+
         def react(message):
             if isinstance(message, State):
                 record.states.setdefault(max(record.volts, default=0), message)
@@ -140,11 +144,11 @@ class Trial:
                 return
             record.volts[message.count] = supply.voltage if supply else 0.0
             record.bath_K[message.count] = round(bath.setpoint_K, 2)
-            for action in script.get(message.count, []):
-                engine.submit(action) if isinstance(action, Request) else action()
+            do(message.count)
             if message.count >= scans:
                 engine.submit(Request("stop"))
 
+        do(0)
         record.outcome, record.messages = drive(engine, react)
         record.left = {name: emulator.state() for name, emulator in self.emulators.items()}
         if record.outcome.error:
