@@ -1,4 +1,4 @@
-"""What the conversions share: reading numbers, and saying why a result is NaN."""
+"""What the conversions share: reading and checking numbers."""
 
 import math
 from numbers import Real
@@ -12,7 +12,6 @@ Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 ICE_POINT = 273.15
-NO_READING = "no reading"
 
 
 def as_floats(name: str, values: ArrayLike) -> Array:
@@ -36,9 +35,3 @@ def positive(name: str, value: object) -> float:
     if number <= 0:
         raise CalibrationError(f"{name} must be above zero, not {number:g}.")
     return number
-
-
-def reasons(readings: ArrayLike, results: ArrayLike, out_of_range: str) -> np.ndarray:
-    """For each result, why it is NaN, or an empty string."""
-    found = np.where(np.isnan(as_floats("readings", readings)), NO_READING, out_of_range)
-    return np.where(np.isnan(results), found, "").astype(object)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
-from calibration.arrays import Array, as_floats, finite, positive, reasons
+from calibration.arrays import Array, as_floats, finite, positive
 from calibration.errors import CalibrationError
 from calibration.reference_function import Piece, ReferenceFunction
 
@@ -75,7 +75,7 @@ class _SubRange(NamedTuple):
 def sprt_temperature(resistance: ArrayLike, *, r_tpw: float, **coefficients: float) -> Array:
     """The temperature in K at which the reference function Wr equals W - dW(W), with W = R / r_tpw.
 
-    A temperature outside the sub-ranges given is NaN; `sprt_reasons` says why.
+    A temperature outside the sub-ranges given is NaN.
 
     Args:
         resistance: Ohm.
@@ -108,13 +108,6 @@ def sprt_resistance(temperature: ArrayLike, *, r_tpw: float, **coefficients: flo
             ratio = target + sub_range.deviation(ratio)
         result = np.where(np.isnan(ratio), result, ratio)
     return result * positive("r_tpw", r_tpw)
-
-
-def sprt_reasons(resistance: ArrayLike, *, r_tpw: float, **coefficients: float) -> np.ndarray:
-    """Why each of `sprt_temperature`'s results is NaN, or an empty string."""
-    low, high = sprt_span(coefficients)
-    temperature = sprt_temperature(resistance, r_tpw=r_tpw, **coefficients)
-    return reasons(resistance, temperature, f"outside the SPRT's sub-ranges ({low:.2f} to {high:.2f} K)")
 
 
 def sprt_span(coefficients: Mapping[str, float]) -> tuple[float, float]:

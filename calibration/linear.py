@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration.arrays import Array, as_floats, finite, reasons
+from calibration.arrays import Array, as_floats, finite
 from calibration.errors import CalibrationError
 
 #: The share of its span by which a healthy transducer may pass either end, as noise does around zero.
@@ -21,12 +21,6 @@ def linear_value(reading: ArrayLike, *, volts: Sequence[float], span: Sequence[f
 def linear_volts(value: ArrayLike, *, volts: Sequence[float], span: Sequence[float]) -> Array:
     """The ideal transducer's output, in or out of its span."""
     return _along(_share(as_floats("value", value), "span", span), "volts", volts)
-
-
-def linear_reasons(reading: ArrayLike, *, volts: Sequence[float], span: Sequence[float]) -> np.ndarray:
-    """Why each of `linear_value`'s results is NaN, or an empty string."""
-    values = linear_value(reading, volts=volts, span=span)
-    return reasons(reading, values, f"outside the transducer's range ({volts[0]:g} to {volts[1]:g} V)")
 
 
 def _share(values: Array, name: str, ends: Sequence[float]) -> Array:

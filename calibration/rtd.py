@@ -7,7 +7,7 @@ The default coefficients and the range are those of IEC 60751.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration.arrays import ICE_POINT, Array, as_floats, finite, positive, reasons
+from calibration.arrays import ICE_POINT, Array, as_floats, finite, positive
 from calibration.errors import CalibrationError
 
 A, B, C = 3.9083e-3, -5.775e-7, -4.183e-12
@@ -38,14 +38,6 @@ def rtd_temperature(
             slope = a + celsius * (2 * b + c * celsius * (4 * celsius - 300))
             celsius = np.where(freezing, celsius - (_ratio(celsius, a, b, c) - ratio) / slope, celsius)
     return celsius + ICE_POINT
-
-
-def rtd_reasons(
-    resistance: ArrayLike, *, r0: float = 100.0, a: float = A, b: float = B, c: float = C
-) -> np.ndarray:
-    """Why each of `rtd_temperature`'s results is NaN, or an empty string."""
-    outside = f"outside the range of a {r0:g} ohm RTD ({_LOW + ICE_POINT:.2f} to {_HIGH + ICE_POINT:.2f} K)"
-    return reasons(resistance, rtd_temperature(resistance, r0=r0, a=a, b=b, c=c), outside)
 
 
 def _ratio(celsius: Array | float, a: float, b: float, c: float) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
-from calibration.arrays import ICE_POINT, Array, as_floats, reasons
+from calibration.arrays import ICE_POINT, Array, as_floats
 from calibration.errors import CalibrationError
 from calibration.nist_coefficients import PIECES, TYPE_K_EXPONENTIAL
 from calibration.reference_function import Piece, ReferenceFunction
@@ -19,7 +19,7 @@ _COLDEST_USUAL_JUNCTION_K = 60.0
 def thermocouple_temperature(volts: ArrayLike, *, junction: ArrayLike, kind: str = "T") -> Array:
     """The temperature in K at which the reference function gives E = volts + E(junction).
 
-    A reading or a junction outside the type's range gives NaN; `thermocouple_reasons` says why.
+    A reading or a junction outside the type's range gives NaN.
 
     Args:
         volts: As measured, in V (not mV).
@@ -43,17 +43,6 @@ def thermocouple_volts(temperature: ArrayLike, *, junction: ArrayLike, kind: str
     letter = _letter(kind)
     kelvin = as_floats("temperature", temperature)
     return _function(letter).forward(kelvin) - _junction_volts(junction, letter, kelvin)
-
-
-def thermocouple_reasons(volts: ArrayLike, *, junction: ArrayLike, kind: str = "T") -> np.ndarray:
-    """Why each of `thermocouple_temperature`'s results is NaN, or an empty string."""
-    letter = _letter(kind)
-    low, high = PIECES[letter][0][0] + ICE_POINT, PIECES[letter][-1][1] + ICE_POINT
-    outside = f"outside the range of type {letter} ({low:g} to {high:g} K)"
-    found = reasons(volts, thermocouple_temperature(volts, junction=junction, kind=letter), outside)
-    kelvin = as_floats("junction", junction)
-    found = np.where(np.isnan(_function(letter).forward(kelvin)), f"reference junction {outside}", found)
-    return np.where(np.isnan(kelvin), "no temperature of the reference junction", found)
 
 
 def _letter(kind: str) -> str:

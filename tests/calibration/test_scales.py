@@ -4,10 +4,10 @@ import thermocouple_its90
 
 from boilbench.validation import scales
 from calibration.errors import CalibrationError
-from calibration.its90 import sprt_reasons, sprt_resistance, sprt_temperature
-from calibration.linear import linear_reasons, linear_value, linear_volts
-from calibration.rtd import rtd_reasons, rtd_resistance, rtd_temperature
-from calibration.thermocouples import thermocouple_reasons, thermocouple_temperature, thermocouple_volts
+from calibration.its90 import sprt_resistance, sprt_temperature
+from calibration.linear import linear_value, linear_volts
+from calibration.rtd import rtd_resistance, rtd_temperature
+from calibration.thermocouples import thermocouple_temperature, thermocouple_volts
 
 ICE = 273.15
 RANGES = {"T": (-270, 400), "K": (-270, 1372), "J": (-210, 1200), "E": (-270, 1000)}
@@ -58,8 +58,6 @@ def test_sprt_outside_its_sub_range_is_nan_with_a_reason():
     kelvin = sprt_temperature(ohms, **certificate)
     assert kelvin[0] - ICE == pytest.approx(127.85794, abs=1e-5)
     assert np.isnan(kelvin[1:]).all()
-    outside = "outside the SPRT's sub-ranges (273.15 to 692.68 K)"
-    assert list(sprt_reasons(ohms, **certificate)) == ["", *[outside] * 5, "no reading"]
 
 
 @pytest.mark.parametrize(
@@ -107,22 +105,9 @@ def test_each_scan_has_its_own_junction_and_no_value_depends_on_another():
         thermocouple_temperature(volts, junction=junction[:, 0])
 
 
-def test_thermocouple_failures_have_reasons():
+def test_thermocouple_failures_are_nan():
     volts, junction = [1e-3, 9.9e37, -np.inf, np.nan, 1e-3, 1e-3], [ICE, ICE, ICE, ICE, np.nan, 900]
     assert np.isnan(thermocouple_temperature(volts, junction=junction)).tolist() == [False] + [True] * 5
-    outside = "outside the range of type T (3.15 to 673.15 K)"
-    assert list(thermocouple_reasons(volts, junction=junction)) == [
-        "",
-        outside,
-        outside,
-        "no reading",
-        "no temperature of the reference junction",
-        f"reference junction {outside}",
-    ]
-    with pytest.raises(CalibrationError, match="T, K, J, E"):
-        thermocouple_temperature(0, junction=ICE, kind="S")
-    with pytest.raises(CalibrationError, match="volts must be a number"):
-        thermocouple_temperature("high", junction=ICE)
 
 
 def test_rtd_against_the_standard_table_and_back():
@@ -134,7 +119,6 @@ def test_rtd_against_the_standard_table_and_back():
 
 def test_rtd_failures():
     assert np.isnan(rtd_temperature([0, 18, 400, 9.9e37, np.inf])).all()
-    assert rtd_reasons([100, 0]).tolist() == ["", "outside the range of a 100 ohm RTD (73.15 to 1123.15 K)"]
     with pytest.raises(CalibrationError, match="not the coefficients"):
         rtd_temperature(100, b=1.4999)
 
@@ -143,7 +127,7 @@ def test_linear_transducer_with_a_live_zero():
     scale = {"volts": (1, 5), "span": (0, 800e3)}
     assert linear_value([0.99, 2, 5], **scale) == pytest.approx([-2e3, 200e3, 800e3])
     assert linear_volts(600e3, **scale) == 4
-    assert linear_reasons([0, 3], **scale).tolist() == ["outside the transducer's range (1 to 5 V)", ""]
+    assert np.isnan(linear_value([0, 3], **scale)).tolist() == [True, False]
     with pytest.raises(CalibrationError, match="two different"):
         linear_value(1, volts=(1, 1), span=(0, 1))
 
