@@ -13,8 +13,10 @@ UNSTEADY = "unsteady"
 BY_OPERATOR = "by_operator"
 #: The point was not reached in the way that the plan asks for.
 OUT_OF_SEQUENCE = "out_of_sequence"
-#: A reading failed, or was left out as wrong.
+#: A reading failed.
 SENSOR = "sensor"
+#: A sensor reads, but other witnesses show that it is wrong, so it is left out.
+SUSPECT = "suspect"
 EXCLUDED = "excluded"
 #: A result is missing, or is not what the method expects.
 RESULT = "result"
@@ -37,6 +39,8 @@ class Flag(NamedTuple):
     wording: str
     #: What is particular to one point, such as " in 2 of 5 scans".
     detail: str = ""
+    #: The channels that it blames. Files do not keep these.
+    sensors: tuple[str, ...] = ()
 
     @property
     def text(self) -> str:

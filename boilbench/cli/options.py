@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from boilbench.cli.benches.tube import EsterName as EsterName
-from boilbench.cli.benches.tube import TubeName as TubeName
 from daq.benches import BENCHES
 from daq.errors import InputError
 

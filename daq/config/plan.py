@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from daq.config.calibrating import IsothermalPlan, MixturesPlan, ThermocouplesPlan
-from daq.config.pool import FluorescencePlan, PoolPlan
+from daq.config.pool_plan import FluorescencePlan, PoolPlan
 from daq.config.tube import SinglePhasePlan, TubePlan
 from daq.files.sections import MAX_FILE_BYTES, Mistake, Section, parse
 from daq.files.text import read_text

@@ -15,7 +15,7 @@ from daq.runfile.reader import RunFile
 from daq.runfile.writer import RunWriter
 from drivers.base import Reading
 from reduction.flags import Flag
-from reduction.table import Row, numbers_of, row_of
+from reduction.table import Row, numbers_of, row_of, table_of, with_state
 
 _SPARE_SCANS = 2000
 
@@ -63,7 +63,7 @@ class Recorder:
         finally:
             self._publish(event)
         for point in self._book.take(event, self._rows):
-            self._publish(Point(point))
+            self._publish(Point(row_of(with_state(table_of([point])), 0)))
 
     def preview(self, first: int) -> Row:
         """The point that the scans from `first` on would make."""

@@ -5,7 +5,14 @@ from collections.abc import Sequence
 from pydantic import Field
 
 from drivers.links import scpi
-from drivers.scanners.scanner import SET_UP_HINT, Group, Scanner, ScannerSettings, channel_list, channels_of
+from drivers.scanners.scanner import (
+    SET_UP_HINT,
+    InputGroup,
+    Scanner,
+    ScannerSettings,
+    channel_list,
+    channels_of,
+)
 
 
 class Keithley2700Settings(ScannerSettings):
@@ -27,7 +34,7 @@ class Keithley2700(Scanner):
         self.link.query("*OPC?", r"\+?1", extra_s=2.0)
         return identity
 
-    def configure(self, groups: Sequence[Group]) -> None:
+    def configure(self, groups: Sequence[InputGroup]) -> None:
         self.link.write("ROUT:SCAN:LSEL NONE")
         for group in groups:
             where = channel_list(group.channels)
@@ -55,5 +62,5 @@ class Keithley2700(Scanner):
         return self.link.query("FETC?", extra_s=seconds)[0]
 
 
-def _switches(group: Group) -> tuple[str, ...]:
+def _switches(group: InputGroup) -> tuple[str, ...]:
     return ("FRES:OCOM",) if group.function == "FRES" else ()

@@ -8,7 +8,14 @@ from pydantic import field_validator
 from drivers.base import Fault
 from drivers.links import scpi
 from drivers.links.ports import BaudRate, FlowControl
-from drivers.scanners.scanner import SET_UP_HINT, Group, Scanner, ScannerSettings, channel_list, channels_of
+from drivers.scanners.scanner import (
+    SET_UP_HINT,
+    InputGroup,
+    Scanner,
+    ScannerSettings,
+    channel_list,
+    channels_of,
+)
 
 _NPLC = (0.02, 0.2, 1, 2, 10, 20, 100, 200)
 
@@ -40,7 +47,7 @@ class Keysight34972A(Scanner):
                 raise self.link.fail(f"there is no card in slot {slot}", Fault.REFUSED, hint)
         return identity
 
-    def configure(self, groups: Sequence[Group]) -> None:
+    def configure(self, groups: Sequence[InputGroup]) -> None:
         # CONF resets its channels, the scan list and the reading format, so the order matters.
         for group in groups:
             limit = "AUTO" if group.range is None else f"{group.range:g}"
@@ -69,5 +76,5 @@ class KeysightDAQ970A(Keysight34972A):
     model = "DAQ97[03]A"
 
 
-def _switches(group: Group) -> tuple[str, ...]:
+def _switches(group: InputGroup) -> tuple[str, ...]:
     return {"VOLT:DC": ("ZERO:AUTO", "INP:IMP:AUTO"), "FRES": ("FRES:OCOM",), "RES": ()}[group.function]

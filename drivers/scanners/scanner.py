@@ -32,7 +32,7 @@ class ScannerSettings(VisaSettings):
     )
 
 
-class Group(NamedTuple):
+class InputGroup(NamedTuple):
     """Channels that are measured alike. No range means autorange."""
 
     function: Function
@@ -57,7 +57,7 @@ def channel_list(channels: Sequence[int]) -> str:
     return "(@" + ",".join(f"{r[0]}:{r[-1]}" if len(r) > 1 else str(r[0]) for r in runs) + ")"
 
 
-def channels_of(groups: Sequence[Group]) -> list[int]:
+def channels_of(groups: Sequence[InputGroup]) -> list[int]:
     return sorted(channel for group in groups for channel in group.channels)
 
 
@@ -79,9 +79,9 @@ class Scanner(TextDriver):
             if sum(other.name == item.name for other in inputs) > 1:
                 raise ValueError(f"input {item.name} is listed twice")
             alike.setdefault(_function_and_range(item), []).append(int(item.name))
-        self.groups = [Group(*key, settings.nplc, tuple(channels)) for key, channels in alike.items()]
+        self.groups = [InputGroup(*key, settings.nplc, tuple(channels)) for key, channels in alike.items()]
         thermocouples = sorted(int(item.name) for item in inputs if item.function == "thermocouple")
-        self._continuity = Group("RES", 10_000, 0.2, tuple(thermocouples))
+        self._continuity = InputGroup("RES", 10_000, 0.2, tuple(thermocouples))
         self._open_circuits: set[str] = set()
         self._tested_at = -math.inf
 
@@ -90,14 +90,14 @@ class Scanner(TextDriver):
         """Identify the instrument and put it in a known state."""
 
     @abstractmethod
-    def configure(self, groups: Sequence[Group]) -> None:
+    def configure(self, groups: Sequence[InputGroup]) -> None:
         """Make these channels the scan, in ascending order with units and channel numbers, and read back."""
 
     @abstractmethod
     def trigger(self, count: int, seconds: float) -> str:
         """Scan once, and return the reply."""
 
-    def confirm_group(self, group: Group, switches: Sequence[str]) -> None:
+    def confirm_group(self, group: InputGroup, switches: Sequence[str]) -> None:
         """Read back a group's range and integration time, and that `switches` are on."""
         where = channel_list(group.channels)
         if group.range is None:
@@ -151,7 +151,7 @@ class Scanner(TextDriver):
             self._open_circuits = {name for name, ohm in loops.items() if not ohm.value < OPEN_CIRCUIT_OHM}
         self.configure(self.groups)
 
-    def _scan(self, groups: Sequence[Group]) -> dict[str, Reading]:
+    def _scan(self, groups: Sequence[InputGroup]) -> dict[str, Reading]:
         expected = {str(c): "VDC" if g.function == "VOLT:DC" else "OHM" for g in groups for c in g.channels}
         reply = self.trigger(len(expected), 2 * self.read_seconds())
         readings = self._parse(reply, expected)

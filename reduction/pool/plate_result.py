@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from reduction.flags import RESULT, SENSOR, Flag, Flags
+from reduction.flags import RESULT, SENSOR, SUSPECT, Flag, Flags
 from reduction.pool.harmonics import MODEL_NAMES, Array, surface_gradients, terms
 from reduction.pool.layout import Geometry, equal_rows, prepare
 
@@ -60,7 +60,11 @@ def flag_texts(states: NDArray[np.uint8], notes: NDArray[np.uint8], names: Seque
     for row, alike in equal_rows(np.column_stack([states, notes])):
         *sensors, noted = row.tolist()
         parts = [
-            Flag(SENSOR, f"{name} left out: {_REASONS[state]}")
+            Flag(
+                SENSOR if state == SensorState.MISSING else SUSPECT,
+                f"{name} left out: {_REASONS[state]}",
+                sensors=(name,),
+            )
             for name, state in zip(names, sensors, strict=True)
             if state in _REASONS
         ]

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
+from boilbench.cli.benches.tube import EsterName, TubeName
 from boilbench.cli.commands.predict import Fluid, PlotOption, Saturation, group, present
-from boilbench.cli.options import EsterName, TubeName
 from boilbench.cli.printing import Format, FormatOption
 from boilbench.cli.study_options import FormName
 

@@ -44,7 +44,7 @@ def test_with_oil_the_engine_reaches_its_qualities_and_the_truth_lies_within_U(o
     assert (truth["quality_in"], truth["quality_out"]) == pytest.approx((0.08, 0.82), abs=0.025)
     assert point["h_W_m2K"] == pytest.approx(truth["h_W_m2K"], abs=point["h_U"])
     assert point["flags"] == ""
-    shares = [value for name, value in point.items() if name.startswith("h_U_")]
+    shares = [value for name, value in point.items() if name.startswith("h_U_") and name != "h_U_W_m2K"]
     assert np.linalg.norm(shares) == pytest.approx(point["h_U"])
     assert not heater_on
 

@@ -41,7 +41,7 @@ def test_uncertainty_agrees_with_gtc():
 
 def test_no_solution_and_missing_input_are_flagged():
     found = excess_density([1, 500, np.nan, -1], **CASE, U={"fluorescence_ratio": 0.1})
-    assert list(found.flags) == ["", NO_SOLUTION, NO_INPUT, NO_INPUT]
+    assert list(found.flags) == ["", NO_SOLUTION.text, NO_INPUT.text, NO_INPUT.text]
     assert found.value[0] == 0
     assert np.isnan([found.value[1:], found.U[1:]]).all()
 
