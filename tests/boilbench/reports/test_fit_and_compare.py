@@ -95,7 +95,15 @@ def test_a_saved_analysis_fits_as_its_options_did(cli, runs):
     saved, direct = answer(cli, "fit", "run.h5#clean"), answer(cli, "fit", "run.h5", *options)
     assert saved["segments"] == direct["segments"] != answer(cli, "fit", "run.h5")["segments"]
     assert (saved["points"], saved["left_out"]) == (13, {"rejected": 1})
-    assert "did not change them" in cli("fit", "run.h5#clean", "--exclude", "T2").err
+    further = answer(cli, "fit", "run.h5#clean", "--exclude", "T2")["segments"]
+    assert (
+        further == answer(cli, "fit", "run.h5", *options, "--exclude", "T2")["segments"] != saved["segments"]
+    )
+
+
+def test_points_that_are_already_made_can_be_rejected_but_not_reprocessed(cli):
+    assert answer(cli, "fit", "r134a", "--reject", "1:odd")["left_out"] == {"rejected": 1}
+    assert "did not change them" in cli("fit", "r134a", "--exclude", "T2").err
 
 
 def test_caveats_go_to_standard_error_and_the_csv_stays_clean(cli, runs):
@@ -194,7 +202,6 @@ def test_the_replayed_tube_has_factors_of_one_over_its_published_rows(cli, runs)
         ("fit r134a --split 99", "The superheats run from"),
         ("fit r134a --plot rig.toml", "must end in .png"),
         ("fit r134a --baseline r134a", "use compare"),
-        ("fit r134a --reject 1:odd", "works on runs and logs"),
         ("fit rod.csv r134a --rig rig.toml --reject 1:odd", "points of one file"),
         ("fit tube-smooth", "need a baseline"),
         ("fit tube-smooth --split 7", "only boiling curves are split"),

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from boilbench.analysis.sources import load_points
+from boilbench.analysis.studies import study_of
 from boilbench.output.report import write_report, writing
 from daq.run import open_run
 from daq.runfile.layout import Event
@@ -115,7 +116,7 @@ def test_the_tubes_report(cli, runs):
 def test_a_single_phase_run_reports_its_energy_balance(runs):
     tube = load_points("tube.h5")
     balances = {"energy_balance": np.array([0.01, -0.02, 0.05, 0, 0]), "h_W_m2K": np.full(5, np.nan)}
-    write_report([replace(tube, columns=tube.columns | balances)], "report.html")
+    write_report(study_of([replace(tube, table=tube.table | balances)]), "report.html")
     page = Page("report.html")
     assert "by −2.0 to +5.0 %; 1 beyond the limit of 3 %" in page.text() and page.count("svg") == 1
 
@@ -124,7 +125,7 @@ def test_reports_can_be_written_by_several_threads_at_once(folder):
     write_table("few.csv", "q (W/m2),dT (K)", [(1e4, 3), (2e4, 4)])
     sources = [load_points("few.csv")]
     with ThreadPoolExecutor() as workers:
-        list(workers.map(lambda name: write_report(sources, folder / name), ("a.html", "b.html")))
+        list(workers.map(lambda name: write_report(study_of(sources), folder / name), ("a.html", "b.html")))
     assert Page("a.html").rows == Page("b.html").rows
     assert Page("a.html").row("2") == ["20.00", "4.000", "5.00"]
 
