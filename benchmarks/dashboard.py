@@ -15,7 +15,6 @@ from PySide6.QtWidgets import QApplication
 from benchmarks.running import Rows, rows
 from boilbench.benches.kit import Choice
 from boilbench.benches.simulation import simulate
-from boilbench.cli.window_services import WindowServices
 from daq.engine.messages import Message, Scan, State
 from gui.application import is_settled, opened_window, run_until
 from gui.live import make_ready
@@ -110,7 +109,7 @@ def measure() -> Rows:
     with (
         tempfile.TemporaryDirectory() as folder,
         simulate(Choice()) as simulation,
-        opened_window(WindowServices(), remember=False) as window,
+        opened_window(remember=False) as window,
     ):
         engine = simulation.engine(Path(folder) / "run.h5", attended=True)
         inbox = engine.watch()

@@ -15,7 +15,6 @@ from PySide6.QtWidgets import QApplication
 
 from daq.errors import InputError
 from gui.background import hold_warning
-from gui.services import Services
 from gui.widgets import timer
 from gui.window import MainWindow
 
@@ -43,9 +42,7 @@ def is_unseen() -> bool:
 
 
 @contextlib.contextmanager
-def opened_window(
-    services: Services, *, settings_file: Path | None = None, remember: bool = True
-) -> Iterator[MainWindow]:
+def opened_window(*, settings_file: Path | None = None, remember: bool = True) -> Iterator[MainWindow]:
     """However the block ends, any test is stopped and the bench made safe.
 
     An unseen window, or one that does not `remember`, leaves the user's settings alone.
@@ -61,7 +58,7 @@ def opened_window(
             settings = QSettings(str(file), QSettings.Format.IniFormat)
         application().setStyle("Fusion")
         application().setQuitOnLastWindowClosed(False)
-        window = MainWindow(services, settings)
+        window = MainWindow(settings)
         stack.enter_context(_collecting_here(window))
         stack.callback(_dispose, window)
         stack.enter_context(_trouble_shown(window))
@@ -147,7 +144,7 @@ def run_until(done: Callable[[], object]) -> None:
 
 def is_settled(window: MainWindow) -> bool:
     """Whether everything asked for has been worked out and drawn."""
-    return window.background.idle and not (window.study and window.study.stale)
+    return window.background.idle and not (window.workspace and window.workspace.stale)
 
 
 def save_screenshot(window: MainWindow, path: Path) -> None:

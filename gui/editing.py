@@ -1,143 +1,176 @@
 """Review that changes results: rejecting points, reprocessing, and saved analyses."""
 
-from __future__ import annotations
-
-from collections.abc import Callable
-from dataclasses import replace
+from collections import deque
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog, QLayout, QLineEdit, QMenu, QWidget
 
-from daq.config.calibrations import read_calibrations
-from daq.config.setup import load_rig
-from daq.engine.messages import Request
+from boilbench.analysis.corrections import corrected, restored, with_exclusions
+from boilbench.analysis.points import Points
+from boilbench.analysis.sources import load_points, points_of
 from daq.errors import InputError
 from daq.recipe import Recipe
 from daq.run import Run
 from daq.runfile.analyses import check_analysis_name
 from gui import dialogs
-from gui.recording import Recording, read_run
-from gui.review import read
-from gui.views.lists import changes
+from gui.desk import Desk
+from gui.recording import Recording
 from gui.widgets import action, button, row
 from gui.workspace import Workspace
-from reduction.table import Table, length_of
+from reduction.table import length_of, numbers
 
-if TYPE_CHECKING:
-    from gui.window import MainWindow
+Change = Callable[[Points], Points]
 
 
 class Editing(QObject):
-    def __init__(self, window: MainWindow) -> None:
-        super().__init__(window)
-        self._window = window
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._desk, widget = desk, desk.widget
+        #: Changes take turns, so that each comes on top of the one before. The first is under way.
+        self._turns: deque[Callable[[], None]] = deque()
         self.actions = {
             "reprocess": action(
-                window, "Reprocess…", self._ask_recipe, "Ctrl+R", "Use a corrected rig or calibration"
+                widget, "Reprocess…", self._ask_recipe, "Ctrl+R", "Use a corrected rig or calibration"
             ),
-            "save": action(window, "Save analysis…", self._ask_name, "Ctrl+S", "Store this view in the run"),
+            "save": action(widget, "Save analysis…", self._ask_name, "Ctrl+S", "Store this view in the run"),
         }
+        desk.requests.exclude.connect(self._exclude)
+        desk.requests.include.connect(self._include)
+        desk.requests.reject.connect(self._reject)
+        desk.requests.restore.connect(self._restore)
 
     @property
-    def _study(self) -> Workspace:
-        assert self._window.study
-        return self._window.study
+    def _workspace(self) -> Workspace:
+        assert self._desk.workspace
+        return self._desk.workspace
 
     def enable_actions(self) -> None:
-        study = self._window.study
-        recording = study.recording if study and not self._window.live.test else None
-        run = recording.run if recording else None
+        recording = self._desk.reviewed.recording if self._desk.reviewed else None
+        has_run = recording and recording.run and not recording.points.growing
         self.actions["reprocess"].setEnabled(bool(recording and recording.origin))
-        self.actions["save"].setEnabled(bool(run and run.status != "recording" and length_of(run.points)))
+        self.actions["save"].setEnabled(bool(recording and has_run and length_of(recording.points.table)))
 
     def if_nothing_is_lost(self, then: Callable[[], object]) -> None:
         """Asks first if the view holds rejections or corrections that are not saved."""
-        study = self._window.study
-        if not (study and study.unsaved):
+        workspace = self._desk.workspace
+        if not (workspace and workspace.unsaved):
             then()
             return
 
         def discard() -> None:
-            study.unsaved = False
+            workspace.unsaved = False
             then()
 
         choices: dict[str, Callable[[], object]] = {"Discard": discard}
         if self.actions["save"].isEnabled():
             choices["Save analysis…"] = self._ask_name
-        text = f"Your rejections and corrections of {study.recording.name} are not saved."
-        dialogs.ask(self._window, "Unsaved changes", text, choices)
+        text = f"Your rejections and corrections of {workspace.recording.name} are not saved."
+        dialogs.ask(self._desk.widget, "Unsaved changes", text, choices)
 
-    def exclude(self, name: str, leave_out: bool) -> None:
-        recording = self._study.recording
-        others = tuple(each for each in recording.recipe.exclude if each.casefold() != name.casefold())
-        if self._window.live.test:
-            self._window.live.submit(Request("exclude" if leave_out else "include", name))
-        elif leave_out or others != recording.recipe.exclude:
-            self.apply(partial(replace, recording.recipe, exclude=others + (name,) * leave_out))
-        else:
-            text = f"The operator excluded {name} during the test. That is part of the run's record."
-            dialogs.tell(self._window, "Include a sensor", text)
+    # Taking turns.
 
-    def reject(self, numbers: list[int], rejecting: bool) -> None:
-        study = self._study
+    def _apply(
+        self,
+        workspace: Workspace,
+        change: Change,
+        doing: str,
+        *,
+        same_scans: bool = False,
+        then: Callable[[], object] = lambda: None,
+    ) -> None:
+        """With `same_scans`, the change leaves the scans' values alone, so they are not read again."""
 
-        def change(reason: str = "") -> None:
-            recipe = study.recording.recipe
-            others = {number: why for number, why in recipe.rejected.items() if number not in numbers}
-            rejected = others | dict.fromkeys(numbers if rejecting else (), reason)
-            if self._window.study is study:
-                self._change_points(replace(recipe, rejected=rejected))
+        def work(points: Points) -> Points | Recording:
+            changed = change(points)
+            return changed if same_scans and not points.growing else Recording.of_points(changed)
 
-        if rejecting:
-            which = f"Point {numbers[0]} stays" if len(numbers) == 1 else f"These {len(numbers)} points stay"
-            text = f"{which} in the table with your reason, but out of fits, comparisons and figures."
-            dialogs.ask_text(self._window, "Reject", text, "Reason", "Reject", change)
-        else:
-            change()
+        def done(result: Points | Recording) -> None:
+            try:
+                if self._desk.workspace is workspace:
+                    self._show(workspace, result)
+                    then()
+            finally:
+                self._next_turn()
 
-    def _change_points(self, recipe: Recipe) -> None:
-        """A run's scans need not be read again for a rejection."""
-        study, recording = self._study, self._study.recording
-        if not (run := recording.run) or run.status == "recording":
-            self.apply(lambda: recipe)
+        def failed(error: Exception) -> None:
+            self._desk.failed.emit(error)
+            self._next_turn()
+
+        def start() -> None:
+            job = partial(work, workspace.recording.points)
+            self._desk.background.run(self, "change", job, done, failed=failed, doing=doing)
+
+        self._turns.append(start)
+        if len(self._turns) == 1:
+            start()
+
+    def _next_turn(self) -> None:
+        self._turns.popleft()
+        if self._turns:
+            self._turns[0]()
+
+    def _show(self, workspace: Workspace, result: Points | Recording) -> None:
+        earlier = workspace.recording.points
+        points = result if isinstance(result, Points) else result.points
+        workspace.unsaved = not points.analysis and (points.recipe.changes_values or points.recipe.rejects)
+        if isinstance(result, Points):
+            workspace.recording.points = points
+            workspace.revise()
+            return
+        self._desk.replaced.emit(result)
+        self._desk.said.emit(_movements(result))
+        if not result.run and points.recipe.rigs != earlier.recipe.rigs:
+            # Logs that are laid over a log share its rig.
+            for source in workspace.overlays:
+                self._desk.requests.overlay.emit(source)
+
+    # Sensors and points.
+
+    def _exclude(self, name: str) -> None:
+        if workspace := self._desk.reviewed:
+            self._apply(workspace, partial(corrected, later=Recipe(exclude=(name,))), "Reprocessing…")
+
+    def _include(self, name: str) -> None:
+        if not (workspace := self._desk.reviewed):
             return
 
-        def work() -> tuple[Run, Table]:
-            revised = Run(run.path, recipe)
-            return revised, revised.points
+        def others(points: Points) -> tuple[str, ...]:
+            return tuple(each for each in points.recipe.exclude if each.casefold() != name.casefold())
 
-        def show(revised: tuple[Run, Table]) -> None:
-            recording.origin, recording.points = revised
-            recording.analysis, study.unsaved = "", True
-            study.revise()
+        if others(workspace.recording.points) != workspace.recording.points.recipe.exclude:
+            self._apply(workspace, lambda points: with_exclusions(points, others(points)), "Reprocessing…")
+        else:
+            text = f"The operator excluded {name} during the test. That is part of the run's record."
+            dialogs.tell(self._desk.widget, "Include a sensor", text)
 
-        recording.recipe = recipe
-        study.background.run(self, "reprocess", work, show, doing="Reducing…")
+    def _reject(self, chosen: list[int]) -> None:
+        workspace, selected_in = self._workspace, self._workspace.recording.points
 
-    def apply(self, make_recipe: Callable[[], Recipe]) -> None:
-        window, study = self._window, self._study
-        source, last = study.recording.source, study.recording.last
+        def reject(reason: str) -> None:
+            change = partial(corrected, later=Recipe(rejected=dict.fromkeys(chosen, reason)))
+            self._apply(workspace, _if_numbered_as(selected_in, change), "Reducing…", same_scans=True)
 
-        def show(recording: Recording) -> None:
-            if window.study is study:
-                study.unsaved = recording.recipe.changes_values or bool(recording.recipe.rejected)
-                window.show_recording(recording, same_study=True)
-                window.notice.say(_movements(recording))
+        which = f"Point {chosen[0]} stays" if len(chosen) == 1 else f"These {len(chosen)} points stay"
+        text = f"{which} in the table with your reason, but out of fits, comparisons and figures."
+        dialogs.ask_text(self._desk.widget, "Reject", text, "Reason", "Reject", reject)
 
-        study.background.run(
-            self,
-            "reprocess",
-            lambda: read(study.services, source, make_recipe(), last),
-            show,
-            doing="Reprocessing…",
-        )
+    def _restore(self, chosen: list[int]) -> None:
+        workspace = self._workspace
+
+        def explain() -> None:
+            points = workspace.recording.points
+            if np.isin(points.point_numbers[points.rejected], chosen).any():
+                self._desk.warned.emit("A point that the table itself marks as rejected stays rejected.")
+
+        change = _if_numbered_as(workspace.recording.points, partial(restored, numbers=chosen))
+        self._apply(workspace, change, "Reducing…", same_scans=True, then=explain)
 
     def _ask_recipe(self) -> None:
-        recording, recipe = self._study.recording, self._study.recording.recipe
+        workspace, recipe = self._workspace, self._workspace.recording.points.recipe
         rig = QLineEdit(placeholderText=f"Keep {recipe.rig.source}" if recipe.rig else "Keep the run's own")
         kept = ", ".join(recipe.calibrations) or "those in force"
         files = QLineEdit(placeholderText=f"Keep {kept}")
@@ -149,22 +182,16 @@ class Editing(QObject):
                 "Calibrations",
                 dialogs.TOML_FILES,
                 lambda paths: files.setText("|".join(map(str, paths))),
-                self._window.folder,
+                self._desk.folder,
                 QFileDialog.FileMode.ExistingFiles,
             )
 
         def reprocess() -> None:
-            rig_path, excluded = dialogs.path_in(rig), tuple(sensors.text().replace(",", " ").split())
+            excluded = sensors.text().replace(",", " ").split()
             paths = [Path(name.strip().strip('"')) for name in files.text().split("|") if name.strip()]
-            if self._window.study and self._window.study.recording is recording:
-                self.apply(
-                    lambda: Recipe(
-                        load_rig(rig_path) if rig_path else recipe.rig,
-                        read_calibrations(paths) or recipe.calibrations,
-                        excluded,
-                        recording.recipe.rejected,
-                    )
-                )
+            taken_back = [name for name in recipe.exclude if name not in excluded]
+            change = partial(_reprocessed, dialogs.path_in(rig), paths, excluded, taken_back)
+            self._apply(workspace, change, "Reprocessing…")
 
         fields: dict[str, QWidget | QLayout] = {
             "Corrected rig": dialogs.with_browse(rig, "Corrected rig", dialogs.TOML_FILES),
@@ -172,57 +199,81 @@ class Editing(QObject):
             "Sensors to exclude": sensors,
         }
         text = "The points are made again from the raw readings, which never change."
-        form = dialogs.Form(self._window, "Reprocess", text, fields, "Reprocess", reprocess)
+        form = dialogs.Form(self._desk.widget, "Reprocess", text, fields, "Reprocess", reprocess)
+
+    # Saved analyses.
 
     def _ask_name(self) -> None:
-        study, name = self._study, QLineEdit()
-
-        def saved(under: str) -> None:
-            study.recording.analysis, study.unsaved = under, False
-            study.revise()
-            self._window.notice.say(f"Saved in {study.recording.name} as the analysis “{under}”.")
+        workspace, field = self._workspace, QLineEdit()
 
         def save() -> str | None:
-            run, chosen = study.recording.run, name.text().strip()
+            run, name = workspace.recording.run, field.text().strip()
             assert run
             try:
-                check_analysis_name(chosen)
+                check_analysis_name(name)
             except InputError as error:
                 return str(error)
-            if chosen in run.analyses:
+            if name in run.analyses:
                 return "The run already has an analysis of that name."
-            study.background.run(
-                self, "save", partial(run.save, chosen), lambda _: saved(chosen), doing="Saving…"
-            )
+            say = partial(self._desk.said.emit, f"Saved in {run.path.name} as the analysis “{name}”.")
+            self._apply(workspace, partial(_saved_as, name), "Saving…", same_scans=True, then=say)
             return None
 
         text = "The points, and what made them, are added to the run. Raw data and earlier analyses stay."
-        dialogs.Form(self._window, "Save analysis", text, {"Name": name}, "Save", save)
+        dialogs.Form(self._desk.widget, "Save analysis", text, {"Name": field}, "Save", save)
 
     def list_analyses(self, menu: QMenu) -> None:
         menu.clear()
-        study = self._window.study
-        if not (study and (run := study.recording.run)):
+        workspace = self._desk.workspace
+        if not (workspace and (run := workspace.recording.run)):
             return
 
-        def show(found: Recording) -> None:
-            if self._window.study is study:
-                self._window.show_recording(found, same_study=True)
-
         def load(name: str) -> None:
-            work = partial(read_run, run.path, analysis=name)
-            study.background.run(self, "reprocess", work, show, doing="Opening the analysis…")
+            def opened(_: Points) -> Points:
+                return points_of(run.analysis(name)) if name else load_points(run.path)
+
+            self._apply(workspace, opened, "Opening the analysis…")
 
         for name in ["", *run.analyses]:
             choose = partial(self.if_nothing_is_lost, partial(load, name))
             menu.addAction(choice := action(menu, name or "As recorded", choose))
             choice.setCheckable(True)
-            choice.setChecked(name == study.recording.analysis and not study.unsaved)
+            choice.setChecked(name == workspace.recording.points.analysis and not workspace.unsaved)
+
+
+def _if_numbered_as(selected_in: Points, change: Change) -> Change:
+    """A log may be reprocessed, and its plateaus numbered anew, while a dialog is open."""
+
+    def checked(points: Points) -> Points:
+        earlier, later = (numbers(each.table, "first_scan") for each in (selected_in, points))
+        if not np.array_equal(earlier, later[: len(earlier)], equal_nan=True):
+            raise InputError("The points were found afresh after you selected them. Select them again.")
+        return change(points)
+
+    return checked
+
+
+def _reprocessed(
+    rig: Path | None,
+    files: Sequence[Path],
+    excluded: Sequence[str],
+    taken_back: Sequence[str],
+    points: Points,
+) -> Points:
+    if taken_back:
+        points = with_exclusions(points, [name for name in points.recipe.exclude if name not in taken_back])
+    return corrected(points, Recipe.load(rig, files, excluded))
+
+
+def _saved_as(name: str, points: Points) -> Points:
+    assert isinstance(points.origin, Run)
+    points.origin.save(name)
+    return points_of(points.origin.analysis(name))
 
 
 def _movements(recording: Recording) -> str:
     sentences = []
-    for quantity, change in changes(recording):
+    for quantity, change in recording.changes():
         if len(known := change[np.isfinite(change)]):
             largest = known[abs(known).argmax()]
             mean = f"{known.mean():+z.3f} {quantity.unit}"

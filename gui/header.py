@@ -39,13 +39,14 @@ class TopBar(QWidget):
 
 def heading_of(recording: Recording, *, unsaved: bool) -> tuple[str, str]:
     """A title, and a line of details."""
-    fluid = recording.reducer.context.fluid if recording.reducer else None
+    fluid = recording.points.fluid if recording.origin or recording.header else None
     details = [recording.name] if fluid else []
     if run := recording.run:
         details.append(_STATUS.get(run.status, run.status))
-    if recording.analysis:
-        details.append(f"analysis “{recording.analysis}”")
-    details += ["changed, not saved"] * unsaved
+    if recording.points.analysis:
+        details.append(f"analysis “{recording.points.analysis}”")
+    if unsaved:
+        details.append("changed, not saved")
     if recording.header:
         details += [f"{recording.header.started:%Y-%m-%d %H:%M}", recording.header.operator]
     else:

@@ -1,32 +1,32 @@
 """A test under way: takes in the engine's messages, and passes the operator's requests on."""
 
-from __future__ import annotations
-
+import contextlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from queue import SimpleQueue
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QLayout, QWidget
 
+from boilbench.analysis.scans import Moment
+from boilbench.analysis.sources import load_points, points_of_test
+from boilbench.benches.kit import Choice
+from boilbench.benches.simulation import demo_engine, new_demo_path
 from daq.engine.engine import Engine
 from daq.engine.messages import Action, Message, Outcome, Point, Request, Scan, Started, State
 from daq.files.sections import ZERO_CELSIUS
 from daq.processing.runs import Processing
 from daq.runfile.layout import Event
 from gui import dialogs
+from gui.desk import Desk
 from gui.history import TIME
-from gui.recording import Moment, Recording, read_run
+from gui.recording import Recording
 from gui.widgets import action, label, row
 from reduction.fluids.refrigerants import refrigerant_names
 from reduction.quantities import typeset
 from reduction.table import Row, length_of, row_of, table_of
-
-if TYPE_CHECKING:
-    from gui.window import MainWindow
 
 #: A window that has fallen behind catches up over several turns, and answers clicks between them.
 _MOST_MESSAGES_A_TURN = 1000
@@ -44,16 +44,27 @@ class ReadyTest:
 def make_ready(engine: Engine, release: Callable[[], None] = lambda: None) -> ReadyTest:
     """Slow. Loading CoolProp stalls every thread, which the guardian would take for a hang mid-test."""
     refrigerant_names()
-    return ReadyTest(engine, read_run(engine.path) if engine.path.exists() else None, release)
+    earlier = Recording.of_points(load_points(engine.path)) if engine.path.exists() else None
+    return ReadyTest(engine, earlier, release)
+
+
+def make_demo_ready(bench: str) -> ReadyTest:
+    """Its emulators stop when it is released."""
+    stack = contextlib.ExitStack()
+    engine = stack.enter_context(demo_engine(Choice(bench), new_demo_path(), attended=True))
+    return make_ready(engine, stack.close)
 
 
 class Live(QObject):
-    #: With the `Outcome`.
-    ended = Signal(object)
+    connecting = Signal()
+    #: With the `Outcome` and the `Engine`.
+    ended = Signal(object, object)
+    #: The alarms have changed, and no message from the engine will say so.
+    acknowledged = Signal()
 
-    def __init__(self, window: MainWindow) -> None:
-        super().__init__(window)
-        self._window = window
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._desk, window = desk, desk.widget
         self.test: ReadyTest | None = None
         self.recording: Recording | None = None
         #: How a test ended badly. It stays until it is acknowledged.
@@ -87,6 +98,8 @@ class Live(QObject):
         self.actions["safe"].setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
         for command in self.actions.values():
             command.setAutoRepeat(False)
+        desk.requests.exclude.connect(lambda name: self.submit(Request("exclude", name)))
+        desk.requests.include.connect(lambda name: self.submit(Request("include", name)))
 
     @property
     def state(self) -> State | None:
@@ -98,7 +111,8 @@ class Live(QObject):
 
     def begin(self, test: ReadyTest) -> None:
         self.test, self._inbox, self._ending_alarm = test, test.engine.watch(), ""
-        self._window.show_connecting()
+        self._desk.testing = True
+        self.connecting.emit()
         test.engine.start()
 
     def submit(self, request: Request) -> None:
@@ -111,7 +125,7 @@ class Live(QObject):
             self.submit(Request("stop", "Stopped: the window was closed."))
             self.test.engine.join()
             self.test.release()
-            self.test = None
+            self.test, self._desk.testing = None, False
 
     def take_messages(self) -> None:
         for _ in range(min(self._inbox.qsize(), _MOST_MESSAGES_A_TURN)):
@@ -123,8 +137,8 @@ class Live(QObject):
             self._start(message)
         elif isinstance(message, Outcome):
             self._end(message)
-        elif self.recording and (study := self._window.study):
-            study.stale = True
+        elif self.recording and (workspace := self._desk.workspace):
+            workspace.stale = True
             match message:
                 case Scan():
                     self._scans.append(message)
@@ -133,14 +147,14 @@ class Live(QObject):
                 case Point():
                     number = int(message.results["point"])
                     self._points[number - 1 : number] = [dict(message.results)]
-                    self.recording.points = table_of(self._points)
-                    study.revise()
+                    self.recording.points = replace(self.recording.points, table=table_of(self._points))
+                    workspace.revise()
                 case Event():
                     self.recording.events.append(message)
                     if message.kind in ("warning", "refused"):
-                        self._window.notice.say(f"⚠ {typeset(message.text)}")
+                        self._desk.warned.emit(typeset(message.text))
                     elif message.kind == "reset":
-                        self._window.notice.say()
+                        self._desk.said.emit("")
 
     def _store_scans(self) -> None:
         scans, self._scans, recording = self._scans, [], self.recording
@@ -154,31 +168,32 @@ class Live(QObject):
     def _start(self, started: Started) -> None:
         assert self.test
         recording = self.test.earlier or Recording.of_test(self.test.engine.path, Processing(started.header))
-        recording.origin, recording.caveats = None, []
-        self._points = [row_of(recording.points, index) for index in range(length_of(recording.points))]
+        table = recording.points.table
+        if run := recording.run:
+            recording.points = points_of_test(run.path, run.processing, table)
+        self._points = [row_of(table, index) for index in range(length_of(table))]
         self.recording = recording
-        self._window.show_recording(recording)
+        self._desk.opened.emit(recording)
 
     def _end(self, outcome: Outcome) -> None:
         assert self.test
         self._store_scans()
         test, self.test, self.recording = self.test, None, None
+        self._desk.testing = False
         if outcome.unsafe:
             self._ending_alarm = (
                 f"The safe state of {', '.join(outcome.unsafe)} is NOT confirmed. Switch off by hand."
             )
         elif test.engine.started and outcome.status in ("failed", "tripped"):
             self._ending_alarm = f"The test has ended. {outcome.message}"
-        self._window.background.run(self, f"release {id(test)}", test.release, lambda _: None)
-        self._window.test_ended(test.engine, outcome)
-        self.ended.emit(outcome)
+        self._desk.background.run(self, f"release {id(test)}", test.release, lambda _: None)
+        self.ended.emit(outcome, test.engine)
 
     def alarms(self) -> list[str]:
         alarms = [*(self.state.alarms if self.state else ()), *filter(None, [self._ending_alarm])]
-        in_vain = self.state and self.state.hold in ("safe", "tripped") and not self._controls_the_heat
-        return alarms + ["This rig has no bath or supply to command. Switch the heat off by hand"] * bool(
-            in_vain
-        )
+        if self.state and self.state.hold in ("safe", "tripped") and not self._controls_the_heat:
+            alarms.append("This rig has no bath or supply to command. Switch the heat off by hand")
+        return alarms
 
     def problems(self) -> list[str]:
         health = self.state.health if self.state else {}
@@ -187,7 +202,7 @@ class Live(QObject):
     def prompt(self) -> str:
         state = self.state
         if state and state.hold == "safe":
-            sent = "The outputs were sent to their safe state. " * self._controls_the_heat
+            sent = "The outputs were sent to their safe state. " if self._controls_the_heat else ""
             return f"{sent}The plan is on hold; Resume starts this step again."
         return typeset(state.progress.prompt.text) if state and state.progress.prompt else ""
 
@@ -214,12 +229,12 @@ class Live(QObject):
     def _reset(self) -> None:
         self._ending_alarm = ""
         self.submit(Request("reset"))
-        self._window.refresh()
+        self.acknowledged.emit()
 
     def _ask_stop(self) -> None:
         text = "Stop the test? The bench is made safe. The run keeps all its data."
         dialogs.ask(
-            self._window, "Stop the test", text, {"Stop the test": partial(self.submit, Request("stop"))}
+            self._desk.widget, "Stop the test", text, {"Stop the test": partial(self.submit, Request("stop"))}
         )
 
     def _ask_note(self) -> None:
@@ -228,11 +243,11 @@ class Live(QObject):
                 self.submit(Request("note", text))
             else:
                 dialogs.tell(
-                    self._window, "Note", f"The test has ended, so this note was not stored:\n\n{text}"
+                    self._desk.widget, "Note", f"The test has ended, so this note was not stored:\n\n{text}"
                 )
 
         dialogs.ask_text(
-            self._window, "Note", "It goes into the run's log, with the time.", "Note", "Add", add
+            self._desk.widget, "Note", "It goes into the run's log, with the time.", "Note", "Add", add
         )
 
     def _ask_setpoint(self) -> None:
@@ -244,7 +259,7 @@ class Live(QObject):
 
         def explain() -> None:
             low, high, unit = ranges[instrument.currentText()]
-            celsius = f"{value.value() - ZERO_CELSIUS:.2f} °C. " * (unit == "K")
+            celsius = f"{value.value() - ZERO_CELSIUS:.2f} °C. " if unit == "K" else ""
             hint.setText(f"{celsius}The rig allows {low:g} to {high:g} {unit}.")
 
         def choose() -> None:
@@ -263,4 +278,4 @@ class Live(QObject):
         choose()
         text = "This pauses the plan. The interlocks stay on, and Resume gives the plan control again."
         fields: dict[str, QWidget | QLayout] = {"Instrument": instrument, "Set point": row(value, hint, None)}
-        dialogs.Form(self._window, "Manual set point", text, fields, "Set", send)
+        dialogs.Form(self._desk.widget, "Manual set point", text, fields, "Set", send)

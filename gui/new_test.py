@@ -1,14 +1,13 @@
 """Sets a test up: its files and details, a check of the instruments, and a preview of the plan."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -20,6 +19,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from boilbench.benches.kit import kit
+from boilbench.benches.simulation import remote_operator
+from daq.benches import BENCHES
 from daq.config.fluid import Fluid
 from daq.config.setup import Setup, load_rig, load_setup
 from daq.engine.check import Finding, check_rig
@@ -27,17 +29,16 @@ from daq.engine.engine import Engine
 from daq.engine.preview import preview
 from daq.engine.wording import duration
 from daq.errors import InputError
+from daq.files.new import write_new_files
 from daq.files.sections import validate
 from gui import dialogs
+from gui.desk import Desk
 from gui.live import ReadyTest, make_ready
 from gui.tables import TextTable
 from gui.widgets import action, button, column, holding, label, menu_button, row
 from reduction.fluids.lubricants import LUBRICANTS
 from reduction.fluids.refrigerants import as_refrigerant
 from reduction.quantities import RESULTS, channel, typeset
-
-if TYPE_CHECKING:
-    from gui.window import MainWindow
 
 Result = TypeVar("Result")
 _USUAL_REFRIGERANTS = ("R134a", "R123", "R1234yf", "R1234ze(E)", "R1233zd(E)", "R245fa", "R32", "Water")
@@ -53,9 +54,12 @@ _HINT = """1.  Choose the rig and plan files, or write starter files and edit th
 
 
 class NewTestPage(QWidget):
-    def __init__(self, window: MainWindow) -> None:
+    #: With a `ReadyTest`.
+    ready = Signal(object)
+
+    def __init__(self, desk: Desk) -> None:
         super().__init__()
-        self._window, self._settings = window, window.settings
+        self._desk, self._settings = desk, desk.settings
         self.rig, self.plan, self.out, self.operator = QLineEdit(), QLineEdit(), QLineEdit(), QLineEdit()
         self.notes = QPlainTextEdit(tabChangesFocus=True)
         self.notes.setFixedHeight(5 * self.fontMetrics().height())
@@ -67,7 +71,7 @@ class NewTestPage(QWidget):
         self.fraction_U = QDoubleSpinBox(prefix="± ", suffix=" %", maximum=10, decimals=3)
         self.resume = QCheckBox("Carry on this interrupted run where it stopped")
         self.buttons = {
-            "back": button("Back", window.show_start),
+            "back": button("Back", desk.requests.start_page.emit),
             "check": button("Check instruments", self._check),
             "preview": button("Preview plan", self._preview),
             "start": button("Start test", self._start, "primary"),
@@ -90,8 +94,8 @@ class NewTestPage(QWidget):
 
     def _make_form(self) -> QFormLayout:
         starters, menu = menu_button("Write starter files")
-        for bench, text in (("pool", "For a pool bench…"), ("tube", "For a tube bench…")):
-            menu.addAction(action(menu, text, partial(self._ask_starter_folder, bench)))
+        for bench, kind in BENCHES.items():
+            menu.addAction(action(menu, f"{kind.title}…", partial(self._ask_starter_folder, bench)))
 
         def editable(field: QLineEdit, title: str) -> QLayout:
             edit = button("Edit", lambda: dialogs.edit_text_file(self, dialogs.path_in(field)))
@@ -155,7 +159,7 @@ class NewTestPage(QWidget):
         for line in (self.refrigerant, self._oil):
             self._form.setRowVisible(line, own)
         for amount in (self.fraction, self.fraction_U):
-            amount.setEnabled(own and self.lubricant.currentText() != _NO_LUBRICANT)
+            amount.setEnabled(own and self.lubricant.currentIndex() > 0)
 
     def _browse_run_file(self) -> None:
         start, kinds = dialogs.path_in(self.out) or Path("run.h5"), dialogs.RUN_FILES
@@ -171,10 +175,12 @@ class NewTestPage(QWidget):
             self._say("The files are examples. Press Edit to put in your own bench, then check it.", [])
 
         def write(folder: Path) -> None:
-            work = partial(self._window.services.write_starter_files, folder, bench)
+            def work() -> None:
+                write_new_files(folder, kit(bench).starter_files())
+
             self._run("Writing…", work, lambda _: written(folder))
 
-        dialogs.choose_folder(self, "Folder for rig.toml and plan.toml", write, self._window.folder)
+        dialogs.choose_folder(self, "Folder for rig.toml and plan.toml", write, self._desk.folder)
 
     def _run(self, doing: str, work: Callable[[], Result], then: Callable[[Result], object]) -> None:
         """One thing at a time: a check and a test must not share the instruments."""
@@ -188,8 +194,8 @@ class NewTestPage(QWidget):
             self._settings.setValue(f"test/{name}", str(read()))
         self.setEnabled(False)
         self._say(doing, [])
-        failed = partial(finish, self._window.show_error)
-        self._window.background.run(self, "setup", work, partial(finish, then), failed=failed, doing=doing)
+        failed = partial(finish, self._desk.failed.emit)
+        self._desk.background.run(self, "setup", work, partial(finish, then), failed=failed, doing=doing)
 
     def _say(self, verdict: str, doubts: list[str]) -> None:
         self.verdict.setText(verdict)
@@ -205,7 +211,7 @@ class NewTestPage(QWidget):
             self.own_fluid.isChecked(),
         )
         table: dict[str, object] = {"refrigerant": self.refrigerant.currentText().strip()}
-        if self.lubricant.currentText() != _NO_LUBRICANT:
+        if self.lubricant.currentIndex() > 0:
             table["lubricant"] = self.lubricant.currentText()
             table["lubricant_mass_fraction"] = self.fraction.value() / 100
             table["lubricant_mass_fraction_U"] = self.fraction_U.value() / 100
@@ -240,11 +246,11 @@ class NewTestPage(QWidget):
 
         def cells(finding: Finding) -> tuple[str, ...]:
             quantity = channel(finding.channel, finding.unit)
-            value = f"{finding.value / quantity.scale:#.6g} {quantity.unit}" * math.isfinite(finding.value)
+            value = f"{finding.value / quantity.scale:#.6g} {quantity.unit}"
             return (
                 finding.instrument,
                 finding.channel,
-                value,
+                value if math.isfinite(finding.value) else "",
                 f"⚠ {finding.problem}" if finding.problem else "✓",
             )
 
@@ -276,18 +282,23 @@ class NewTestPage(QWidget):
 
     def _start(self) -> None:
         load, out, resume = self._setup_job(), dialogs.path_in(self.out), self.resume.isChecked()
-        operator = self._window.services.operator
 
         def work() -> ReadyTest:
             setup = load()
             return make_ready(
-                Engine(setup, _given(out, "run"), resume=resume, attended=True, operator=operator(setup.rig))
+                Engine(
+                    setup,
+                    _given(out, "run"),
+                    resume=resume,
+                    attended=True,
+                    operator=remote_operator(setup.rig),
+                )
             )
 
         def begin(test: ReadyTest) -> None:
             self._settings.setValue("test/out", str(test.engine.path.absolute()))
             self._settings.sync()
-            self._window.begin(test)
+            self.ready.emit(test)
 
         self._run("Getting ready…", work, begin)
 

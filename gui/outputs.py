@@ -1,56 +1,69 @@
 """Reports and exports of what is on screen."""
 
-from __future__ import annotations
-
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMenu
 
+from boilbench.analysis.study import Study
+from boilbench.output.export.figures import FIGURES, write_figure
+from boilbench.output.export.tables import export_points, export_scans
+from boilbench.output.report import write_report
 from gui import dialogs
-from gui.services import Shown
+from gui.desk import Desk
 from gui.widgets import action
 from reduction.table import length_of
 
-if TYPE_CHECKING:
-    from gui.window import MainWindow
+_TABLE_FILES = "CSV (*.csv);;Excel workbook (*.xlsx)"
+_FIGURE_FILES = "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"
 
-_TABLES = "CSV (*.csv);;Excel workbook (*.xlsx)"
-_FIGURES = "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"
-#: The kinds of file on offer, and the ending of the proposed name. Anything else is a figure.
-_FILES = {
-    "report": ("Web page (*.html)", ".html"),
-    "points": (_TABLES, "-points.csv"),
-    "scans": (_TABLES, "-scans.csv"),
-    "raw": (_TABLES, "-raw.csv"),
-}
+Writer = Callable[[Study, Path], list[str]]
+"""Returns notes for the user."""
+
+
+def _report(study: Study, path: Path) -> list[str]:
+    write_report(study, path)
+    return study.notes()
+
+
+def _figure(study: Study, path: Path, *, name: str) -> list[str]:
+    write_figure(study, path, name)
+    return study.notes()
+
+
+def _points(study: Study, path: Path) -> list[str]:
+    export_points(study.points.sources, path)
+    return []
 
 
 class Outputs(QObject):
-    def __init__(self, window: MainWindow) -> None:
-        super().__init__(window)
-        self._window = window
+    #: With the file's path, and a list of notes.
+    written = Signal(object, object)
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._desk, widget = desk, desk.widget
+        report = partial(self._ask_for_study, "Report", "Web page (*.html)", ".html", _report)
+        points = partial(self._ask_for_study, "Export points", _TABLE_FILES, "-points.csv", _points)
         self.actions = {
-            what: action(window, text, partial(self._ask, what), keys, hint)
-            for what, text, keys, hint in (
-                ("report", "Report…", "Ctrl+P", "Write a report, with the Compare tab's baseline"),
-                ("points", "Points…", "Ctrl+E", "Export the points as a table"),
-                ("scans", "Scans…", "", ""),
-                ("raw", "Raw readings…", "", ""),
-            )
+            "report": action(
+                widget, "Report…", report, "Ctrl+P", "Write a report, with the Compare tab's baseline"
+            ),
+            "points": action(widget, "Points…", points, "Ctrl+E", "Export the points as a table"),
+            "scans": action(widget, "Scans…", partial(self._ask_for_scans, "scans", raw=False)),
+            "raw": action(widget, "Raw readings…", partial(self._ask_for_scans, "raw", raw=True)),
         }
-        self.export_menu = QMenu("Export", window)
+        self.export_menu = QMenu("Export", widget)
         self.export_menu.addActions([self.actions[what] for what in ("points", "scans", "raw")])
         self.figure_menu = self.export_menu.addMenu("Figure")
         self.figure_menu.aboutToShow.connect(self._list_figures)
 
     def enable_actions(self) -> None:
-        study = self._window.study
-        recording = study.recording if study and not self._window.live.test else None
+        recording = self._desk.reviewed.recording if self._desk.reviewed else None
         has_points = bool(
-            recording and length_of(recording.points) and (recording.origin or not recording.header)
+            recording and length_of(recording.points.table) and (recording.origin or not recording.header)
         )
         for command in (self.actions["report"], self.actions["points"], self.figure_menu.menuAction()):
             command.setEnabled(has_points)
@@ -59,31 +72,39 @@ class Outputs(QObject):
 
     def _list_figures(self) -> None:
         self.figure_menu.clear()
-        if study := self._window.study:
-            for name in study.services.figures(study.recording.bench):
+        if workspace := self._desk.workspace:
+            for name in FIGURES[workspace.recording.bench]:
+                write = partial(_figure, name=name)
+                ask = partial(self._ask_for_study, f"Export {name}", _FIGURE_FILES, f"-{name}.png", write)
                 text = f"{name.replace('-', ' ').capitalize()}…"
-                self.figure_menu.addAction(action(self.figure_menu, text, partial(self._ask, name)))
+                self.figure_menu.addAction(action(self.figure_menu, text, ask))
 
-    def _ask(self, what: str) -> None:
-        window, study = self._window, self._window.study
-        assert study
+    def _ask_for_study(self, title: str, kinds: str, ending: str, write: Writer) -> None:
+        workspace = self._desk.workspace
+        assert workspace
+        self._ask(title, kinds, ending, lambda path: workspace.study_job(lambda study: write(study, path)))
+
+    def _ask_for_scans(self, name: str, *, raw: bool) -> None:
+        workspace = self._desk.workspace
+        assert workspace
+
+        def write(path: Path) -> list[str]:
+            assert workspace.recording.origin
+            export_scans(workspace.recording.origin, path, raw=raw)
+            return []
+
+        self._ask(f"Export {name}", _TABLE_FILES, f"-{name}.csv", lambda path: partial(write, path))
+
+    def _ask(
+        self, title: str, kinds: str, ending: str, job_for: Callable[[Path], Callable[[], list[str]]]
+    ) -> None:
+        desk = self._desk
+        assert desk.workspace
 
         def write(path: Path) -> None:
-            recording = study.recording
-            shown = Shown(
-                recording.source,
-                recording.origin,
-                recording.analysis,
-                recording.points,
-                study.chosen_baseline,
-                sorted(study.models),
-                study.split,
-            )
-            work, done = partial(study.services.write, what, shown, path), partial(window.show_written, path)
-            study.background.run(self, f"write {path}", work, done, doing=f"Writing {path.name}…")
+            done = partial(self.written.emit, path)
+            desk.background.run(self, f"write {path}", job_for(path), done, doing=f"Writing {path.name}…")
 
-        kinds, ending = _FILES.get(what, (_FIGURES, f"-{what}.png"))
-        source = Path(study.recording.source)
-        stem = source.with_suffix("") if source.is_file() else window.folder / source.name
-        title = "Report" if what == "report" else f"Export {what}"
-        dialogs.choose_new_file(window, title, kinds, write, Path(f"{stem.absolute()}{ending}"))
+        points = desk.workspace.recording.points
+        stem = points.path.with_suffix("") if points.path else desk.folder / points.label
+        dialogs.choose_new_file(desk.widget, title, kinds, write, Path(f"{stem.absolute()}{ending}"))

@@ -9,7 +9,7 @@ from gui.theme import Theme
 from gui.widgets import Line, column, label, progress_bar, row
 from gui.workspace import Workspace
 from reduction.quantities import NO_VALUE, Quantity, typeset
-from reduction.table import Row
+from reduction.table import Row, flags_in
 
 
 class Readout(QFrame):
@@ -28,7 +28,7 @@ class Readout(QFrame):
             quantity.number(scan.get(name, "nan")) for name in (quantity.column, quantity.U_column)
         )
         self.footing = quantity.unit if NO_VALUE in (self.value, U) else f"± {U} {quantity.unit}"
-        self.doubt = "indicative" if quantity.doubt and quantity.doubt in str(scan["flags"]) else ""
+        self.doubt = "indicative" if flags_in(scan).has(quantity.doubt) else ""
         self.setAccessibleDescription(f"{self.value} {self.footing} {self.doubt}")
         self.update()
 
@@ -60,10 +60,10 @@ class Readout(QFrame):
 class ProgressPanel(QFrame):
     """During a test: how far the plan is, how near steady state, and what holds that back."""
 
-    def __init__(self, study: Workspace) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self.setObjectName("card")
-        self._recording = study.recording
+        self._recording = workspace.recording
         self.step, self.doing, self.steady, self.holding = (
             Line("strong"),
             Line("muted"),
@@ -85,8 +85,9 @@ class ProgressPanel(QFrame):
         self.step.say(f"Step {progress.step} of {progress.step_count}: {typeset(progress.label)}")
         done = progress.step - 1 + progress.points_taken / (progress.points_wanted + 1)
         self._plan_bar.setValue(round(1000 * done / progress.step_count))
-        simulated = not state.hold and self._recording.header and self._recording.header.simulated
-        self.doing.say(_sentence(state_in_words(state)) + " in simulated time" * bool(simulated))
+        doing = _sentence(state_in_words(state))
+        simulated = self._recording.points.simulated and not state.hold
+        self.doing.say(f"{doing} in simulated time" if simulated else doing)
         self._steady_bar.setValue(round(1000 * min(steadiness.nearness, 1)))
         self.steady.say(
             "✓ Steady" if steadiness.steady else f"Not steady: {int(100 * steadiness.nearness)} % of the way"
@@ -103,16 +104,16 @@ def _sentence(text: str) -> str:
 class TimePanel(QFrame):
     """In review: moves every view to any scan."""
 
-    def __init__(self, study: Workspace) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self.setObjectName("card")
-        self._recording = study.recording
+        self._recording = workspace.recording
         self.slider = QSlider(Qt.Orientation.Horizontal)
-        self.slider.setRange(1, max(1, study.recording.scan_count))
+        self.slider.setRange(1, max(1, workspace.recording.scan_count))
         self.slider.setValue(self.slider.maximum())
         self.slider.setAccessibleName("Time")
         self.slider.setToolTip("Move through time. The arrow keys move by one scan.")
-        self.slider.valueChanged.connect(study.commands.seek)
+        self.slider.valueChanged.connect(workspace.requests.seek)
         self._clock, self.place = label(style="strong"), Line("muted")
         self.setLayout(
             layout := row(label("Time", "muted"), self._clock, self.slider, self.place, spacing=12)

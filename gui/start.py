@@ -1,18 +1,17 @@
 """The first page, and the page that waits for the instruments."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 from PySide6.QtWidgets import QFrame, QPushButton, QWidget
 
+from daq.benches import BENCHES
+from gui.requests import Requests
 from gui.widgets import button, column, holding, label, progress_bar, row
-
-Choices = Mapping[str, Callable[[], object]]
 
 
 class StartPage(QFrame):
-    def __init__(
-        self, *, new_test: Callable[[], None], demo: Callable[[str], None], open_files: Callable[[], None]
-    ):
+    def __init__(self, requests: Requests) -> None:
         super().__init__()
         self.setObjectName("large")
         self.buttons: dict[str, QPushButton] = {}
@@ -20,17 +19,17 @@ class StartPage(QFrame):
             self._card(
                 "Run a test",
                 "Choose a rig and a plan, check the instruments, and start. Or carry on an interrupted run.",
-                {"New test": new_test},
+                {"New test": requests.new_test.emit},
             ),
             self._card(
                 "Try the demo",
                 "A whole test on a simulated bench, in a minute or two. It needs no instruments.",
-                {"Pool boiling": lambda: demo("pool"), "In a tube": lambda: demo("tube")},
+                {kind.title: partial(requests.demo.emit, name) for name, kind in BENCHES.items()},
             ),
             self._card(
                 "Review data",
                 "Open runs, other loggers' files or tables of points, or drop them on this window.",
-                {"Open…": open_files},
+                {"Open…": requests.choose_files.emit},
             ),
         ]
         title = label("boilbench", "hero")
@@ -41,10 +40,10 @@ class StartPage(QFrame):
         layout.setStretch(0, 2)
         layout.setStretch(2, 3)
 
-    def _card(self, title: str, text: str, choices: Choices) -> QFrame:
+    def _card(self, title: str, text: str, choices: Mapping[str, Callable[[], object]]) -> QFrame:
         made = {name: button(name, then, "primary") for name, then in choices.items()}
         self.buttons |= made
-        parts = label(title, "heading"), label(text, "muted", wrap=True), row(*made.values(), None)
+        parts = label(title, "heading"), label(text, "muted", wrap=True), column(*made.values())
         card = holding(layout := column(*parts, margin=24, spacing=14), "card")
         layout.setStretch(1, 1)
         card.setFixedWidth(min(55 * self.fontMetrics().averageCharWidth(), 410))

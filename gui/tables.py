@@ -7,6 +7,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QTableView
 
+from boilbench.output.cells import as_text_cell
 from gui.widgets import tooltip
 
 Index = QModelIndex | QPersistentModelIndex
@@ -117,9 +118,7 @@ class TextTable(QTableView):
             return
         # A spreadsheet would run a pasted cell that begins like a formula.
         rows = [
-            "\t".join(
-                "'" * cell.startswith(tuple("=+-@")) + cell.replace("−", "-") for cell in self.text(row)
-            )
+            "\t".join(as_text_cell(cell).replace("−", "-") for cell in self.text(row))
             for row in self.selected_rows()
         ]
         QApplication.clipboard().setText("\n".join(rows))

@@ -1,7 +1,7 @@
 """Small parts of every page. Qt would read a user's text as HTML; these never do."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from PySide6.QtCore import QObject, QSize, Qt, QTimer, Signal
@@ -25,6 +25,7 @@ Part = QWidget | QLayout | None
 """None is a gap that stretches."""
 
 _LONGEST_TOOLTIP = 2000
+_LONGEST_NOTES = 600
 
 
 def tooltip(text: str) -> str:
@@ -62,6 +63,20 @@ class Line(QLabel):
         text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
         with QPainter(self) as painter:
             painter.drawText(self.rect(), self.alignment(), text)
+
+
+class Notes(QLabel):
+    """What to bear in mind with a result. What does not fit is in its tooltip."""
+
+    def __init__(self) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
+        self.setObjectName("muted")
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def list(self, notes: Sequence[str]) -> None:
+        self.setText(shortened(" ".join(notes), _LONGEST_NOTES))
+        self.setToolTip(tooltip("\n".join(notes)))
+        self.setVisible(bool(notes))
 
 
 def _filled(box: Box, parts: tuple[Part, ...], margin: int, spacing: int) -> Box:
@@ -140,7 +155,7 @@ def progress_bar(maximum: int = 1000) -> QProgressBar:
 
 
 class Banner(QFrame):
-    """A message across the window, hidden while it has nothing to say. A warning begins with ⚠."""
+    """A message across the window, hidden while it has nothing to say."""
 
     changed = Signal()
 
@@ -158,10 +173,16 @@ class Banner(QFrame):
         return self._label.text()
 
     def say(self, text: str = "") -> None:
+        self._show(text, warns=False)
+
+    def warn(self, text: str) -> None:
+        self._show(f"⚠ {text}" if text else "", warns=True)
+
+    def _show(self, text: str, *, warns: bool) -> None:
         if (line := shortened(text, 280)) != self.text():
             self._label.setText(line)
             self.setToolTip(tooltip(text))
             self.setVisible(bool(text))
-            self.setProperty("warns", text.startswith("⚠"))
+            self.setProperty("warns", warns)
             self.style().polish(self)
             self.changed.emit()

@@ -9,38 +9,42 @@ from PySide6.QtCore import QByteArray, QSettings, QUrl
 from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
+from boilbench.analysis.points import SIMULATED_MARK
+from boilbench.analysis.published import dataset_descriptions
+from boilbench.analysis.sources import load_points
+from boilbench.analysis.study import Choices
 from daq.engine.engine import Engine
 from daq.engine.messages import Outcome, Request
+from daq.errors import USER_ERRORS, describe
 from gui import dialogs
-from gui.background import Background
+from gui.benches import views_of
+from gui.desk import Desk
 from gui.editing import Editing
 from gui.header import AlarmBanner, TopBar, heading_of
-from gui.live import Live, ReadyTest, make_ready
+from gui.live import Live, ReadyTest, make_demo_ready
 from gui.menus import add_menus
 from gui.new_test import NewTestPage
 from gui.outputs import Outputs
-from gui.recording import Recording, read_run
+from gui.recording import Recording
 from gui.review import Review
 from gui.run_page import RunPage
-from gui.services import Services
 from gui.start import StartPage, waiting_page
 from gui.theme import apply_theme, style_sheet
 from gui.widgets import Banner, button, button_for, column, holding, timer
-from gui.workspace import Commands, Workspace
+from gui.workspace import Workspace
 
 _POLL_MS = 15
 #: However fast scans come, drawing leaves the engine most of the processor.
 _LEAST_DRAWING_GAP_S = 0.1
 _FIRST_SIZE = (1366, 768)
-_FIRST_CORRELATIONS = ("shah", "gungor-winterton")
 
 
 class MainWindow(QMainWindow):
-    def __init__(self, services: Services, settings: QSettings) -> None:
+    def __init__(self, settings: QSettings) -> None:
         super().__init__()
         self.setAcceptDrops(True)
-        self.services, self.settings = services, settings
-        self.study: Workspace | None = None
+        self.desk = desk = Desk(self, settings)
+        self.settings, self.background = settings, desk.background
         self.page: RunPage | None = None
         #: Set once the window is to close as soon as no test is running.
         self.leaving = False
@@ -49,14 +53,11 @@ class MainWindow(QMainWindow):
         self._errors_told: set[str] = set()
         self.theme = apply_theme(str(settings.value("theme", "")))
         self.setStyleSheet(style_sheet(self.theme))
-        self.background = Background(self)
-        self.background.failed.connect(self.show_error)
-        self.background.warned.connect(lambda text: self.notice.say(f"⚠ {text}"))
-        self.background.busy.connect(self._show_busy)
-        self.live, self.review, self.editing = Live(self), Review(self), Editing(self)
-        self.outputs = Outputs(self)
+        self.live, self.editing, self.outputs = Live(desk), Editing(desk), Outputs(desk)
+        self.review = Review(desk, self.editing)
         self._lay_out()
-        add_menus(self)
+        self._connect()
+        add_menus(self.menuBar(), desk, self.live, self.editing, self.outputs)
         timer(self, _POLL_MS, self.turn).start()
         self.show_start()
 
@@ -75,10 +76,7 @@ class MainWindow(QMainWindow):
             "notice", self._open_written, button("Dismiss", lambda: self.notice.say())
         )
         self.notice.changed.connect(self._open_written.hide)
-        self.start_page = StartPage(
-            new_test=self.show_new_test, demo=self.start_demo, open_files=self.review.choose
-        )
-        self.new_test = NewTestPage(self)
+        self.start_page, self.new_test = StartPage(self.desk.requests), NewTestPage(self.desk)
         self._waiting = waiting_page(partial(self.submit, Request("stop")))
         self.pages = QStackedWidget()
         for page in (self.start_page, self.new_test, self._waiting):
@@ -91,12 +89,28 @@ class MainWindow(QMainWindow):
         if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
             self.resize(*_FIRST_SIZE)
 
-    @property
-    def folder(self) -> Path:
-        return Path(str(self.settings.value("folder", Path.cwd())))
+    def _connect(self) -> None:
+        desk, requests = self.desk, self.desk.requests
+        desk.opened.connect(self.show_recording)
+        desk.replaced.connect(self._replace_recording)
+        desk.said.connect(self.notice.say)
+        desk.warned.connect(self.notice.warn)
+        desk.failed.connect(self.show_error)
+        requests.start_page.connect(self.show_start)
+        requests.new_test.connect(self.show_new_test)
+        requests.demo.connect(self.start_demo)
+        requests.theme.connect(self.set_theme)
+        requests.next_tab.connect(self._next_tab)
+        self.background.busy.connect(self._show_busy)
+        self.live.connecting.connect(lambda: self._show_page(self._waiting))
+        self.live.ended.connect(self._test_ended)
+        self.live.acknowledged.connect(self.refresh)
+        self.new_test.ready.connect(self.begin)
+        self.outputs.written.connect(self._show_written)
 
-    def remember_folder(self, file: Path) -> None:
-        self.settings.setValue("folder", str(file.absolute().parent))
+    @property
+    def workspace(self) -> Workspace | None:
+        return self.desk.workspace
 
     def submit(self, request: Request) -> None:
         self.live.submit(request)
@@ -109,7 +123,7 @@ class MainWindow(QMainWindow):
             self.page.deleteLater()
             self.page = None
         if not isinstance(page, RunPage):
-            self.study = None
+            self.desk.workspace = None
             self.notice.say()
         else:
             self.page = page
@@ -128,43 +142,39 @@ class MainWindow(QMainWindow):
 
         self.editing.if_nothing_is_lost(show)
 
-    def show_connecting(self) -> None:
-        self._show_page(self._waiting)
+    def show_recording(self, recording: Recording) -> None:
+        choices, requests = Choices(views_of(recording.bench).first_models(recording)), self.desk.requests
+        self.desk.workspace = workspace = Workspace(
+            recording, self.settings, self.background, requests, self.theme, choices=choices
+        )
+        simulation = recording.points.rig.simulation if recording.points.rig else None
+        if simulation and simulation.dataset in dataset_descriptions(recording.bench):
+            self.review.overlay(str(simulation.dataset))
+        self._show_page(RunPage(workspace, live=recording is self.live.recording))
 
-    def show_recording(self, recording: Recording, *, same_study: bool = False) -> None:
-        """With `same_study`, what was laid over the last recording stays."""
-        if same_study and self.study:
-            self.study.recording, self.study.theme = recording, self.theme
-        else:
-            review, editing = self.review, self.editing
-            choose = partial(review.choose, as_overlays=True)
-            commands = Commands(review.seek, editing.exclude, editing.reject, review.overlay, choose)
-            self.study = Workspace(
-                recording, self.services, self.settings, self.background, commands, self.theme
-            )
-            context = recording.reducer.context if recording.reducer else None
-            if context and context.plan and context.plan.tube:
-                self.study.models.update(_FIRST_CORRELATIONS)
-            simulation = context.rig.simulation if context else None
-            if simulation and simulation.dataset in self.services.datasets(recording.bench):
-                review.overlay(str(simulation.dataset))
-        self._show_page(RunPage(self.study, live=recording is self.live.recording))
+    def _replace_recording(self, recording: Recording) -> None:
+        if workspace := self.workspace:
+            workspace.recording, workspace.theme = recording, self.theme
+            workspace.revise()
+            self._show_page(RunPage(workspace, live=recording is self.live.recording))
+
+    def _next_tab(self, side: int) -> None:
+        if self.page:
+            self.page.next_tab(side)
 
     def set_theme(self, name: str) -> None:
         self.settings.setValue("theme", name)
         self.theme = apply_theme(name)
         self.setStyleSheet(style_sheet(self.theme))
-        if self.study:
-            self.show_recording(self.study.recording, same_study=True)
+        if self.workspace:
+            self._replace_recording(self.workspace.recording)
 
     # Tests.
 
     def start_demo(self, bench: str) -> None:
         def prepare() -> None:
             doing = "Starting the simulated bench…"
-            self.background.run(
-                self, "demo", lambda: make_ready(*self.services.demo(bench)), self.begin, doing=doing
-            )
+            self.background.run(self, "demo", partial(make_demo_ready, bench), self.begin, doing=doing)
 
         self.editing.if_nothing_is_lost(prepare)
 
@@ -174,7 +184,7 @@ class MainWindow(QMainWindow):
         else:
             self.live.begin(test)
 
-    def test_ended(self, engine: Engine, outcome: Outcome) -> None:
+    def _test_ended(self, outcome: Outcome, engine: Engine) -> None:
         self.leaving &= not outcome.unsafe
         if self.leaving:
             self.close()
@@ -184,53 +194,66 @@ class MainWindow(QMainWindow):
             )
             if outcome.error:
                 self.show_error(outcome.error)
-        elif study := self.study:
+        elif workspace := self.workspace:
+
+            def read() -> Recording:
+                return Recording.of_points(load_points(engine.path))
 
             def show(recording: Recording) -> None:
-                if self.study is study:
-                    self.show_recording(recording, same_study=True)
+                if self.workspace is workspace:
+                    self._replace_recording(recording)
 
             self.refresh()
             self.notice.say(f"{outcome.message} {outcome.points} points are in {engine.path.absolute()}")
-            self.background.run(self, "ended", partial(read_run, engine.path), show, doing="Reading the run…")
+            self.background.run(self, "ended", read, show, doing="Reading the run…")
 
     # Drawing.
 
     def turn(self) -> None:
         self.live.take_messages()
-        if self.study and self.study.stale and time.monotonic() - self._drawn_at >= _LEAST_DRAWING_GAP_S:
+        if (
+            self.workspace
+            and self.workspace.stale
+            and time.monotonic() - self._drawn_at >= _LEAST_DRAWING_GAP_S
+        ):
             self.refresh()
 
     def refresh(self) -> None:
         """Alarms and commands come first, so that a fault in a chart cannot hide them."""
-        self._drawn_at, live, header, study = time.monotonic(), self.live, self.header, self.study
-        if study:
-            study.stale = False
+        self._drawn_at, live, workspace = time.monotonic(), self.live, self.workspace
+        if workspace:
+            workspace.stale = False
         live.enable_actions()
         self.editing.enable_actions()
         self.outputs.enable_actions()
         self.alarm.raise_for(alarms := live.alarms() + self.review.alarms())
-        self.faults.say(" ".join(f"⚠ {problem}" for problem in live.problems()))
+        self.faults.warn(" ⚠ ".join(live.problems()))
         self.prompt.say(live.prompt())
         self._reset.setVisible(self._reset.isEnabled())
         self._done.setVisible(self._done.isEnabled())
-        on_setup = self.pages.currentWidget() is self.new_test
-        title, self._details = (
-            heading_of(study.recording, unsaved=study.unsaved) if study else ("New test" * on_setup, "")
-        )
-        header.title.say(title)
-        header.subtitle.say(self._busy or self._details)
-        simulated = bool(study and study.recording.header and study.recording.header.simulated)
-        header.badge.setVisible(simulated)
-        header.live_bar.setVisible(bool(live.recording))
-        header.review_bar.setVisible(bool(study and not live.test))
-        header.buttons["quench"].setVisible(bool(self.page and "Fluorescence" in self.page.views))
-        header.buttons["analyses"].setEnabled(bool(study and study.recording.run))
-        header.buttons["safe"].setVisible(bool(live.test or (study and study.recording.header)))
-        name = study.recording.name.replace("[*]", "[*][*]") + " (simulated)" * simulated if study else ""
-        self.setWindowTitle(" – ".join(filter(None, ["ALARM" * bool(alarms), name, "boilbench"])))
+        self._show_heading(alarmed=bool(alarms))
         if self.page:
             self.page.refresh()
+
+    def _show_heading(self, *, alarmed: bool) -> None:
+        header, live, workspace = self.header, self.live, self.workspace
+        recording = workspace.recording if workspace else None
+        title, self._details, name = "", "", ""
+        if workspace:
+            title, self._details = heading_of(workspace.recording, unsaved=workspace.unsaved)
+            name = workspace.recording.name.replace("[*]", "[*][*]")
+        elif self.pages.currentWidget() is self.new_test:
+            title = "New test"
+        header.title.say(title)
+        header.subtitle.say(self._busy or self._details)
+        header.badge.setVisible(simulated := bool(recording and recording.points.simulated))
+        header.live_bar.setVisible(bool(live.recording))
+        header.review_bar.setVisible(bool(self.desk.reviewed))
+        header.buttons["quench"].setVisible(live.actions["quench"].isEnabled())
+        header.buttons["analyses"].setEnabled(bool(recording and recording.run))
+        header.buttons["safe"].setVisible(bool(live.test or (recording and recording.header)))
+        parts = ["ALARM" if alarmed else "", name + SIMULATED_MARK if simulated else name, "boilbench"]
+        self.setWindowTitle(" – ".join(filter(None, parts)))
 
     def _show_busy(self, doing: str) -> None:
         if doing != self._busy:
@@ -238,7 +261,7 @@ class MainWindow(QMainWindow):
             self.start_page.setEnabled(not doing)
             self.header.subtitle.say(doing or self._details)
 
-    def show_written(self, path: Path, notes: list[str]) -> None:
+    def _show_written(self, path: Path, notes: list[str]) -> None:
         self.notice.say("  ".join([f"Wrote {path}", *notes]))
         self._written = path.absolute()
         self._open_written.show()
@@ -246,8 +269,8 @@ class MainWindow(QMainWindow):
     # Trouble.
 
     def show_error(self, error: BaseException, consequence: str = "") -> None:
-        if (message := self.services.describe(error)) is not None and not consequence:
-            dialogs.tell(self, "boilbench", message)
+        if isinstance(error, USER_ERRORS) and not consequence:
+            dialogs.tell(self, "boilbench", describe(error))
         elif (details := "".join(traceback.format_exception(error))) not in self._errors_told:
             self._errors_told.add(details)
             text = f"boilbench met an error of its own: {error!r}. {consequence or 'No data is affected.'}"
@@ -276,7 +299,7 @@ class MainWindow(QMainWindow):
         if self.live.test:
             text = "A test is running. Closing stops it and makes the bench safe. The run keeps its data."
             dialogs.ask(self, "Close", text, {"Stop the test and close": self.leave})
-        elif self.study and self.study.unsaved and not self.leaving:
+        elif self.workspace and self.workspace.unsaved and not self.leaving:
             self.editing.if_nothing_is_lost(self.leave)
         else:
             self.settings.setValue("window/geometry", self.saveGeometry())

@@ -1,65 +1,79 @@
-"""What all the views share: the recording, what is laid over it, and the way to ask for things."""
+"""What all the views share: the recording, what is laid over it, and the one study of them."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache, partial
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QWidget
 
+from boilbench.analysis.points import Points
+from boilbench.analysis.studies import study_of
+from boilbench.analysis.study import Choices, Study
+from daq.errors import USER_ERRORS, describe
 from gui.background import Background
 from gui.recording import Recording
-from gui.services import Points, Services
+from gui.requests import Requests
 from gui.theme import Theme
 
+Result = TypeVar("Result")
 
-@dataclass(frozen=True)
-class Commands:
-    seek: Callable[[int], None]
-    #: A sensor's name, and whether to leave it out.
-    exclude: Callable[[str, bool], None]
-    #: Point numbers, and whether to reject or restore them.
-    reject: Callable[[list[int], bool], None]
-    overlay: Callable[[str], None]
-    choose_overlays: Callable[[], None]
+
+class _SharedStudy:
+    """Made by the first job that needs it. Jobs take turns, since a study keeps what it has worked out."""
+
+    def __init__(self, make: Callable[[], Study]) -> None:
+        self._study, self._turn = cache(make), threading.Lock()
+
+    def read(self, work: Callable[[Study], Result]) -> Result:
+        with self._turn:
+            return work(self._study())
 
 
 @dataclass(eq=False)
 class Workspace:
+    """Call `revise` after any change to the points, the overlays or the choices."""
+
     recording: Recording
-    services: Services
     settings: QSettings
     background: Background
-    commands: Commands
+    requests: Requests
     theme: Theme
     #: By the file or dataset that each came from.
     overlays: dict[str, Points] = field(default_factory=dict)
-    #: Which of them the comparison divides by.
+    #: Which of them the comparison divides by. Until the user chooses, it is the first.
     baseline: str = ""
-    models: set[str] = field(default_factory=set)
-    split: str = "auto"
+    choices: Choices = field(default_factory=Choices)
     #: Whether there are rejections or corrections that no saved analysis holds.
     unsaved: bool = False
-    #: Rises whenever the points, or what is drawn with them, have changed.
     revision: int = 0
     #: Whether anything at all has changed since the last drawing.
     stale: bool = True
 
-    @property
-    def chosen_baseline(self) -> Points | None:
-        return self.overlays.get(self.baseline) or next(iter(self.overlays.values()), None)
+    def __post_init__(self) -> None:
+        self.revise()
 
     def revise(self) -> None:
+        chosen = self.overlays.get(self.baseline)
+        baselines = [chosen] if chosen else list(self.overlays.values())[:1]
+        self._study = _SharedStudy(partial(study_of, [self.recording.points], baselines, self.choices))
         self.revision += 1
         self.stale = True
+
+    def study_job(self, work: Callable[[Any], Result]) -> Callable[[], Result]:
+        """A job for `background` that gives `work` the study of what is on show at this moment."""
+        return partial(self._study.read, work)
 
     def explained(self, show: Callable[[str], object]) -> Callable[[Exception], None]:
         """A handler that shows a job's refusal in place. A fault of the program gets its dialog."""
 
         def handle(error: Exception) -> None:
-            if (message := self.services.describe(error)) is None:
-                self.background.failed.emit(error)
+            if isinstance(error, USER_ERRORS):
+                show(describe(error))
             else:
-                show(message)
+                self.background.failed.emit(error)
 
         return handle
 
@@ -67,14 +81,15 @@ class Workspace:
 class View(QWidget):
     """One tab. It is drawn only while it shows."""
 
-    def __init__(self, study: Workspace) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.study, self.recording, self.theme = study, study.recording, study.theme
+        self.workspace, self.recording, self.theme = workspace, workspace.recording, workspace.theme
+        self.requests = workspace.requests
         self._revision = -1
 
     def refresh(self) -> None:
-        if self._revision != self.study.revision:
-            self._revision = self.study.revision
+        if self._revision != self.workspace.revision:
+            self._revision = self.workspace.revision
             self.show_points()
         self.show_moment()
 
@@ -83,3 +98,11 @@ class View(QWidget):
 
     def show_moment(self) -> None:
         """Draw what changes with each scan. The cost must not grow with the run."""
+
+    def consult_study(
+        self, work: Callable[[Any], Result], show: Callable[[Result], object], refuse: Callable[[str], object]
+    ) -> None:
+        """`work` reads the bench's study off the window's thread. `refuse` is told why it has no answer."""
+        workspace = self.workspace
+        job, failed = workspace.study_job(work), workspace.explained(refuse)
+        workspace.background.run(self, "study", job, show, failed=failed)

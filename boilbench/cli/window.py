@@ -17,14 +17,13 @@ def run_in_window(engine: Engine, *, events: bool, screenshot: Path | None) -> t
 
     The finished window stays open for review, unless it was for a screenshot or nobody can see it.
     """
-    from boilbench.cli.window_services import WindowServices
     from gui.application import is_unseen, opened_window, run_until, save_screenshot
     from gui.live import make_ready
 
     test = make_ready(engine)
     printer = threading.Thread(target=print_events, args=(engine.watch(),), daemon=True) if events else None
     with (
-        opened_window(WindowServices(), remember=not screenshot) as window,
+        opened_window(remember=not screenshot) as window,
         stopping_on_signals(window) as signals,
     ):
         window.begin(test)
@@ -45,14 +44,13 @@ def run_in_window(engine: Engine, *, events: bool, screenshot: Path | None) -> t
 
 def open_dashboard(sources: Sequence[str], screenshot: Path | None = None) -> list[int]:
     """Returns when the window is closed, or the screenshot saved, with any signals that ended it."""
-    from boilbench.cli.window_services import WindowServices
     from gui.application import opened_window, run_until, save_screenshot
 
     with (
-        opened_window(WindowServices(), remember=not screenshot) as window,
+        opened_window(remember=not screenshot) as window,
         stopping_on_signals(window) as signals,
     ):
-        window.live.ended.connect(say_if_unsafe)
+        window.live.ended.connect(lambda outcome, _: say_if_unsafe(outcome))
         if sources:
             window.review.open(*sources)
         if screenshot:

@@ -1,117 +1,89 @@
 """The boiling curve, its fit, and its heat flux over another curve's."""
 
-from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 from PySide6.QtWidgets import QComboBox
 
-from daq.config.fluid import Fluid
+from boilbench.analysis.pool.study import PoolStudy
+from daq.errors import USER_ERRORS, describe
 from gui.charts import SOLID
-from gui.services import Points
 from gui.tables import TextTable
 from gui.views.compare import CompareView
 from gui.views.curve import Curve, Curves, CurveView
-from gui.widgets import column, label, row
+from gui.widgets import Notes, column, label, row
 from gui.workspace import View, Workspace
-from reduction.errors import ReductionError
-from reduction.fluids.overlays import MODELS, NANOLUBRICANT, Baseline, model_curve
-from reduction.pool.curves import BoilingCurve, fit_curve
-from reduction.pool.ratio import HeatFluxRatio, compare_curves
-from reduction.quantities import HEAT_FLUX, LIQUID, SUPERHEAT
-from reduction.table import Table
+from reduction.fluids.overlays import MODELS
+from reduction.pool.curves import BoilingCurve
+from reduction.pool.ratio import HeatFluxRatio
+from reduction.quantities import HEAT_FLUX, SUPERHEAT
 
 _KW = HEAT_FLUX.scale
-#: Points within this share of the highest heat flux of each other are one step, repeated.
-_SAME_STEP = 0.01
-_FEWEST_STEPS = 5
-_SPLITS = {"Automatic": "auto", "None": "none"}
-
-
-def fit_points(points: Table, split: float | str) -> BoilingCurve:
-    flux = HEAT_FLUX.of(points) * _KW
-    known = flux[np.isfinite(flux)]
-    # A cubic through the first few steps would only follow their noise.
-    if (
-        not len(known)
-        or len(np.unique(np.round(known / (_SAME_STEP * abs(known).max() or 1)))) < _FEWEST_STEPS
-    ):
-        raise ReductionError(f"A fit needs points at {_FEWEST_STEPS} different heat fluxes.")
-    return fit_curve(flux, SUPERHEAT.of(points), split=split)
 
 
 class BoilingCurveView(CurveView):
     models = MODELS
 
-    def __init__(self, study: Workspace) -> None:
-        super().__init__(study, SUPERHEAT, HEAT_FLUX)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, SUPERHEAT, HEAT_FLUX)
 
-    def curves_job(self, points: Table) -> Callable[[], Curves]:
-        study, reducer = self.study, self.recording.reducer
-        models = [name for name in MODELS if name in study.models]
-        fluid = reducer.context.fluid if reducer else None
-        return partial(_curves, points, study.split, models, fluid, study.chosen_baseline)
-
-
-def _curves(
-    points: Table, split: str, models: list[str], fluid: Fluid | None, baseline: Points | None
-) -> Curves:
-    curves = Curves()
-    try:
-        trace = fit_points(points, split).trace()
-        curves.lines.append(Curve("Fit, 95 % band", trace.superheat, trace.heat_flux / _KW, trace.band))
-    except ReductionError as error:
-        curves.notes.append(str(error))
-    for name in models:
+    @staticmethod
+    def curves_of(study: PoolStudy) -> Curves:
+        curves = Curves()
         try:
-            curves.lines.append(_model(name, points, fluid, baseline))
-        except ReductionError as error:
-            curves.notes.append(f"{MODELS[name]}: {error}")
-    return curves
-
-
-def _model(name: str, points: Table, fluid: Fluid | None, baseline: Points | None) -> Curve:
-    liquid = LIQUID.of(points)
-    if fluid is None or not np.isfinite(liquid).any():
-        raise ReductionError("it needs the rig's [fluid], and a point with a saturation temperature.")
-    pure = None
-    if name == NANOLUBRICANT:
-        if baseline is None or not fluid.lubricant_mass_fraction:
-            raise ReductionError("it needs a lubricant in [fluid], and an overlay with the pure lubricant.")
-        trace = fit_points(baseline.columns, baseline.usual_split).trace()
-        pure = Baseline(trace.heat_flux, trace.superheat, fluid.lubricant_mass_fraction)
-    grid = np.linspace(0.04, 1.05, 100) * np.nanmax(HEAT_FLUX.of(points), initial=1.0) * _KW
-    curve = model_curve(name, fluid.refrigerant, float(np.nanmedian(liquid)), pure, heat_flux=grid)
-    title = f"{MODELS[name]} on {baseline.label}" if pure and baseline else MODELS[name]
-    return Curve(title, curve.superheat, curve.heat_flux / _KW)
+            trace = study.curve.trace()
+            curves.lines.append(Curve("Fit, 95 % band", trace.superheat, trace.heat_flux / _KW, trace.band))
+        except USER_ERRORS as error:
+            curves.notes.append(describe(error))
+        try:
+            for overlay in study.overlays:
+                curves.lines.append(
+                    Curve(overlay.label, overlay.curve.superheat, overlay.curve.heat_flux / _KW)
+                )
+        except USER_ERRORS as error:
+            curves.notes.append(f"No model is drawn. {describe(error)}")
+        curves.notes += dict.fromkeys(study.remarks)
+        return curves
 
 
 class FitView(View):
-    def __init__(self, study: Workspace) -> None:
-        super().__init__(study)
-        self.split = QComboBox(editable=True, minimumContentsLength=10)
-        self.split.addItems(list(_SPLITS))
-        self.split.setCurrentText({v: k for k, v in _SPLITS.items()}.get(study.split, study.split))
-        self.split.textActivated.connect(self._choose)
-        self.table, self.note = TextTable(), label(style="muted", wrap=True)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.split = QComboBox(editable=True, minimumContentsLength=12)
+        self.split.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        splits: dict[float | str | None, str] = {None: "Automatic", "none": "None"}
+        if self.recording.points.usual_split != "auto":
+            splits = {None: "As published", "auto": "Automatic", "none": "None"}
+        for split, text in splits.items():
+            self.split.addItem(text, split)
+        self.split.setCurrentText(splits.get(workspace.choices.split, str(workspace.choices.split)))
+        self.split.activated.connect(self._choose)
+        if field := self.split.lineEdit():
+            field.returnPressed.connect(self._choose)
+        self.table, self.note, self.notes = TextTable(), label(style="muted", wrap=True), Notes()
         top = row(
             label("Split into two cubics"), self.split, label("or type a superheat in K", "muted"), None
         )
-        self.setLayout(column(top, self.table, self.note, margin=8))
+        self.setLayout(column(top, self.table, self.note, self.notes, margin=8))
 
-    def _choose(self, text: str) -> None:
-        self.study.split = _SPLITS.get(text, text.replace(",", "."))
-        self.study.revise()
+    def _choose(self) -> None:
+        typed = self.split.currentText()
+        listed = self.split.findText(typed)
+        split = self.split.itemData(listed) if listed >= 0 else typed.replace(",", ".")
+        self.workspace.choices = replace(self.workspace.choices, split=split)
+        self.workspace.revise()
 
     def show_points(self) -> None:
-        job = partial(fit_points, self.recording.kept(), self.study.split)
-        self.study.background.run(self, "fit", job, self._show, failed=self.study.explained(self._refuse))
+        self.consult_study(lambda study: (study.curve, study.notes()), self._show, self._refuse)
 
     def _refuse(self, reason: str) -> None:
         self.table.fill_rows((), [])
         self.note.setText(reason)
+        self.notes.list([])
 
-    def _show(self, curve: BoilingCurve) -> None:
+    def _show(self, found: tuple[BoilingCurve, list[str]]) -> None:
+        curve, notes = found
+        self.notes.list(notes)
         names = ["A0", "A1", "A2", "A3", "Residual deviation (K)", "Mean 95 % band (K)", "Points"]
         names += ["Outliers removed", "Heat flux (kW/m²)"]
         segments = [
@@ -134,13 +106,12 @@ class FitView(View):
 
 
 class RatioView(CompareView):
-    def __init__(self, study: Workspace) -> None:
-        super().__init__(study, "Baseline's heat flux (kW/m²)", "Heat flux over the baseline's")
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, "Baseline's heat flux (kW/m²)", "Heat flux over the baseline's")
 
-    def comparison_job(self, points: Table, baseline: Table) -> Callable[[], HeatFluxRatio]:
-        split, chosen = self.study.split, self.study.chosen_baseline
-        baseline_split = chosen.usual_split if chosen else "auto"
-        return lambda: compare_curves(fit_points(points, split), fit_points(baseline, baseline_split))
+    @staticmethod
+    def comparison_of(study: PoolStudy) -> HeatFluxRatio:
+        return study.ratio
 
     def draw(self, comparison: HeatFluxRatio) -> str:
         flux, colour = comparison.heat_flux / _KW, self.theme.colour(0)

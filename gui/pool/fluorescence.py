@@ -19,8 +19,8 @@ _EVENTS_SEARCHED = 200
 
 
 class FluorescenceView(View):
-    def __init__(self, study: Workspace) -> None:
-        super().__init__(study)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         assert self.recording.reducer
         context = self.recording.reducer.context
         assert context.rig.fluorescence and context.plan

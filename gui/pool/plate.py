@@ -22,8 +22,8 @@ _MOST_NAMED = 30
 
 
 class PlateView(View):
-    def __init__(self, study: Workspace) -> None:
-        super().__init__(study)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         assert isinstance(self.recording.reducer, PoolReducer)
         self._reducer = self.recording.reducer
         rig = self._reducer.context.rig
@@ -80,13 +80,14 @@ class PlateView(View):
     def _select(self) -> None:
         if self.history:
             discard(self.history)
-        self.history = Strip(self.study, [self.recording.chartable[self.sensor.currentText()]])
+        self.history = Strip(self.workspace, [self.recording.chartable[self.sensor.currentText()]])
         self._layout.addWidget(self.history, 2)
         self.show_moment()
 
     def _toggle(self) -> None:
         if moment := self.recording.moment:
-            self.study.commands.exclude(name := self.sensor.currentText(), name not in moment.excluded)
+            name = self.sensor.currentText()
+            (self.requests.include if name in moment.excluded else self.requests.exclude).emit(name)
 
     def show_moment(self) -> None:
         if not (moment := self.recording.moment):
@@ -118,7 +119,8 @@ class PlateView(View):
             low, high = (colour.name() for colour in _RESIDUAL.mapToQColor([0.0, 1.0]))
             keys += [(low, "●", f"residual −{limit:.2f} K"), (high, "●", f"residual +{limit:.2f} K")]
         self._scale.list([*keys, (self.theme.text, "✕", "left out")])
-        scatter = f"; residual deviation {plate.residual_sd[0]:.3f} K" * math.isfinite(plate.residual_sd[0])
+        deviation = plate.residual_sd[0]
+        scatter = f"; residual deviation {deviation:.3f} K" if math.isfinite(deviation) else ""
         self.terms.say(f"Terms: X0 {plate.model[0]}{scatter}" if known else f"No fit: {plate.flags[0]}")
         self._show_sensor(moment.excluded)
 
@@ -132,6 +134,9 @@ class PlateView(View):
         words = [self.recording.chartable[name].in_words(self.recording.moment.row)]
         if name in self._names and math.isfinite(residual := self._residuals[self._names.index(name)]):
             words.append(f"residual {residual:+.3f} K")
-        words += ["excluded"] * (name in excluded) + ["excluded by the rig file"] * (name in self._fixed)
+        if name in self._fixed:
+            words.append("excluded by the rig file")
+        elif name in excluded:
+            words.append("excluded")
         self._about.say(", ".join(words))
         self.history.show_span(self.recording, math.inf)

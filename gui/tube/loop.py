@@ -54,8 +54,8 @@ _PIPE_HEIGHT, _RETURN_HEIGHT = 204, 347
 
 
 class LoopView(View):
-    def __init__(self, study: Workspace) -> None:
-        super().__init__(study)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         assert self.recording.reducer and self.recording.reducer.context.rig.tube
         self._channels = self.recording.reducer.context.rig.tube.channels.by_role
         #: By box: each line's name and value.

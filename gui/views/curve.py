@@ -1,21 +1,22 @@
 """One result against another: the points with their U, over other data and predictions."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import cycle
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtWidgets import QMenu
 
-from gui.background import claim_warnings
+from boilbench.analysis.points import Points
+from boilbench.analysis.published import dataset_descriptions
 from gui.charts import DASHES, SOLID, SYMBOLS, Chart, Key, Legend, faded, place_marks
 from gui.widgets import Line, action, column, menu_button, row, shortened, tooltip
 from gui.workspace import View, Workspace
 from reduction.quantities import Quantity, typeset
-from reduction.table import Table, length_of, row_of
+from reduction.table import Table, flags_in, length_of, row_of
 
 _FEW_POINTS = 10
 
@@ -40,8 +41,8 @@ class CurveView(View):
     #: The predictions on offer: name to label.
     models: ClassVar[Mapping[str, str]] = {}
 
-    def __init__(self, study: Workspace, x: Quantity, y: Quantity) -> None:
-        super().__init__(study)
+    def __init__(self, workspace: Workspace, x: Quantity, y: Quantity) -> None:
+        super().__init__(workspace)
         self._x, self._y = x, y
         self.chart, self.legend, self.note = Chart(self.theme, x.heading, y.heading), Legend(), Line("muted")
         self.chart.setToolTip("Drag to move, and scroll to zoom. The A in the corner shows everything again.")
@@ -56,19 +57,19 @@ class CurveView(View):
         layout.setStretch(1, 1)
         layout.setContentsMargins(10, 8, 8, 6)
 
-    def curves_job(self, points: Table) -> Callable[[], Curves]:
-        """What computes the fit and the predictions, off the window's thread."""
-        return Curves
+    @staticmethod
+    def curves_of(study: Any) -> Curves:
+        """The fit and the predictions, taken from the bench's study off the window's thread."""
+        return Curves()
+
+    @staticmethod
+    def counted(points: Points) -> np.ndarray:
+        """The rows that are drawn as results. The others are drawn as left out."""
+        return points.usable
 
     def show_points(self) -> None:
         self._draw(self._curves)
-        job = self.curves_job(self.recording.kept())
-
-        def work() -> Curves:
-            curves = job()
-            return Curves(curves.lines, curves.notes + claim_warnings())
-
-        self.study.background.run(self, "curves", work, self._draw)
+        self.consult_study(self.curves_of, self._draw, lambda reason: self._draw(Curves(notes=[reason])))
 
     def show_moment(self) -> None:
         if moment := self.recording.moment:
@@ -79,7 +80,7 @@ class CurveView(View):
         self.chart.clear()
         keys = [*self._draw_points(), *self._draw_lines(curves), *self._draw_overlays()]
         # Until there is a curve to fill the chart, it would zoom in on one step's noise.
-        sparse = not self.study.overlays and length_of(self.recording.points) < _FEW_POINTS
+        sparse = not self.workspace.overlays and length_of(self.recording.points.table) < _FEW_POINTS
         if sparse:
             self.chart.add_marks([0.0], [0.0], pen=None, brush=None)
         if self.recording.moment:
@@ -90,40 +91,45 @@ class CurveView(View):
         self.note.setVisible(bool(curves.notes))
 
     def _draw_points(self) -> list[Key]:
-        recording, chart, colour = self.recording, self.chart, self.theme.colour(0)
-        keys = [(colour, "●", "Reprocessed ± U" if recording.before else "Points ± U")]
-        if recording.before:
-            before = recording.kept(recording.before)
-            chart.add_marks(
-                self._x.of(before), self._y.of(before), size=9, pen=chart.pen(self.theme.text), brush=None
-            )
+        points, before = self.recording.points, self.recording.before
+        chart, colour, counted = self.chart, self.theme.colour(0), self.counted(points)
+        x, y, x_U, y_U = self._places(points.table, counted)
+        name = "Reprocessed" if before else "Points"
+        keys = [(colour, "●", name if len(y) and np.isnan(y_U).all() else f"{name} ± U")]
+        if before:
+            # A run that is being followed has more points than it had then.
+            earlier = self._places(before, counted[: length_of(before)])[:2]
+            chart.add_marks(*earlier, size=9, pen=chart.pen(self.theme.text), brush=None)
             keys.append((self.theme.text, "○", "Before"))
-        kept = recording.kept()
-        x, y = self._x.of(kept), self._y.of(kept)
-        if np.isnan(self._y.U_of(kept)).all() and length_of(kept):
-            keys[0] = (colour, "●", "Points")
-        chart.add_bars(x, y, self._x.U_of(kept), self._y.U_of(kept), colour).setZValue(9)
-        self.marks = chart.add_marks(
-            x,
-            y,
-            size=7,
-            pen=self.theme.card,
-            brush=colour,
-            hoverable=True,
-            hoverSize=11,
-        )
-        self.marks.opts["tip"] = lambda x, y, data: self._tip(kept, data)
-        self.marks.setZValue(10)
-        if (rejected := recording.rejected).any():
-            x, y = (quantity.of(recording.points)[rejected] for quantity in (self._x, self._y))
-            chart.add_marks(x, y, symbol="x", size=10, pen=None, brush=self.theme.text).setZValue(11)
+        chart.add_bars(x, y, x_U, y_U, colour).setZValue(9)
+        self.marks = self._add_points(counted, size=7, hoverSize=11, pen=self.theme.card, brush=colour)
+        if (left_out := ~counted & ~points.rejected).any():
+            self._add_points(left_out, size=9, pen=chart.pen(self.theme.caution, 1.5), brush=None)
+            keys.append((self.theme.caution, "○", "Left out"))
+        if points.rejected.any():
+            self._add_points(points.rejected, symbol="x", size=10, pen=None, brush=self.theme.text)
             keys.append((self.theme.text, "✕", "Rejected"))
         return keys
 
-    def _tip(self, points: Table, index: int) -> str:
-        point = row_of(points, index)
-        values = [f"{quantity.name}: {quantity.in_words(point)}" for quantity in (self._x, self._y)]
-        return tooltip("\n".join([f"Point {point['point']}", *values, str(point["flags"])]).strip())
+    def _places(self, table: Table, rows: np.ndarray) -> list[np.ndarray]:
+        """x, y, and the U of each."""
+        x, y = self._x, self._y
+        return [cells[rows] for cells in (x.of(table), y.of(table), x.U_of(table), y.U_of(table))]
+
+    def _add_points(self, rows: np.ndarray, **look: Any) -> pg.ScatterPlotItem:
+        points, indices = self.recording.points, np.flatnonzero(rows)
+        marks = self.chart.add_marks(*self._places(points.table, rows)[:2], hoverable=True, **look)
+        marks.opts["tip"] = lambda x, y, data: self._tip(points, indices[data])
+        marks.setZValue(10)
+        return marks
+
+    def _tip(self, points: Points, index: int) -> str:
+        point = row_of(points.table, index)
+        lines = [f"Point {points.point_numbers[index]}"]
+        lines += [f"{quantity.name}: {quantity.in_words(point)}" for quantity in (self._x, self._y)]
+        if not self.counted(points)[index]:
+            lines.append(f"Left out: {points.reasons[index]}")
+        return tooltip("\n".join([*lines, flags_in(point)]).strip())
 
     def _draw_lines(self, curves: Curves) -> list[Key]:
         keys, styles = [], zip(cycle(DASHES), cycle(self.theme.series[:1:-1]))
@@ -141,36 +147,39 @@ class CurveView(View):
     def _draw_overlays(self) -> list[Key]:
         keys = []
         for points, symbol, colour in zip(
-            self.study.overlays.values(), cycle(SYMBOLS), cycle(self.theme.series[1:])
+            self.workspace.overlays.values(), cycle(SYMBOLS), cycle(self.theme.series[1:])
         ):
-            x, y = self._x.of(points.columns), self._y.of(points.columns)
+            x, y, x_U, y_U = self._places(points.table, self.counted(points))
             if np.isnan(y).all():
                 continue
             few = len(x) < 40
             if few:
-                self.chart.add_bars(x, y, self._x.U_of(points.columns), self._y.U_of(points.columns), colour)
+                self.chart.add_bars(x, y, x_U, y_U, colour)
             pen = self.chart.pen(faded(colour, 1.0 if few else 0.65))
             self.chart.add_marks(x, y, symbol=symbol, size=10 if few else 5, pen=pen, brush=None)
             keys.append((colour, SYMBOLS[symbol], points.label))
         return keys
 
     def _fill_menu(self) -> None:
-        study, menu = self.study, self.menu
+        workspace, menu = self.workspace, self.menu
         menu.clear()
-        menu.addAction(action(menu, "Runs or point tables…", study.commands.choose_overlays))
-        datasets = study.services.datasets(self.recording.bench)
-        for source, points in study.overlays.items():
+        menu.addAction(action(menu, "Runs or point tables…", self.requests.choose_overlays.emit))
+        datasets = dataset_descriptions(self.recording.bench)
+        for source, points in workspace.overlays.items():
             if source not in datasets:
                 self._add_choice(menu, points.label, True, partial(self._toggle_overlay, source))
         menu.addSection("Published data")
         for name, description in datasets.items():
             self._add_choice(
-                menu, f"{name}: {description}", name in study.overlays, partial(self._toggle_overlay, name)
+                menu,
+                f"{name}: {description}",
+                name in workspace.overlays,
+                partial(self._toggle_overlay, name),
             )
         if self.models:
             menu.addSection("Models")
         for name, text in self.models.items():
-            self._add_choice(menu, text, name in study.models, partial(self._toggle_model, name))
+            self._add_choice(menu, text, name in workspace.choices.models, partial(self._toggle_model, name))
 
     @staticmethod
     def _add_choice(menu: QMenu, text: str, chosen: bool, toggle: Callable[[], None]) -> None:
@@ -179,11 +188,13 @@ class CurveView(View):
         choice.setChecked(chosen)
 
     def _toggle_overlay(self, source: str) -> None:
-        if self.study.overlays.pop(source, None):
-            self.study.revise()
+        if self.workspace.overlays.pop(source, None):
+            self.workspace.revise()
         else:
-            self.study.commands.overlay(source)
+            self.requests.overlay.emit(source)
 
     def _toggle_model(self, name: str) -> None:
-        self.study.models ^= {name}
-        self.study.revise()
+        chosen = {*self.workspace.choices.models} ^ {name}
+        models = [each for each in self.models if each in chosen]
+        self.workspace.choices = replace(self.workspace.choices, models=models)
+        self.workspace.revise()

@@ -7,34 +7,25 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QCheckBox
 
+from boilbench.analysis.summary import summary_of
 from daq.engine.wording import duration
 from daq.runfile.layout import Event
-from gui.recording import Recording
 from gui.tables import TextTable
 from gui.widgets import Line, button, column, row
 from gui.workspace import View, Workspace
 from reduction.quantities import NO_VALUE, RESULTS, Quantity, typeset
-from reduction.table import length_of, row_of
+from reduction.table import flags_of, length_of, row_of
 
 _ROUTINE = {"point", "setpoint", "quench_end", "prompt"}
 _MARKS = {"trip": "⚠ ALARM", "unsafe": "⚠ ALARM", "warning": "⚠ warning", "fault": "⚠ fault"}
 
 
-def changes(recording: Recording) -> Iterator[tuple[Quantity, np.ndarray]]:
-    """How far a reprocessing moved each point, in the units shown."""
-    before, points = recording.before, recording.points
-    if before and recording.reducer and length_of(before) >= length_of(points):
-        for quantity in RESULTS[recording.bench]:
-            if quantity.column in recording.reducer.compared_columns:
-                yield quantity, quantity.of(points) - quantity.of(before)[: length_of(points)]
-
-
 class PointsView(View):
-    def __init__(self, study: Workspace) -> None:
-        super().__init__(study)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.table, self._note = TextTable(), Line("muted")
-        self.reject = button("Reject…", lambda: study.commands.reject(self._numbers(), True))
-        self.restore = button("Restore", lambda: study.commands.reject(self._numbers(), False))
+        self.reject = button("Reject…", lambda: self.requests.reject.emit(self._numbers()))
+        self.restore = button("Restore", lambda: self.requests.restore.emit(self._numbers()))
         self.table.selectionModel().selectionChanged.connect(self._enable)
         self.table.doubleClicked.connect(self._go_to_point)
         self.reject.setToolTip("Leave the selected points out of the results, once the test is over")
@@ -46,29 +37,33 @@ class PointsView(View):
         return [index + 1 for index in self.table.selected_rows()]
 
     def _enable(self) -> None:
-        rejected = self.recording.rejected[self.table.selected_rows()]
+        rejected = self.recording.points.rejected[self.table.selected_rows()]
         self.reject.setEnabled(not rejected.all() and not self.recording.state)
         self.restore.setEnabled(bool(rejected.any()))
-        flags, rows = self.recording.points.get("flags", ()), self.table.selected_rows()
+        flags, rows = flags_of(self.recording.points.table), self.table.selected_rows()
         if len(rows) == 1:
             self._note.say(f"Point {rows[0] + 1}: {flags[rows[0]] or 'no flags'}")
         else:
-            self._note.say(f"{len(flags)} points, {sum(map(bool, flags))} with flags (⚠). ± is the 95 % U.")
+            used, flagged = self.recording.points.usable.sum(), sum(map(bool, flags))
+            self._note.say(f"{len(flags)} points, {used} used, {flagged} with flags (⚠). ± is the 95 % U.")
 
     def _go_to_point(self) -> None:
         if self.recording.origin and (rows := self.table.selected_rows()):
-            point = row_of(self.recording.points, rows[0])
-            self.study.commands.seek(int(point["first_scan"]) + int(point["scans"]))
+            point = row_of(self.recording.points.table, rows[0])
+            self.requests.seek.emit(int(point["first_scan"]) + int(point["scans"]))
 
     def show_points(self) -> None:
-        points, moved, rejected = (
-            self.recording.points,
-            dict(changes(self.recording)),
-            self.recording.rejected,
+        points, moved = self.recording.points.table, dict(self.recording.changes())
+        rejected, reasons, flags = (
+            self.recording.points.rejected,
+            self.recording.points.reasons,
+            flags_of(points),
         )
 
         def mark(index: int) -> str:
-            return "✕" if rejected[index] else "⚠" * bool(points["flags"][index])
+            if reasons[index]:
+                return "✕" if rejected[index] else "◌"
+            return "⚠" if flags[index] else ""
 
         cells: dict[str, Callable[[int], str]] = {"Point": lambda n: f"{mark(n)} {n + 1}"}
 
@@ -89,15 +84,17 @@ class PointsView(View):
         numeric = range(len(cells))
         if "model" in points:
             cells["Terms"] = lambda n: str(points["model"][n])
-        cells["Flags"] = lambda n: str(points["flags"][n])
+        if ((reasons != "") & ~rejected).any():
+            cells["Left out"] = lambda n: str(reasons[n])
+        cells["Flags"] = lambda n: str(flags[n])
         readers = list(cells.values())
         self.table.fill(list(cells), length_of(points), lambda n, column: readers[column](n), numeric)
         self._enable()
 
 
 class LogView(View):
-    def __init__(self, study: Workspace) -> None:
-        super().__init__(study)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.table, self.routine = TextTable(), QCheckBox("Show points, set points and prompts too")
         self.routine.toggled.connect(self._start_again)
         self.table.doubleClicked.connect(self._go_to_event)
@@ -111,7 +108,7 @@ class LogView(View):
 
     def _go_to_event(self) -> None:
         if self.recording.origin and (rows := self.table.selected_rows()):
-            self.study.commands.seek(self._shown[rows[0]].scan)
+            self.requests.seek.emit(self._shown[rows[0]].scan)
 
     def show_moment(self) -> None:
         if not (news := self.recording.events[self._seen :]):
@@ -129,8 +126,8 @@ class LogView(View):
 
 
 class InstrumentsView(View):
-    def __init__(self, study: Workspace) -> None:
-        super().__init__(study)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.table, self.readings = TextTable(), TextTable()
         self.setLayout(column(self.table, self.readings, margin=8, spacing=10))
         self._rows: list[tuple[str, str, str]] = []
@@ -164,17 +161,17 @@ class InstrumentsView(View):
 
 
 class DetailsView(View):
-    def __init__(self, study: Workspace) -> None:
-        super().__init__(study)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.table = TextTable()
         self.table.horizontalHeader().hide()
         self.setLayout(column(self.table, margin=8))
 
     def show_points(self) -> None:
-        recording, header, recipe = self.recording, self.recording.header, self.recording.recipe
-        facts: dict[str, Any] = {"source": recording.source}
+        recording, header, recipe = self.recording, self.recording.header, self.recording.points.recipe
+        facts: dict[str, Any] = {"source": recording.points.path or recording.name}
         if recording.run:
-            facts = {k: v for k, v in self.study.services.summary(recording.run).items() if k != "log"}
+            facts = {k: v for k, v in summary_of(recording.run).items() if k != "log"}
             facts["duration"] = duration(facts.pop("duration_s"))
         elif header:
             facts |= {"operator": header.operator, "notes": header.notes, "software": header.software}

@@ -9,6 +9,7 @@ from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QWidget, QWidgetAction
 
+from gui.benches import views_of
 from gui.charts import SOLID, Chart, Legend
 from gui.recording import Recording
 from gui.widgets import column, label, menu_button, row
@@ -23,16 +24,16 @@ _MOST_CHARTS = 4
 class Strip(Chart):
     """Quantities of one unit against time."""
 
-    def __init__(self, study: Workspace, quantities: Sequence[Quantity], first_colour: int = 0) -> None:
+    def __init__(self, workspace: Workspace, quantities: Sequence[Quantity], first_colour: int = 0) -> None:
         first = quantities[0]
         name = (first.symbol or first.name) if len(quantities) == 1 else UNIT_SYMBOLS.get(first.unit, "Value")
         name = name if len(name) <= 8 else UNIT_SYMBOLS.get(first.unit, name)
         super().__init__(
-            study.theme, TIME_LABEL, f"{name} ({first.unit})" if first.unit else name, clock=True
+            workspace.theme, TIME_LABEL, f"{name} ({first.unit})" if first.unit else name, clock=True
         )
         self.hold_still()
         self.lines = {
-            quantity: self.add_trace(study.theme.colour(index))
+            quantity: self.add_trace(workspace.theme.colour(index))
             for index, quantity in enumerate(quantities, first_colour)
         }
         self._cursor = self.add_level(0.0, angle=90)
@@ -55,12 +56,12 @@ class Strip(Chart):
 
 
 class StripsView(View):
-    def __init__(self, study: Workspace) -> None:
-        super().__init__(study)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self._key = f"strips/{self.recording.bench}"
         chartable = self.recording.chartable
         remembered = [
-            name for name in str(study.settings.value(self._key, "")).split("\n") if name in chartable
+            name for name in str(workspace.settings.value(self._key, "")).split("\n") if name in chartable
         ]
         chosen = remembered or [quantity.column for quantity in RESULTS[self.recording.bench][:2]]
         self.choices = QListWidget()
@@ -74,8 +75,9 @@ class StripsView(View):
         holder.setDefaultWidget(self.choices)
         menu.addAction(holder)
         self.span = QComboBox()
-        self.span.addItems(list(SPANS_S))
-        self.span.setCurrentText(str(study.settings.value("strips/span", "")))
+        for text, span_s in SPANS_S.items():
+            self.span.addItem(text, span_s)
+        self.span.setCurrentText(str(workspace.settings.value("strips/span", "")))
         self.span.currentTextChanged.connect(self._choose)
         self._legend, self._note, self._stack = Legend(), label(style="muted", wrap=True), column(spacing=0)
         self.strips: list[Strip] = []
@@ -94,26 +96,26 @@ class StripsView(View):
         ]
 
     def _choose(self) -> None:
-        self.study.settings.setValue(self._key, "\n".join(quantity.column for quantity in self._chosen()))
-        self.study.settings.setValue("strips/span", self.span.currentText())
+        self.workspace.settings.setValue(self._key, "\n".join(quantity.column for quantity in self._chosen()))
+        self.workspace.settings.setValue("strips/span", self.span.currentText())
         self._lay_out()
         self.show_moment()
 
     def _lay_out(self) -> None:
         for strip in self.strips:
             discard(strip)
-        groups: dict[str, list[Quantity]] = {}
+        groups: dict[tuple[str, bool], list[Quantity]] = {}
+        differences = views_of(self.recording.bench).differences
         for quantity in self._chosen():
-            # A difference would be flat beside temperatures.
-            groups.setdefault(quantity.unit + quantity.symbol.startswith("Δ") * "Δ", []).append(quantity)
+            groups.setdefault((quantity.unit, quantity in differences), []).append(quantity)
         shown: list[Quantity] = []
         self.strips = []
         count = min(len(groups), _MOST_CHARTS)
         for number, quantities in enumerate(list(groups.values())[:count], 1):
-            self.strips.append(strip := Strip(self.study, quantities, len(shown)))
+            self.strips.append(strip := Strip(self.workspace, quantities, len(shown)))
             strip.scene().sigMouseClicked.connect(partial(self._seek, strip))
             # The last one holds the time axis too.
-            self._stack.addWidget(strip, 20 + 3 * count * (number == count))
+            self._stack.addWidget(strip, 20 + 3 * count if number == count else 20)
             shown += quantities
         for strip in self.strips[:-1]:
             strip.getAxis("bottom").showLabel(False)
@@ -127,11 +129,11 @@ class StripsView(View):
         times, scans = self.recording.overview.trace("scan")
         if self.recording.origin and len(times):
             time_s = strip.getViewBox().mapSceneToView(click.scenePos()).x()
-            self.study.commands.seek(round(float(np.interp(time_s, times, scans))) + 1)
+            self.requests.seek.emit(round(float(np.interp(time_s, times, scans))) + 1)
 
     def show_moment(self) -> None:
         for strip in self.strips:
-            strip.show_span(self.recording, SPANS_S[self.span.currentText()])
+            strip.show_span(self.recording, self.span.currentData())
 
 
 def discard(widget: QWidget) -> None:

@@ -4,7 +4,6 @@ import pytest
 
 from boilbench.benches.kit import Choice
 from boilbench.benches.simulation import simulate
-from boilbench.cli.window_services import WindowServices
 from gui.application import opened_window
 from tests.benches import pool_plan
 from tests.gui.user import User
@@ -15,7 +14,7 @@ FLUXES = (90, 75, 60, 45, 32, 20)
 @pytest.fixture
 def user(qtbot, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    with opened_window(WindowServices(), settings_file=tmp_path / "settings.ini") as window:
+    with opened_window(settings_file=tmp_path / "settings.ini") as window:
         yield User(qtbot, window)
 
 

@@ -24,7 +24,7 @@ def simulation():
 
 def begin(user, simulation, fluxes=range(60, 20, -1), *, rig=None, more=""):
     setup = simulation.setup(rig=rig, plan=pool_plan(fluxes, more=more))
-    user.begin(engine := simulation.engine(user.window.folder / "run.h5", setup, attended=True))
+    user.begin(engine := simulation.engine(user.window.desk.folder / "run.h5", setup, attended=True))
     return engine
 
 
@@ -45,12 +45,12 @@ def test_a_whole_test_is_drawn_as_it_was_stored_and_then_opens_for_review(simula
     run = Run(engine.path)
     assert engine.outcome.status == "finished" and live.scan_count == run.scan_count
     for name in ("heat_flux_W_m2", "superheat_U_K", "excess_density_kg_m2"):
-        np.testing.assert_array_equal(live.points[name], run.points[name])
+        np.testing.assert_array_equal(live.points.table[name], run.points[name])
     chart, colour = user.tab("Boiling curve").chart, user.window.theme.colour(0)
     superheat, flux = run.points["superheat_K"], run.points["heat_flux_W_m2"] / 1000
     assert all(drawn_at(chart, superheat, flux, colour))
     assert not any(drawn_at(chart, superheat - 2, flux + 30, colour))
-    assert list(user.window.study.overlays) == ["r134a-de589-2"]
+    assert list(user.window.workspace.overlays) == ["r134a-de589-2"]
     last = run.reduce_scans()
     readouts = {readout.quantity.symbol: readout for readout in user.window.page.readouts}
     assert readouts["Tw"].value == f"{last['wall_temperature_K'][-1]:.3f}"
@@ -70,7 +70,9 @@ def test_the_operators_commands_reach_the_engine_and_the_log(simulation, user):
     user.until(lambda: user.window.page.panel.step.text().startswith(f"Step {step + 1} of 40"))
     user.click("Take point")
     user.until(
-        lambda: any("taken by the operator" in flags for flags in user.recording.points.get("flags", ()))
+        lambda: any(
+            "taken by the operator" in flags for flags in user.recording.points.table.get("flags", ())
+        )
     )
     user.click("Mark quench")
     user.click("Note…")
@@ -137,7 +139,7 @@ def test_an_alarm_is_in_words_and_stays_until_it_is_reset(simulation, user):
 def test_a_bench_without_calibrations_or_a_bath_says_so_and_asks_for_the_heat(simulation, user):
     del simulation.files[next(name for name in simulation.files if "thermocouple" in name)]
     setup = simulation.setup(rig=without(simulation.files["rig.toml"], "instruments.bath"), plan=pool_plan())
-    engine = simulation.engine(user.window.folder / "run.h5", setup, attended=True)
+    engine = simulation.engine(user.window.desk.folder / "run.h5", setup, attended=True)
     engine._operator = None
     user.begin(engine)
     user.until(lambda: user.window.prompt.text() == "Set the heat for about 40 kW/m².")
@@ -207,7 +209,7 @@ def test_a_test_is_set_up_checked_stopped_and_resumed_without_a_terminal(user, t
 
     assert len(list(tmp_path.glob("*.h5"))) == 1 and "restart" in [event.kind for event in run.events]
     assert run.header.operator == MARKUP and run.header.fluid["lubricant_mass_fraction"] == 0.015
-    later = type(page)(window)
+    later = type(page)(window.desk)
     assert (later.operator.text(), later.fraction.value(), later.plan.text()) == (
         MARKUP,
         1.5,
@@ -229,15 +231,15 @@ def test_starter_files_are_written_once(user, tmp_path):
 
 
 def test_the_tube_demo_shows_its_loop_and_its_points_over_the_published_ones(user):
-    user.click("In a tube")
+    user.click("In-tube evaporation")
     user.until(lambda: user.state)
     user.window.live.test.engine._clock.speed = math.inf
-    user.until(lambda: len(user.recording.points.get("flags", ())) >= 6)
+    user.until(lambda: len(user.recording.points.table.get("flags", ())) >= 6)
     user.click("Stop…")
     user.click("Stop the test", user.dialog())
     user.until(lambda: user.recording.run)
     user.settle()
-    points, published = user.recording.run.points, user.window.study.overlays["tube-smooth"].columns
+    points, published = user.recording.run.points, user.window.workspace.overlays["tube-smooth"].columns
     for tab, name in (("Coefficient", "h_W_m2K"), ("Pressure drop", "pressure_drop_kPa")):
         chart, theme = user.tab(tab).chart, user.window.theme
         assert all(drawn_at(chart, points["mass_flux_kg_m2s"], points[name], theme.colour(0)))

@@ -7,21 +7,14 @@ from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtGui import QTextDocumentFragment
 from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QSpinBox
 
-from boilbench.cli.window_services import WindowServices
 from daq.run import Run
 from gui.application import opened_window
 from gui.widgets import Line
 from reduction.pool.curves import fit_curve
 from sim.published.catalog import dataset
 from tests.benches import RunProcess, pool_plan, served
+from tests.gui.logs import ROD, write_rod_log
 from tests.gui.user import User, drawn_at, pixels_of, rows_of
-
-ROD = """[plate]
-conductivity_W_mK = 400.0
-sensors = [{ channel = "T1", x_mm = 2.0 }, { channel = "T2", x_mm = 6.0 }, { channel = "T3", x_mm = 10.0 }]
-[liquid]
-channels = ["Tsat"]
-"""
 
 
 def test_moving_through_time_shows_that_scan_everywhere(user, run_file):
@@ -31,7 +24,7 @@ def test_moving_through_time_shows_that_scan_everywhere(user, run_file):
     some = slice(5, -5, 15)
     assert all(
         drawn_at(
-            strip, scans["time_s"][some], scans["heat_flux_W_m2"][some] / 1000, page.study.theme.colour(0)
+            strip, scans["time_s"][some], scans["heat_flux_W_m2"][some] / 1000, page.workspace.theme.colour(0)
         )
     )
     page.panel.slider.setValue(60)
@@ -88,7 +81,7 @@ def test_rejecting_and_reprocessing_are_saved_as_an_analysis_and_raw_data_stay(u
         menu.aboutToShow.emit()
         menu.actions()[choice].trigger()
         user.settle()
-        np.testing.assert_allclose(user.recording.points["heat_flux_W_m2"], factor * flux)
+        np.testing.assert_allclose(user.recording.points.table["heat_flux_W_m2"], factor * flux)
     assert user.window.close()
 
 
@@ -125,20 +118,20 @@ def test_published_data_are_fitted_and_compared(user, tmp_path):
     user.window.review.open("r134a-al2o3-1", "r134a-rl68h-1")
     user.settle()
     data, fit = dataset("r134a-al2o3-1"), user.tab("Fit")
-    fit.split.textActivated.emit("None")
+    user.type_into(fit.split, "None")
     user.settle()
     expected = fit_curve(data.heat_flux, data.superheat, split="none").segments[0]
     assert float(rows_of(fit.table)[0][1]) == pytest.approx(expected.coefficients[0], rel=1e-6)
-    fit.split.textActivated.emit("warm")
+    user.type_into(fit.split, "warm")
     user.settle()
     assert "must be a superheat" in fit.note.text() and not user.dialogs()
-    fit.split.textActivated.emit("Automatic")
+    user.type_into(fit.split, "Automatic")
     user.settle()
     assert "Significant enhancement" in user.tab("Compare").verdict.text()
     user.window.outputs.actions["points"].trigger()
     user.pick(tmp_path / "&amp;x.csv")
     user.drop(tmp_path / "&amp;x.csv")
-    np.testing.assert_allclose(user.recording.points["superheat_K"], data.superheat)
+    np.testing.assert_allclose(user.recording.points.table["superheat_K"], data.superheat)
 
 
 def test_models_and_users_names_appear_in_the_legend_as_text(user, run_file, tmp_path):
@@ -150,37 +143,26 @@ def test_models_and_users_names_appear_in_the_legend_as_text(user, run_file, tmp
     legend = QTextDocumentFragment.fromHtml(view.legend.text()).toPlainText()
     assert "&lt;mine&gt;" in legend and "Cooper" in legend
     user.overlay(view, "r134a-de589-2")
-    assert list(user.window.study.overlays) == [str(table)]
+    assert list(user.window.workspace.overlays) == [str(table)]
     assert all(drawn_at(view.chart, [5.0], [50.0], user.window.theme.colour(1)))
 
 
 def test_another_loggers_file_asks_for_its_rig(user, tmp_path):
-    noise = np.random.default_rng(0).normal(0, 0.005, (600, 4))
-    gradient = np.repeat([100.0, 200.0], 300)[:, None]
-    celsius = np.column_stack([110 + gradient * [0.002, 0.006, 0.010], np.full(600, 100.0)]) + noise
-    heading = "Time (s),T1 (degC),T2 (degC),T3 (degC),Tsat (degC)"
-    np.savetxt(
-        tmp_path / "log.csv",
-        np.column_stack([np.arange(600), celsius]),
-        "%.4f",
-        ",",
-        header=heading,
-        comments="",
-    )
+    write_rod_log(tmp_path / "log.csv", [40e3, 80e3], [10, 10], 300)
     (tmp_path / "rod.toml").write_text(ROD, encoding="utf-8")
     user.drop(tmp_path / "log.csv")
     user.fill_in("Reduce", tmp_path / "missing.toml")
     assert "missing.toml" in user.dialog().objection.text()
     user.fill_in("Reduce", tmp_path / "rod.toml")
-    user.until(lambda: user.window.study)
+    user.until(lambda: user.window.workspace)
     user.settle()
-    np.testing.assert_allclose(user.recording.points["heat_flux_W_m2"], [40e3, 80e3], rtol=0.01)
+    np.testing.assert_allclose(user.recording.points.table["heat_flux_W_m2"], [40e3, 80e3], rtol=0.01)
     assert float(user.window.page.readouts[3].value) == pytest.approx(10, abs=0.05)
     plate = user.tab("Plate")
     user.click_chart(plate.chart, 0.0, 6.0)
     user.click("Exclude")
     user.settle()
-    assert "excluded: T2" in user.recording.points["flags"][0]
+    assert "excluded: T2" in user.recording.points.table["flags"][0]
     user.click("Report…")
     user.pick(tmp_path / "log.html")
     assert "excluded: T2" in (tmp_path / "log.html").read_text(encoding="utf-8")
@@ -190,7 +172,75 @@ def test_another_loggers_file_asks_for_its_rig(user, tmp_path):
     user.dialog().findChild(QSpinBox).setValue(100)
     user.fill_in("Reduce")
     user.settle()
-    np.testing.assert_allclose(user.recording.points["heat_flux_W_m2"], [80e3], rtol=0.01)
+    np.testing.assert_allclose(user.recording.points.table["heat_flux_W_m2"], [80e3], rtol=0.01)
+
+
+def open_log_with_a_short_plateau(user, tmp_path):
+    """The plateau at 20 kW/m2 is found only under finer.toml, and then comes first."""
+    write_rod_log(tmp_path / "log.csv", [20e3, 40e3, 60e3, 80e3], [6, 8, 9, 10], [100, 400, 400, 400])
+    for name, seconds in (("rod.toml", 200), ("finer.toml", 50)):
+        (tmp_path / name).write_text(f"{ROD}[log]\nplateau_duration_s = {seconds}\n", encoding="utf-8")
+    user.drop(tmp_path / "log.csv")
+    user.fill_in("Reduce", tmp_path / "rod.toml")
+    user.until(lambda: user.window.workspace)
+    user.tab("Points").table.selectRow(1)
+    user.click("Reject…")
+
+
+def kilowatts_rejected(user):
+    rows = rows_of(user.tab("Points").table)
+    return {round(float(row[1].split()[0])): row[0].startswith("✕") for row in rows}
+
+
+def test_a_logs_rejection_stays_on_its_plateau_when_the_plateaus_are_found_afresh(user, tmp_path):
+    open_log_with_a_short_plateau(user, tmp_path)
+    user.fill_in("Reject", "bumped")
+    user.settle()
+    assert kilowatts_rejected(user) == {40: False, 60: True, 80: False}
+    user.click("Reprocess…")
+    user.fill_in("Reprocess", tmp_path / "finer.toml")
+    user.settle()
+    assert kilowatts_rejected(user) == {20: False, 40: False, 60: True, 80: False}
+    user.tab("Points").table.selectRow(2)
+    user.click("Restore")
+    user.settle()
+    assert kilowatts_rejected(user) == {20: False, 40: False, 60: False, 80: False}
+
+
+def test_a_selection_from_before_the_plateaus_were_found_afresh_rejects_nothing(user, tmp_path):
+    open_log_with_a_short_plateau(user, tmp_path)
+    user.click("Reprocess…")
+    user.fill_in("Reprocess", tmp_path / "finer.toml")
+    user.settle()
+    user.fill_in("Reject", "bumped")
+    user.settle()
+    assert "Select them again" in user.dialog().text() and not any(kilowatts_rejected(user).values())
+
+
+def test_changes_in_quick_succession_come_on_top_of_a_saved_analysis(user, run_file):
+    Run(run_file).reprocessed(exclude=["T1"], reject={2: "bumped"}).save("first")
+    user.window.review.open(f"{run_file}#first")
+    user.settle()
+    for sensor in ("T2", "T3", "T4"):
+        user.window.desk.requests.exclude.emit(sensor)
+    user.settle()
+    recipe = user.recording.points.recipe
+    assert (recipe.exclude, recipe.rejected) == (("T1", "T2", "T3", "T4"), {2: "bumped"})
+    assert "not saved" in user.window.header.subtitle.text()
+
+
+def test_a_point_that_the_rule_leaves_out_looks_different_and_says_why(user, tmp_path):
+    rows = "heat flux (kW/m2),superheat (K),rejected\n50,5,0\n30,-1,0\n70,6,1\n"
+    (tmp_path / "table.csv").write_text(rows, encoding="utf-8")
+    user.drop(tmp_path / "table.csv")
+    chart, theme = user.tab("Boiling curve").chart, user.window.theme
+    assert drawn_at(chart, [5, -1], [50, 30], theme.colour(0)) == [True, False]
+    assert drawn_at(chart, [5, -1], [50, 30], theme.caution) == [False, True]
+    table = user.tab("Points").table
+    assert "with negative superheat" in rows_of(table)[1]
+    table.selectRow(2)
+    user.click("Restore")
+    user.until(lambda: "stays rejected" in user.window.notice.text())
 
 
 @pytest.mark.parametrize("contents", [b"", b"\x89HDF\r\n\x1a\nbroken"])
@@ -211,7 +261,7 @@ def test_it_follows_another_process_read_only_and_sees_it_die(user, tmp_path):
             assert [dialog.text() for dialog in user.dialogs()] == []
             assert "read-only" in user.window.header.subtitle.text() and not user.button("Make safe")
             other.type("point")
-            user.until(lambda: len(user.recording.points["flags"]))
+            user.until(lambda: len(user.recording.points.table["flags"]))
             assert user.recording.moment.count == user.recording.scan_count > 3
             assert not user.button("Save analysis…")
         user.until(lambda: "interrupted" in user.window.notice.text())
@@ -220,7 +270,7 @@ def test_it_follows_another_process_read_only_and_sees_it_die(user, tmp_path):
 
 def test_the_theme_and_the_layout_are_remembered(qtbot, run_file, tmp_path):
     for first in (True, False):
-        with opened_window(WindowServices(), settings_file=tmp_path / "kept.ini") as window:
+        with opened_window(settings_file=tmp_path / "kept.ini") as window:
             user = User(qtbot, window)
             user.drop(run_file)
             if first:

@@ -21,7 +21,7 @@ class User:
 
     @property
     def recording(self):
-        return self.window.study.recording
+        return self.window.workspace.recording
 
     @property
     def state(self):
@@ -43,6 +43,11 @@ class User:
         chart.grab()
         place = chart.mapFromScene(chart.getViewBox().mapViewToScene(QPointF(x, y)))
         self.qtbot.mouseClick(chart.viewport(), Qt.MouseButton.LeftButton, pos=place)
+
+    def type_into(self, box, text):
+        box.lineEdit().selectAll()
+        self.qtbot.keyClicks(box, text)
+        self.qtbot.keyClick(box, Qt.Key.Key_Return)
 
     def dialogs(self):
         return [dialog for dialog in self.window.findChildren(QDialog) if dialog.isVisible()]
