@@ -60,10 +60,11 @@ def sources(tmp_path_factory):
     with simulate(Choice()) as bench:
         bench.engine(folder / "run.h5", bench.setup(plan=pool_plan((90, 75, 60, 45, 32, 20)))).run()
     with simulate(Choice("tube", oil_fraction=0.02)) as bench:
-        bench.engine(folder / "tube.h5").run()
+        plan = re.sub(r"(?m)^mass_fluxes.*", "mass_fluxes_kg_m2s = [125, 200, 300]", bench.files["plan.toml"])
+        bench.engine(folder / "tube.h5", bench.setup(plan=plan)).run()
     run = boilbench.open_run(folder / "run.h5")
     run.reprocessed(exclude=["T3"], reject={4: "bumped"}).save("checked")
-    curve = true_superheat(FLUXES) + 0.001 * (-1) ** np.arange(len(FLUXES))
+    curve = true_superheat(FLUXES)
     write_table(folder / "table.csv", [*FLUXES, 0, 0, 0], [*curve, 0.02, 0.01, 0.03])
     write_table(folder / "half.csv", FLUXES / 2, curve)
     write_rod_log(folder / "idle.csv", [0, *FLUXES, 0], [-0.05, *curve, -0.05], 300)
