@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QPushButton, QWidget
 
 from daq.benches import BENCHES
@@ -43,7 +44,9 @@ class StartPage(QFrame):
     def _card(self, title: str, text: str, choices: Mapping[str, Callable[[], object]]) -> QFrame:
         made = {name: button(name, then, "primary") for name, then in choices.items()}
         self.buttons |= made
-        parts = label(title, "heading"), label(text, "muted", wrap=True), column(*made.values())
+        words = label(text, "muted", wrap=True)
+        words.setAlignment(Qt.AlignmentFlag.AlignTop)
+        parts = label(title, "heading"), words, column(*made.values())
         card = holding(layout := column(*parts, margin=24, spacing=14), "card")
         layout.setStretch(1, 1)
         card.setFixedWidth(min(55 * self.fontMetrics().averageCharWidth(), 410))

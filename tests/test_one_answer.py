@@ -31,7 +31,7 @@ class Case(NamedTuple):
     baseline: str
     rig: str | None = None
     left_out: int = 0
-    #: Known without boilbench: the superheat at a heat flux, and the greatest ratio.
+    #: The right values: the superheat at a heat flux, and the greatest ratio.
     superheat_at: tuple[float, float] | None = None
     max_ratio: float | None = None
 
@@ -111,7 +111,7 @@ def check_pool(user, study, case, fit, comparison, report):
         flux, truth = case.superheat_at
         order = np.argsort(trace.heat_flux)
         fitted = np.interp(flux, trace.heat_flux[order], trace.superheat[order])
-        # The tutorial's depths are off by 0.03 mm, which is 0.02 K at this heat flux.
+        # The logs have noise, and the tutorial's has errors in its depths too.
         assert fitted == pytest.approx(truth, abs=0.05 if case.rig else 0.01)
     if case.max_ratio:
         assert comparison["max_ratio"] == pytest.approx(case.max_ratio, abs=0.01)

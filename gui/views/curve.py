@@ -119,7 +119,7 @@ class CurveView(View):
     def _add_points(self, rows: np.ndarray, **look: Any) -> pg.ScatterPlotItem:
         points, indices = self.recording.points, np.flatnonzero(rows)
         marks = self.chart.add_marks(*self._places(points.table, rows)[:2], hoverable=True, **look)
-        marks.opts["tip"] = lambda x, y, data: self._tip(points, indices[data])
+        marks.opts["tip"] = lambda x, y, data: self._tip(points, int(indices[data]))
         marks.setZValue(10)
         return marks
 
