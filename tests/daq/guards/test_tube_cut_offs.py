@@ -114,7 +114,7 @@ def test_a_correction_warms_the_water_by_10_K_at_most(tube):
     [
         # The smooth tube's 50.3 mm2 carries the interlock's 2 g/s at 39.8 kg/(m2 s).
         ("plan", "tube.mass_fluxes_kg_m2s", [200, 40], [200, 39.5], "39.5 .* interlock, 39.8"),
-        ("plan", "tube.quality_out", [0.5] * 6 + [0.985], [0.5] * 6 + [0.995], "the outlet may be dry"),
+        ("plan", "tube.quality_out", [0.5] * 6 + [0.985], [0.5] * 6 + [0.995], "0.995 the outlet may be dry"),
         ("plan-annulus", "single_phase.water_K", 275.15, 275.1, "outside the bath's limits"),
         ("plan-annulus", "single_phase.water_K", 303.15, 303.2, "outside the bath's limits"),
     ],
@@ -202,3 +202,21 @@ def test_a_step_that_needs_no_preheat_warms_the_water_at_once(tube):
     scan = {"T_tube_in": 270.0, "T_tube_out": 275.0, "p_tube_in": 9e5}
     water_K = tube.plan["single_phase"]["water_K"]
     assert steer(procedure_of(tube), showing(0, **scan)) == {"preheater": SAFE, "bath": water_K}
+
+
+def test_water_that_the_operator_sets_is_left_alone(tube):
+    del tube.rig["instruments"]["bath"]
+    procedure = procedure_of(tube)
+    assert set(steer(procedure, showing(100))) == {"preheater"}
+    far_off = full(COLD | {"preheater_voltage": 5.0, "preheater_current": 20.0, "T_water_out": 279.0})
+    assert steer(procedure, far_off) == {}
+
+
+def test_a_real_bench_runs_a_plan_but_no_replay(tube):
+    tube.plan["tube"]["replay"] = True
+    assert procedure_of(tube).steps
+    del tube.rig["simulation"]
+    with pytest.raises(InputError, match="replay works on a simulated bench only"):
+        procedure_of(tube)
+    del tube.plan["tube"]["replay"]
+    assert procedure_of(tube).steps
