@@ -40,8 +40,13 @@ def supply(tube):
 
 @pytest.fixture
 def orders(supply):
-    limits = {"max_voltage_V": 16, "max_current_A": 70, "timeout_s": 0.3}
+    limits = {"max_voltage_V": 16, "max_current_A": 70, "timeout_s": 10}
     return {"preheater": {"model": "keysight-n8700", "settings": {"address": supply.address, **limits}}}
+
+
+def silence(supply, orders):
+    supply.inject("silent")
+    orders["preheater"]["settings"]["timeout_s"] = 0.3
 
 
 def ready(orders):
@@ -140,7 +145,7 @@ def test_an_engine_that_stood_still_trips_before_it_steers(tube, monkeypatch):
 
 
 def test_a_hung_engine_is_killed_to_free_an_instrument_which_is_then_made_safe(orders, supply):
-    supply.inject("silent")
+    silence(supply, orders)
     with engine_that("hangs", orders) as engine:
         engine.wait(15)
         supply.clear_faults()
@@ -149,7 +154,7 @@ def test_a_hung_engine_is_killed_to_free_an_instrument_which_is_then_made_safe(o
 
 
 def test_an_engine_that_is_only_closing_is_spared_while_an_instrument_is_tried_again(orders, supply):
-    supply.inject("silent")
+    silence(supply, orders)
     with engine_that("leaves", orders) as engine:
         wait_for(lambda: sum("OUTP OFF" in line for line in supply.log) > 2, seconds=15)
         supply.clear_faults()
@@ -158,7 +163,7 @@ def test_an_engine_that_is_only_closing_is_spared_while_an_instrument_is_tried_a
 
 
 def test_an_instrument_that_never_answers_is_left_to_the_operator_in_plain_words(orders, supply):
-    supply.inject("silent")
+    silence(supply, orders)
     impatient = f"import {Guardian.__module__} as g; g._KEEP_TRYING_S = 0; raise SystemExit(g.main())"
     orders_and_a_beat = json.dumps({"engine": None, "actuators": orders}) + "\n."
     ended = subprocess.run(
