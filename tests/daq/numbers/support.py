@@ -16,11 +16,14 @@ from pydantic import BaseModel
 
 import boilbench
 from boilbench.cli.app import main
+from daq.config.fluid import Fluid
 from daq.config.plan import parse_plan
 from daq.config.rig import Rig
 from daq.config.setup import load_rig, load_setup
 from daq.engine.wiring import wire
+from daq.processing.runs import PointBook
 from daq.runfile.layout import Event, RawChannel
+from daq.runfile.reader import RunFile
 from daq.runfile.writer import RunWriter
 from drivers.base import Fault, InstrumentError
 from drivers.clock import SteppedClock
@@ -64,7 +67,9 @@ def point(first, stop, *, step=1, flags=(), **targets):
     return stop, "point", {"first": first, "step": step, "flags": list(flags), "targets": targets}
 
 
-def record(folder, rig, readings, *, calibrations=(), plan=None, events=None, faults=None):
+def record(
+    folder, rig, readings, *, calibrations=(), plan=None, events=None, faults=None, fluid=None, scaled=None
+):
     """Stores a run and opens it.
 
     Args:
@@ -72,18 +77,27 @@ def record(folder, rig, readings, *, calibrations=(), plan=None, events=None, fa
         readings: By name and raw unit, such as "T1_V": one number, or one for each scan.
         events: Each is the count of scans before it, its kind and its data. By default all scans are a point.
         faults: By channel, the name of the fault behind its NaN readings. By default, no reply.
+        fluid: A [fluid] table that the operator chose in place of the rig's.
+        scaled: Factors for the stored properties, as if another library had given them.
     """
     folder.mkdir()
     if calibrations:
         files = [write_toml(folder / f"{index}.toml", tables) for index, tables in enumerate(calibrations)]
         rig = {"calibrations": [file.name for file in files]} | rig
     plan = {"pool": {}} | (plan or {})
-    setup = load_setup(write_toml(folder / "rig.toml", rig), write_toml(folder / "plan.toml", plan))
+    setup = load_setup(
+        write_toml(folder / "rig.toml", rig),
+        write_toml(folder / "plan.toml", plan),
+        fluid=fluid and Fluid(**fluid),
+    )
     names = [re.fullmatch(r"(.+?)_(K|V|A|Pa|ohm|kg_s|m3_s)", column).groups() for column in readings]
     channels = [RawChannel(name, unit, "scanner", name) for name, unit in names]
     codes = np.array([Fault[(faults or {}).get(name, "NO_REPLY")].value for name, _ in names])
     scans = np.column_stack(np.broadcast_arrays(*map(np.atleast_1d, readings.values()))).astype(float)
-    writer = RunWriter.create(folder / "run.h5", setup.header(channels, dict))
+    header = setup.header(channels, dict)
+    for name, factor in (scaled or {}).items():
+        header.properties[name] = factor * header.properties[name]
+    writer = RunWriter.create(folder / "run.h5", header)
     try:
         for number, scan in enumerate(scans):
             writer.append_scan(SCAN_PERIOD_S * number, scan, np.where(np.isnan(scan), codes, 0))
@@ -92,6 +106,13 @@ def record(folder, rig, readings, *, calibrations=(), plan=None, events=None, fa
     finally:
         writer.close()
     return boilbench.open_run(folder / "run.h5")
+
+
+def points_as_recorded(run):
+    """The rows that a live view is sent, event by event."""
+    book = PointBook(run.processing)
+    with RunFile(run.path) as file:
+        return [book.take(event, file.scans) for event in run.events]
 
 
 def first(table):

@@ -124,11 +124,23 @@ def test_only_the_scans_outside_a_calibrations_range_are_flagged(run_of):
     assert run.points["flags"][0].count("T4: outside the calibrated range in 2 of 4 scans") == 1
 
 
-def test_a_channel_that_no_result_uses_raises_no_flag(run_of):
-    rig = changed(COUPLES, {"channels.room": channel(9, "thermocouple")})
-    calibrations = [offsets(EXACT | {"room": (0.0, 0.0)})]
-    run = run_of(rig, COUPLE_READINGS | {"room_V": [volts(200), math.nan]}, calibrations=calibrations)
+def test_channels_that_no_result_uses_raise_no_flag(run_of):
+    spares = {name: channel(number, "thermocouple") for number, name in enumerate("ABCD", 5)}
+    rig = COUPLES | {"channels": COUPLES["channels"] | spares}
+    readings = COUPLE_READINGS | {f"{name}_V": [volts(200), math.nan] for name in spares}
+    run = run_of(rig, readings, calibrations=[offsets(EXACT | dict.fromkeys(spares, (0.0, 0.0)))])
     assert flags_by_scan(run) == [set(), set()]
+
+
+def test_each_scan_takes_its_own_junction_temperature(run_of):
+    channels = {name: channel(number, "thermocouple", junction="block") for number, name in enumerate("AB")}
+    readings = {
+        "A_V": [volts(60, junction_C=20), volts(60, junction_C=30)],
+        "B_V": [volts(70, junction_C=20), volts(70, junction_C=30)],
+        "block_K": [ICE + 20, ICE + 30],
+    }
+    scans = run_of(ROD | {"channels": channels}, ROD_READINGS | readings).reduce_scans()
+    assert [*scans["A_K"], *scans["B_K"]] == pytest.approx([ICE + 60] * 2 + [ICE + 70] * 2, abs=1e-4)
 
 
 def test_an_overdue_calibration_is_flagged(run_of):

@@ -8,8 +8,15 @@ import pytest
 from scipy.optimize import brentq, curve_fit
 
 from tests.daq.numbers.by_hand import layer
-from tests.daq.numbers.examples import FLUORESCENCE, LIT_ROD, LIT_ROD_READINGS, OVERDUE, STUDENT_T
-from tests.daq.numbers.support import changed, first, flags_of, point
+from tests.daq.numbers.examples import (
+    FLUORESCENCE,
+    LIT_ROD,
+    LIT_ROD_READINGS,
+    OVERDUE,
+    ROD_READINGS,
+    STUDENT_T,
+)
+from tests.daq.numbers.support import changed, first, flags_of, json_of, point, write_toml
 
 INDICATIVE = "excess density read while boiling: indicative only"
 EXCESS, EXCESS_U, THICKNESS = "excess_density_kg_m2", "excess_density_U_kg_m2", "layer_thickness_m"
@@ -102,6 +109,7 @@ def test_no_value_comes_with_its_reason(lit, arguments, flag):
 @pytest.mark.parametrize(
     ("wall_K", "liquid_K"), [(400.0, 280.0), (190.0, 280.0), (390.0, 380.0), (160.0, 150.0)]
 )
+@pytest.mark.filterwarnings("error::boilbench.RangeWarning")
 def test_absurd_temperatures_give_no_value(lit, wall_K, liquid_K):
     plate = {f"T{n}_K": LIT_ROD_READINGS[f"T{n}_K"] - 290 + wall_K for n in range(1, 5)}
     assert math.isnan(lit(None, plate | {"L1_K": liquid_K}).points[EXCESS][0])
@@ -114,6 +122,7 @@ def test_a_point_has_a_layer_if_its_target_is_in_the_plans_range(lit):
     run = lit(None, None, OVERDUE, plan=plan, events=events).reprocessed(exclude=["T1"])
     for name in (EXCESS, EXCESS_U, THICKNESS):
         assert list(np.isfinite(run.points[name])) == [True, False, False]
+    assert run.points["heat_flux_W_m2"] == pytest.approx([40e3] * 3)
     assert list(run.points["flags"][1:]) == ["not steady; excluded: T1", "excluded: T1"]
     assert math.isfinite(lit().points[EXCESS][0])
 
@@ -123,10 +132,10 @@ def light_of(excess):
 
 
 def quenched(lit, between=(), scans_after=4, **options):
-    """Two points, a quench at 15 s, then a layer that decays from 0.5 kg/m2."""
+    """Two points, a quench at 15 s, then a layer that decays from 0.5 kg/m2. The last reading fails."""
     decay = [0.5 * math.exp(-0.02 * (10 * scan - 15)) for scan in range(2, 2 + scans_after)]
     lights = map(light_of, decay)
-    signal = [-0.1e-6 - 5e-6 * light for light in (0.6, 0.6, *lights)]
+    signal = [-0.1e-6 - 5e-6 * light for light in (0.6, 0.6, *lights, math.nan)]
     end = (len(signal), "quench_end", {"first": 2, "quench_s": 15.0})
     events = [point(0, 1), *between, point(1, 2), end]
     return lit(readings={"fluorometer_signal_A": signal}, events=events, **options).points
@@ -135,6 +144,7 @@ def quenched(lit, between=(), scans_after=4, **options):
 def test_a_quench_replaces_the_layer_of_its_steps_points(lit):
     points = quenched(lit, changes={"fluorescence.probe_distance_U_mm": 0.1}, calibration=OVERDUE)
     boiling = layer()
+    assert points["superheat_K"] == pytest.approx([10, 10])
     assert points[EXCESS] == pytest.approx([0.5, 0.5], rel=1e-4)
     assert points[THICKNESS] == pytest.approx([0.5 * boiling[THICKNESS] / boiling[EXCESS]] * 2, rel=1e-4)
     assert list(points["flags"]) == ["fluorescence calibration was due on 2021-01-01"] * 2
@@ -157,3 +167,29 @@ def test_a_quench_with_too_few_readings_leaves_the_value_and_says_so(lit):
     row = first(quenched(lit, scans_after=2))
     assert row[EXCESS] == pytest.approx(layer()[EXCESS], rel=1e-4)
     assert flags_of(row) == {INDICATIVE, "no excess density from the quench: fewer than 3 readings after it"}
+
+
+def test_one_scans_trouble_leaves_the_others_alone(lit):
+    readings = {
+        "L1_K": [280.0, math.nan, 280.0, 280.0, 280.0],
+        "fluorometer_reference_A": [5.2e-6, 5.2e-6, 0.2e-6, math.nan, 5.2e-6],
+        "fluorometer_signal_A": [-3.1e-6] * 4 + [0.0],
+    }
+    scans = lit({"liquid.temperature_U_K": 0.5}, readings).reduce_scans()
+    assert_as_by_hand(first(scans), superheat=GTC.ureal(10, 0.5))
+    assert scans["flags"][2] == "no excess density: the lamp is out"
+    assert list(np.isfinite(scans[EXCESS_U])) == [True, False, False, False, True]
+
+
+@pytest.mark.parametrize("signal", [math.nan, -1e-3], ids=["no reading", "no solution"])
+def test_a_point_outside_the_plans_range_says_nothing_of_its_layer(lit, signal):
+    run = lit(None, {"fluorometer_signal_A": signal}, plan={"fluorescence": {"max_kW_m2": 35.0}})
+    assert run.points["flags"][0] == ""
+
+
+def test_a_log_has_no_fluorometer_and_so_no_layer(tmp_path):
+    log = tmp_path / "log.csv"
+    rows = [["time_s", *ROD_READINGS], *([time_s, *ROD_READINGS.values()] for time_s in (0, 10))]
+    log.write_text("".join(",".join(map(str, row)) + "\n" for row in rows), encoding="utf-8")
+    row, _ = json_of("reduce", log, "--rig", write_toml(tmp_path / "rig.toml", LIT_ROD), "--scans")
+    assert (row["superheat_K"], row[EXCESS], row["flags"]) == (pytest.approx(10), None, "")

@@ -16,7 +16,7 @@ from tests.daq.numbers.examples import (
     TUBE_READINGS,
     channel,
 )
-from tests.daq.numbers.support import changed, first, point, write_toml
+from tests.daq.numbers.support import changed, first, point, points_as_recorded, write_toml
 
 TWO_IN_THE_LIQUID = changed(ROD, {"liquid.channels": ["L1", "L2"]})
 
@@ -89,7 +89,9 @@ def test_what_is_not_there_cannot_be_left_out(run_of, options, message):
 
 
 def test_a_corrected_rig_replaces_only_the_tables_that_it_has(run_of, corrected):
-    run = run_of(LIT_ROD, LIT_ROD_READINGS, calibrations=[FLUORESCENCE])
+    """The fluid that the operator chose stays too."""
+    rig = changed(LIT_ROD, {"fluid.lubricant_mass_fraction": 0.01})
+    run = run_of(rig, LIT_ROD_READINGS, calibrations=[FLUORESCENCE], fluid=LIT_ROD["fluid"])
     row = corrected(run, {"plate": ROD["plate"] | {"conductivity_W_mK": 300.0}})
     assert row["heat_flux_W_m2"] == pytest.approx(30e3)
     assert row["excess_density_kg_m2"] == pytest.approx(layer()["excess_density_kg_m2"], rel=1e-4)
@@ -130,13 +132,30 @@ def test_a_tube_run_takes_a_correction_without_a_tube_table(run_of, corrected):
 @pytest.mark.parametrize(
     ("rig", "readings", "correction", "message"),
     [
+        ({}, {}, {"name": "Bench"}, "nothing to reduce"),
+        ({"tube": TUBE["tube"]}, TUBE_READINGS, {"name": "Bench"}, r"needs a \[fluid\] table"),
         (ROD, ROD_READINGS, TUBE, "is from the pool bench"),
         (TUBE, TUBE_READINGS, ROD, "is from the tube bench"),
-        (ROD, ROD_READINGS, changed(ROD, {"plate.sensors.0.channel": "p"}), r"sensors\[1\]: .* needs K"),
+        (
+            ROD,
+            ROD_READINGS,
+            changed(ROD, {"plate.sensors.0.channel": "p"}),
+            r"plate.sensors\[1\]: .* needs K",
+        ),
         (ROD, ROD_READINGS, {"liquid": {"channels": ["p"]}}, "liquid.channels: .* needs K"),
-        (ROD, ROD_READINGS, {"fluorescence": {"probe_distance_mm": 5.0}}, "no channel fluorometer_signal"),
+        (
+            ROD,
+            ROD_READINGS,
+            {"fluorescence": {"probe_distance_mm": 5.0}},
+            "fluorescence.instrument: .* no channel",
+        ),
         (ROD, ROD_READINGS, {"channels": {"p": channel(1, "rtd")}}, "this sensor gives ohm"),
-        (TUBE, TUBE_READINGS, changed(TUBE, {"tube.channels.water_flow": "T1"}), "water_flow: .* needs kg_s"),
+        (
+            TUBE,
+            TUBE_READINGS,
+            changed(TUBE, {"tube.channels.water_flow": "T1"}),
+            "tube.channels.water_flow: .* kg_s",
+        ),
         (TUBE, TUBE_READINGS, changed(TUBE, {"tube.channels.volume_flow": "T1"}), "needs m3_s"),
     ],
 )
@@ -146,3 +165,26 @@ def test_a_correction_that_does_not_fit_the_run_is_refused(
     run = run_of(rig, {"p_Pa": 1e5, "T1_K": 290.0} | readings)
     with pytest.raises(InputError, match=message):
         corrected(run, correction)
+
+
+def test_a_corrected_rig_needs_no_liquid(run_of, corrected):
+    run = run_of({"plate": ROD["plate"]}, ROD_READINGS)
+    row = corrected(run, {"plate": ROD["plate"] | {"conductivity_W_mK": 300.0}})
+    assert row["heat_flux_W_m2"] == pytest.approx(30e3)
+
+
+def test_a_corrected_fraction_keeps_the_properties_that_the_run_stored(run_of, corrected):
+    run = run_of(LIT_ROD, LIT_ROD_READINGS, calibrations=[FLUORESCENCE], scaled={"surface_tension_N_m": 2.0})
+    row = corrected(run, {"fluid": LIT_ROD["fluid"] | {"lubricant_mass_fraction": 0.01}})
+    expected = 2 * layer(x=0.01)["property_group_kg_m2"]
+    assert row["property_group_kg_m2"] == pytest.approx(expected, rel=1e-4, abs=0)
+
+
+def test_a_point_whose_scans_are_lost_has_its_time_and_no_values(run_of):
+    row = first(run_of(ROD, ROD_READINGS, events=[point(3, 5)]).points)
+    assert (row["time_s"], row["scans"], math.isnan(row["heat_flux_W_m2"])) == (50, 0, True)
+
+
+def test_a_live_view_is_sent_each_point_once(run_of):
+    run = run_of(ROD, ROD_READINGS, events=[point(0, 1), (1, "step", {}), point(0, 1), point(0, 1)])
+    assert [[row["point"] for row in rows] for rows in points_as_recorded(run)] == [[1], [], [2], [3]]

@@ -6,7 +6,7 @@ import GTC
 import numpy as np
 import pytest
 
-from tests.daq.numbers.examples import DEPTHS_MM, ROD, ROD_READINGS, channel, offsets, pt100_ohm
+from tests.daq.numbers.examples import DEPTHS_MM, ROD, ROD_READINGS, STUDENT_T, channel, offsets, pt100_ohm
 from tests.daq.numbers.support import changed, first
 
 
@@ -28,10 +28,11 @@ def test_the_liquids_U_reaches_the_superheat(run_of, changes, U):
 
 def test_the_liquid_is_the_mean_of_the_sensors_that_read(run_of):
     rig = changed(ROD, {"liquid.channels": ["L1", "L2", "L3"]})
-    readings = {"L1_K": 280.0, "L2_K": [280.2, 280.2, math.nan], "L3_K": [280.7, math.nan, math.nan]}
+    dead = [math.nan]
+    readings = {"L1_K": [280.0] * 3 + dead, "L2_K": [280.2] * 2 + dead * 2, "L3_K": [280.7] + dead * 3}
     scans = run_of(rig, ROD_READINGS | readings).reduce_scans()
-    assert scans["saturation_temperature_K"] == pytest.approx([280.3, 280.1, 280.0])
-    assert scans["superheat_K"] == pytest.approx([9.7, 9.9, 10.0])
+    assert scans["saturation_temperature_K"] == pytest.approx([280.3, 280.1, 280.0, math.nan], nan_ok=True)
+    assert scans["superheat_K"] == pytest.approx([9.7, 9.9, 10.0, math.nan], nan_ok=True)
 
 
 def test_the_liquid_sensors_own_U_averages_out_and_their_references_does_not(run_of):
@@ -96,3 +97,28 @@ def test_without_the_liquid_there_is_a_heat_flux_and_no_superheat(run_of, change
     point = first(run.reprocessed(exclude=excluded).points)
     assert point["heat_flux_W_m2"] == pytest.approx(40e3)
     assert np.isnan([point["superheat_K"], point["superheat_U_K"], point["h_W_m2K"]]).all()
+
+
+def test_a_dead_plate_sensor_is_left_out_by_name(run_of):
+    point = first(run_of(ROD, ROD_READINGS | {"T3_K": math.nan}).points)
+    assert point["heat_flux_W_m2"] == pytest.approx(40e3)
+    assert point["flags"] == "T3 left out: no reading; T3: no reply"
+
+
+def test_liquid_sensors_of_two_calibrations_take_the_larger_reference_U(run_of):
+    channels = {"L1": channel(1, "rtd"), "L2": channel(2, "rtd")}
+    rig = changed(ROD, {"liquid": {"channels": list(channels), "temperature_U_K": 0.0}, "channels": channels})
+    readings = changed(ROD_READINGS, {"L1_K": None}) | {"L1_ohm": 102.7, "L2_ohm": 102.7}
+    calibrations = [offsets({name: (0.0, 0.0)}, reference_U_K=U) for name, U in (("L1", 0.01), ("L2", 0.03))]
+    point = first(run_of(rig, readings, calibrations=calibrations).points)
+    assert point["superheat_U_saturation_K"] == pytest.approx(0.03)
+
+
+def test_the_classical_intervals_are_those_of_a_straight_line(run_of):
+    readings = ROD_READINGS | {"T2_K": 290.62, "T3_K": 290.99}
+    point = first(run_of(ROD, readings).points)
+    wall, gradient = GTC.type_a.line_fit(
+        [depth / 1000 for depth in DEPTHS_MM.values()], [readings[f"{name}_K"] for name in DEPTHS_MM]
+    ).a_b
+    assert point["heat_flux_classical_U_W_m2"] == pytest.approx(STUDENT_T[2] * 400 * gradient.u, rel=1e-5)
+    assert point["wall_temperature_classical_U_K"] == pytest.approx(STUDENT_T[2] * wall.u, rel=1e-5)
