@@ -60,7 +60,9 @@ def sources(tmp_path_factory):
     with simulate(Choice()) as bench:
         bench.engine(folder / "run.h5", bench.setup(plan=pool_plan((90, 75, 60, 45, 32, 20)))).run()
     with simulate(Choice("tube", oil_fraction=0.02)) as bench:
-        plan = re.sub(r"(?m)^mass_fluxes.*", "mass_fluxes_kg_m2s = [125, 200, 300]", bench.files["plan.toml"])
+        plan = re.sub(
+            r"(?m)^mass_fluxes.*", "mass_fluxes_kg_m2s = [125, 200, 250, 300]", bench.files["plan.toml"]
+        )
         bench.engine(folder / "tube.h5", bench.setup(plan=plan)).run()
     run = boilbench.open_run(folder / "run.h5")
     run.reprocessed(exclude=["T3"], reject={4: "bumped"}).save("checked")
