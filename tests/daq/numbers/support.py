@@ -5,6 +5,7 @@ import io
 import json
 import math
 import re
+from copy import deepcopy
 from functools import cache
 from importlib.metadata import entry_points
 from typing import get_args, get_origin
@@ -29,6 +30,7 @@ from drivers.base import Fault, InstrumentError
 from drivers.clock import SteppedClock
 from drivers.registry import driver_class, models
 from sim.emulators.catalog import EMULATORS
+from tests.daq.guards import trial
 
 __all__ = ["EMULATORS", "InstrumentError"]
 
@@ -39,23 +41,7 @@ _entry_points = cache(entry_points)
 
 def changed(tables, changes):
     """A copy with these values, each under a path such as "plate.sensors.0.x_mm". None removes a key."""
-    tables = _copy(tables)
-    for path, value in changes.items():
-        *parents, key = (int(part) if part.isdigit() else part for part in path.split("."))
-        table = tables
-        for parent in parents:
-            table = table[parent] if isinstance(parent, int) else table.setdefault(parent, {})
-        if value is None:
-            del table[key]
-        else:
-            table[key] = _copy(value)
-    return tables
-
-
-def _copy(value):
-    if isinstance(value, dict):
-        return {key: _copy(item) for key, item in value.items()}
-    return [_copy(item) for item in value] if isinstance(value, list) else value
+    return trial.changed(deepcopy(tables), deepcopy(changes))
 
 
 def write_toml(path, tables):

@@ -36,7 +36,9 @@ def test_the_main_results_come_first_and_the_budget_last(run_of, rig, readings, 
     ids=["pool", "tube"],
 )
 def test_the_terminal_shows_the_flags(run_of, rig, readings):
-    assert "reply" in command("reduce", run_of(rig, readings).path)
+    path = run_of(rig, readings).path
+    assert "reply" in command("reduce", path)
+    assert "reply" in command("reduce", path, "--scans")
 
 
 @pytest.mark.parametrize(

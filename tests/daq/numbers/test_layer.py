@@ -193,3 +193,10 @@ def test_a_log_has_no_fluorometer_and_so_no_layer(tmp_path):
     log.write_text("".join(",".join(map(str, row)) + "\n" for row in rows), encoding="utf-8")
     row, _ = json_of("reduce", log, "--rig", write_toml(tmp_path / "rig.toml", LIT_ROD), "--scans")
     assert (row["superheat_K"], row[EXCESS], row["flags"]) == (pytest.approx(10), None, "")
+
+
+def test_a_superheat_without_a_U_leaves_the_layer_the_rest_of_its_own(lit):
+    two_sensors = {"plate.sensors": LIT_ROD["plate"]["sensors"][:2], "fluorescence.probe_distance_U_mm": 0.1}
+    row = first(lit(two_sensors).points)
+    assert_as_by_hand(row, distance=GTC.ureal(0.005, 1e-4))
+    assert "no uncertainty from a fit to two sensors" in flags_of(row)
