@@ -189,3 +189,13 @@ def test_an_sprt_without_a_certificate_gives_no_temperature(run_of):
     point = first(run_of(SPRT, SPRT_READINGS).points)
     assert math.isnan(point["saturation_temperature_K"])
     assert "no certificate for the SPRT L1" in flags_of(point)
+
+
+def test_only_the_scans_outside_a_certificates_range_are_flagged(run_of):
+    readings = SPRT_READINGS | {"L1_ohm": [26.0, GALLIUM_OHM, 26.0]}
+    run = run_of(SPRT, readings, calibrations=[CERTIFICATE | {"range_K": [274.0, 300.0]}])
+    assert ["L1: outside the calibrated range" in flags for flags in flags_by_scan(run)] == [
+        False,
+        True,
+        False,
+    ]
