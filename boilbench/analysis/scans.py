@@ -33,7 +33,7 @@ class Moment:
 def channel_units(origin: Scanned) -> Mapping[str, str]:
     """Each channel's SI unit."""
     if isinstance(origin, LogReduction):
-        return dict.fromkeys(origin.log.temperatures, "K")
+        return origin.units
     return origin.processing.units
 
 

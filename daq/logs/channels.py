@@ -1,5 +1,6 @@
-"""From a rig's channels to a log's columns, and from their readings to kelvin."""
+"""From a rig's channels to a log's columns, and from their readings to SI."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -15,12 +16,16 @@ from daq.logs.units import Dimension, Unit, find_unit, unit_names
 # Loggers mark an open channel with numbers such as 1356.84, 9999 or -999. No boiling bench gets there.
 PLAUSIBLE_K = (1.0, 1273.15)
 
+_GAUGE = re.compile(r"(pa|bar|psi)\W*(g|gauge|gage)\W*$", re.IGNORECASE)
+
 _Value = TypeVar("_Value")
+Channels = Mapping[str, tuple[Dimension, ...]]
+"""Each channel to read, and what its column may hold."""
 
 
 @dataclass(frozen=True)
 class LoggedReadings:
-    """One channel's column in SI: kelvin or volts."""
+    """One channel's column in SI."""
 
     values: np.ndarray
     quantity: Dimension
@@ -30,10 +35,10 @@ def _setting_for(table: Mapping[str, _Value], channel: str) -> _Value | None:
     return table.get(channel, next((v for name, v in table.items() if loose(name) == loose(channel)), None))
 
 
-def wanted_columns(channels: Sequence[str], settings: LogSettings) -> list[Wanted]:
+def wanted_columns(channels: Channels, settings: LogSettings) -> list[Wanted]:
     """The headings by which the log's row of headings is known."""
-    names = [_setting_for(settings.columns, channel) or channel for channel in channels]
-    return [Wanted((name,), CHANNEL_QUANTITIES) for name in names if isinstance(name, str)]
+    names = {channel: _setting_for(settings.columns, channel) or channel for channel in channels}
+    return [Wanted((name,), channels[channel]) for channel, name in names.items() if isinstance(name, str)]
 
 
 def chosen_columns(
@@ -48,16 +53,16 @@ def chosen_columns(
 
 
 def match_channels(
-    place: str, headings: Sequence[Heading], channels: Sequence[str], settings: LogSettings
+    place: str, headings: Sequence[Heading], channels: Channels, settings: LogSettings
 ) -> dict[str, list[Heading]]:
     """Each channel's columns. More than one is an error only if they then differ."""
     found, missing = {}, []
-    for channel in channels:
+    for channel, quantities in channels.items():
         choice = _setting_for(settings.columns, channel)
         if choice is None:
-            found[channel] = find_headings(headings, channel, CHANNEL_QUANTITIES)
+            found[channel] = find_headings(headings, channel, quantities)
         else:
-            found[channel] = chosen_columns(headings, choice, CHANNEL_QUANTITIES)
+            found[channel] = chosen_columns(headings, choice, quantities)
         if not found[channel]:
             missing.append((channel, f'"{channel}"' + (f" (columns gives {choice!r})" if choice else "")))
     if missing:
@@ -82,9 +87,38 @@ def require_same(place: str, channel: str, columns: Sequence[Heading], values: S
 
 
 def channel_unit(
-    place: str, channel: str, heading: Heading, settings: LogSettings, in_cells: str = ""
+    place: str,
+    channel: str,
+    quantities: tuple[Dimension, ...],
+    heading: Heading,
+    settings: LogSettings,
+    in_cells: str = "",
 ) -> Unit:
     """`in_cells` is a unit written after the numbers themselves."""
+    if quantities == CHANNEL_QUANTITIES:
+        return _temperature_unit(place, channel, heading, settings, in_cells)
+    logged = heading.unit_for(quantities) or in_cells or parse_heading(1, channel).unit
+    spelling = _setting_for(settings.units, channel) or logged
+    if unit := find_unit(spelling, quantities):
+        return unit
+    known = unit_names(quantities)
+    setting = f'units = {{ "{channel}" = "{known[0]}" }} under [log] in the rig file'
+    if not spelling:
+        raise InputError(f"{place}: {heading} has no unit. Set {setting} (one of {', '.join(known)}).")
+    if _GAUGE.search(spelling):
+        raise InputError(
+            f'{place}: {heading} is in "{spelling}", a gauge pressure. The absolute pressure is needed: '
+            "add the atmosphere's to it, in a column of its own."
+        )
+    raise InputError(
+        f'{place}: {heading} has the unit "{spelling}", which is not one of {", ".join(known)}. '
+        f"If it does hold a {quantities[0].value}, set {setting}."
+    )
+
+
+def _temperature_unit(
+    place: str, channel: str, heading: Heading, settings: LogSettings, in_cells: str
+) -> Unit:
     logged = heading.unit_for(CHANNEL_QUANTITIES) or in_cells
     named = parse_heading(1, channel).unit
     setting = f'units = {{ "{channel}" = "degC" }} under [log] in the rig file'

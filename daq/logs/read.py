@@ -1,7 +1,7 @@
-"""Another logger's file as temperatures against time. The format is recognised by content."""
+"""Another logger's file as readings against time. The format is recognised by content."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -11,7 +11,7 @@ import numpy as np
 from daq.errors import InputError
 from daq.files.text import open_input
 from daq.logs.channels import to_kelvin
-from daq.logs.settings import MAX_LOG_BYTES, LogSettings
+from daq.logs.settings import CHANNEL_QUANTITIES, MAX_LOG_BYTES, OTHER_QUANTITIES, LogSettings
 from daq.logs.tabular import read_tabular
 from daq.logs.tdms import is_tdms, read_tdms
 from daq.logs.times import Timeline
@@ -29,6 +29,7 @@ class Log:
         joins: Rows at which the logged time started again, as in joined logs. `time` runs on there.
         time_doubt: Why `time` is None, or what was assumed to get it.
         warnings: What was skipped or is missing, for the caller to show.
+        others: The channels that are no temperatures, in SI.
     """
 
     path: Path
@@ -38,6 +39,12 @@ class Log:
     joins: tuple[int, ...] = ()
     time_doubt: str | None = None
     warnings: list[str] = field(default_factory=list)
+    others: dict[str, np.ndarray] = field(default_factory=dict)
+
+    @property
+    def values(self) -> dict[str, np.ndarray]:
+        """Every channel."""
+        return self.temperatures | self.others
 
     def __len__(self) -> int:
         return len(next(iter(self.temperatures.values())))
@@ -58,20 +65,40 @@ class Log:
         return self.time
 
 
-def read_log(path: str | Path, channels: Sequence[str], settings: LogSettings | None = None) -> Log:
-    """Read the channels from a CSV, TSV, xlsx, LabVIEW .lvm, TDMS, BenchLink or BenchVue file."""
-    path, settings = Path(path), settings or LogSettings()
+def read_log(
+    path: str | Path,
+    channels: Sequence[str],
+    settings: LogSettings | None = None,
+    others: Mapping[str, str] | None = None,
+) -> Log:
+    """Read the channels from a CSV, TSV, workbook, LabVIEW .lvm, TDMS, BenchLink or BenchVue file.
+
+    Args:
+        path: The file.
+        channels: The temperatures, which may be logged as thermocouple voltages.
+        settings: The rig file's `[log]` table.
+        others: Further channels, each with its SI unit: "Pa", "V", "A", "W", "kg_s" or "m3_s".
+    """
+    path, settings, others = Path(path), settings or LogSettings(), others or {}
     if not channels:
         raise InputError(f"{path}: no channels were named to read from it.")
-    needed = list(dict.fromkeys([*channels, *filter(None, [settings.junction_channel])]))
+    needed = dict.fromkeys([*channels, *filter(None, [settings.junction_channel])], CHANNEL_QUANTITIES)
+    wanted = needed | {name: (OTHER_QUANTITIES[unit],) for name, unit in others.items()}
     with open_input(path, max_bytes=MAX_LOG_BYTES) as file:
-        raw = (read_tdms if is_tdms(file) else read_tabular)(file, path, needed, settings)
+        raw = (read_tdms if is_tdms(file) else read_tabular)(file, path, wanted, settings)
     timeline, notes = raw.timeline, raw.warnings
     temperatures = to_kelvin(raw.place, raw.readings, list(dict.fromkeys(channels)), settings, notes)
+    rest = {name: raw.readings[name].values for name in others}
+    for name, values in rest.items():
+        if missing := int(np.isnan(values).sum()):
+            notes.append(f'{raw.place}: "{name}" is empty or overloaded in {missing} of {len(values)} rows.')
     if timeline.newest_first:
         temperatures = {channel: values[::-1] for channel, values in temperatures.items()}
+        rest = {channel: values[::-1] for channel, values in rest.items()}
         notes.append(f"{raw.place}: the newest row comes first, so the rows were read from the bottom up.")
     if settings.scan_interval_s:
         rows = len(temperatures[channels[0]])
         timeline = Timeline(np.arange(rows) * settings.scan_interval_s, timeline.start)
-    return Log(path, temperatures, timeline.seconds, timeline.start, timeline.joins, timeline.doubt, notes)
+    return Log(
+        path, temperatures, timeline.seconds, timeline.start, timeline.joins, timeline.doubt, notes, rest
+    )

@@ -2,14 +2,24 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PositiveInt
+from pydantic import AfterValidator, Field, PositiveInt
 
+from daq.files.sections import Section
 from daq.files.text import check_encoding
 from daq.logs.units import Dimension, find_unit, unit_names
 
 # A week of 1 Hz data with 30 columns is about 0.15 GB, or 0.7 GB at 17 digits in UTF-16.
 MAX_LOG_BYTES = 2_000_000_000
 CHANNEL_QUANTITIES = (Dimension.TEMPERATURE, Dimension.VOLTAGE)
+#: What else a reducer can need, by the SI unit that it names.
+OTHER_QUANTITIES = {
+    "Pa": Dimension.PRESSURE,
+    "V": Dimension.VOLTAGE,
+    "A": Dimension.CURRENT,
+    "W": Dimension.POWER,
+    "kg_s": Dimension.MASS_FLOW,
+    "m3_s": Dimension.VOLUME_FLOW,
+}
 
 
 def _unit_of(*quantities: Dimension) -> AfterValidator:
@@ -21,20 +31,20 @@ def _unit_of(*quantities: Dimension) -> AfterValidator:
     return AfterValidator(check)
 
 
-_ChannelUnit = Annotated[str, _unit_of(*CHANNEL_QUANTITIES)]
+_TemperatureUnit = Annotated[str, _unit_of(*CHANNEL_QUANTITIES)]
+_ChannelUnit = Annotated[str, _unit_of(Dimension.TEMPERATURE, *OTHER_QUANTITIES.values())]
 
 
-class LogSettings(BaseModel):
+class LogSettings(Section):
     """How to read another logger's file. Every setting is optional; a message asks for one when needed."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    unit: _ChannelUnit | None = Field(
+    unit: _TemperatureUnit | None = Field(
         default=None,
-        description="Unit of the channels for which the log gives none: degC, degF, K, mV, V or uV.",
+        description="Unit of the temperatures for which the log gives none: degC, degF, K, mV, V or uV.",
     )
     units: dict[str, _ChannelUnit] = Field(
-        default={}, description='Unit of single channels, whatever the log says, such as { T1 = "mV" }.'
+        default={},
+        description='Unit of single channels, whatever the log says, such as { T1 = "mV", P = "kPa" }.',
     )
     columns: dict[str, PositiveInt | str] = Field(
         default={}, description="Column of single channels, by heading or counted from 1, such as { T1 = 4 }."

@@ -13,7 +13,14 @@ import numpy as np
 from daq.errors import InputError
 from daq.logs.body import Body, Chunk, Tally, decimal_mark_of, read_numbers
 from daq.logs.cells import unit_in_cells
-from daq.logs.channels import LoggedReadings, channel_unit, match_channels, require_same, wanted_columns
+from daq.logs.channels import (
+    Channels,
+    LoggedReadings,
+    channel_unit,
+    match_channels,
+    require_same,
+    wanted_columns,
+)
 from daq.logs.headings import Heading
 from daq.logs.layout import SheetLayout, Wanted, choose_layout
 from daq.logs.lvm import LvmRows, is_lvm
@@ -37,7 +44,7 @@ def log_layout(
     return layout, starts.get(layout.sheet.name)
 
 
-def read_tabular(file: BinaryIO, path: Path, channels: Sequence[str], settings: LogSettings) -> RawLog:
+def read_tabular(file: BinaryIO, path: Path, channels: Channels, settings: LogSettings) -> RawLog:
     wanted = wanted_columns(channels, settings)
     layout, start = log_layout(file, path, wanted, settings)
     place = layout.sheet.place
@@ -72,7 +79,7 @@ def read_tabular(file: BinaryIO, path: Path, channels: Sequence[str], settings: 
 class _ChannelColumns:
     """Collects the channels' readings, whose columns and units may change where logs were joined."""
 
-    def __init__(self, sheet: Sheet, channels: Sequence[str], settings: LogSettings) -> None:
+    def __init__(self, sheet: Sheet, channels: Channels, settings: LogSettings) -> None:
         self.values: dict[str, array] = defaultdict(lambda: array("d"))
         self.quantities: dict[str, Dimension] = {}
         self.indices: list[int] = []
@@ -86,7 +93,10 @@ class _ChannelColumns:
         place, settings = self._sheet.place, self._settings
         units = {
             channel: {
-                h: channel_unit(place, channel, h, settings, unit_in_cells(chunk.cells(h))) for h in found
+                h: channel_unit(
+                    place, channel, self._channels[channel], h, settings, unit_in_cells(chunk.cells(h))
+                )
+                for h in found
             }
             for channel, found in match_channels(place, chunk.headings, self._channels, settings).items()
         }

@@ -2,7 +2,7 @@
 
 import logging
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
@@ -13,7 +13,7 @@ import numpy as np
 
 from daq.errors import InputError
 from daq.logs.cells import OVERLOAD
-from daq.logs.channels import LoggedReadings, channel_unit, match_channels, require_same
+from daq.logs.channels import Channels, LoggedReadings, channel_unit, match_channels, require_same
 from daq.logs.headings import Heading, parse_heading
 from daq.logs.settings import LogSettings
 from daq.logs.sheets import MAX_LINES
@@ -75,7 +75,7 @@ def _heading(index: int, channel: Any) -> Heading:
     return replace(heading, names=(*heading.names, f"{channel.group_name}/{heading.names[0]}"))
 
 
-def read_tdms(file: BinaryIO, path: Path, channels: Sequence[str], settings: LogSettings) -> RawLog:
+def read_tdms(file: BinaryIO, path: Path, channels: Channels, settings: LogSettings) -> RawLog:
     place = str(path)
     with tdms_channels(file, path, settings.sheet) as (stored, incomplete):
         matches = match_channels(place, list(stored), channels, settings)
@@ -86,7 +86,7 @@ def read_tdms(file: BinaryIO, path: Path, channels: Sequence[str], settings: Log
                     f'{place}: groups {" and ".join(groups)} all have a channel "{name}". '
                     'Choose with sheet = "NAME" under [log] in the rig file.'
                 )
-            units = [channel_unit(place, name, heading, settings) for heading in found]
+            units = [channel_unit(place, name, channels[name], heading, settings) for heading in found]
             values = [
                 _numbers(place, stored[h]) * u.scale + u.offset for h, u in zip(found, units, strict=True)
             ]

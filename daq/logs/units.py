@@ -15,6 +15,7 @@ class Dimension(Enum):
     HEAT_TRANSFER_COEFFICIENT = "heat-transfer coefficient"
     MASS_FLUX = "mass flux"
     MASS_FLOW = "mass flow"
+    VOLUME_FLOW = "volume flow"
     SURFACE_DENSITY = "mass per area"
     VOLTAGE = "voltage"
     CURRENT = "current"
@@ -63,6 +64,14 @@ _SCALES: dict[Dimension, dict[str, float]] = {
     },
     Dimension.MASS_FLUX: {"kg/m2s|kg/s m2|kg m-2 s-1": 1},
     Dimension.MASS_FLOW: {"kg/s": 1, "g/s": 1e-3, "kg/min": 1 / 60, "kg/h|kg/hr": 1 / 3600},
+    Dimension.VOLUME_FLOW: {
+        "L/min|lpm": 1e-3 / 60,
+        "L/s": 1e-3,
+        "L/h|L/hr": 1e-3 / 3600,
+        "mL/min": 1e-6 / 60,
+        "m3/s": 1,
+        "m3/h|m3/hr": 1 / 3600,
+    },
     Dimension.SURFACE_DENSITY: {"kg/m2": 1, "g/m2": 1e-3},
     Dimension.VOLTAGE: {
         "mV|mVdc|millivolt|millivolts": 1e-3,

@@ -17,7 +17,7 @@ from daq.logs.plateaus import find_plateaus, is_brief_but_steady
 from daq.logs.read import read_log
 from daq.processing.conversion import Deviations
 from daq.processing.measured import Measured
-from daq.processing.reducer import Context, reducer_for
+from daq.processing.reducer import Context, reducer_for, reducer_type
 from daq.processing.rejections import with_rejections
 from daq.processing.runs import matched
 from daq.recipe import Recipe
@@ -35,15 +35,18 @@ class LogReduction:
             )
         self.path, self.recipe = path, recipe
         self.rig = reduce(Rig.corrected_by, (file.rig for file in recipe.rigs))
-        if self.rig.plate is None:
-            raise InputError(f"{recipe.rig.source}: reducing a log needs a [plate] table.")
+        needs = reducer_type(self.rig.bench).channels_needed(self.rig, recipe.rig.source)
+        #: Each channel's SI unit. One without a unit is an instrument's own, which no logger holds.
+        self.units = {name: unit for _, name, unit in needs if unit}
+        temperatures = [name for name, unit in self.units.items() if unit == "K"]
+        others = {name: unit for name, unit in self.units.items() if unit != "K"}
         self._excluded = matched(recipe.exclude, self.rig.excludable, recipe.rig.source)
-        self.log = read_log(path, self.rig.excludable, self.rig.log)
+        self.log = read_log(path, temperatures, self.rig.log, others)
         for warning in self.log.warnings:
             warnings.warn(warning, stacklevel=2)
         logged_on = self.log.start.date() if self.log.start else None
         self.calibrations = Calibrations(recipe.all_calibrations({}), logged_on, simulated=False)
-        self._deviations = Deviations(self.rig.excludable, self.calibrations)
+        self._deviations = Deviations(temperatures, self.calibrations)
         self.reducer = reducer_for(Context(self.rig, self.rig.charged_fluid, self.calibrations, {}))
 
     def under(self, recipe: Recipe) -> "LogReduction":
@@ -58,20 +61,21 @@ class LogReduction:
 
     def measure(self, start: int, stop: int) -> Measured:
         rows = slice(start, stop)
-        values = {name: column[rows] for name, column in self.log.temperatures.items()}
+        values = {name: column[rows] for name, column in self.log.values.items()}
         measured = Measured(len(range(len(self.log))[rows]), values)
         # Its logger may have calibrated it, so only a gap in a calibration given here is flagged.
         self._deviations.apply(measured)
         if self.recipe.all_calibrations({}):
             self._deviations.remark_uncalibrated(measured)
-        for name in self.rig.liquid.channels if self.rig.liquid else []:
+        # The plate's fit names its own missing sensors.
+        for name in [name for name in values if not (self.rig.plate and name in self.rig.plate.channels)]:
             measured.remark([name], Flag(SENSOR, f"{name}: no reading"), np.isnan(values[name]))
         return measured
 
     def _mean(self, start: int, stop: int) -> Measured:
         measured = self.measure(start, stop)
-        for name, column in measured.values.items():
-            if (wild := glitches(column)).any():
+        for name in self.log.temperatures:
+            if (wild := glitches(column := measured.values[name])).any():
                 measured.values[name] = np.where(wild, np.nan, column)
                 measured.remark([name], Flag(SENSOR, f"{name}: glitch left out"), wild)
         return measured.mean()
@@ -103,4 +107,5 @@ class LogReduction:
             scans = np.arange(start, start + measured.rows)
             time_s = np.full(measured.rows, np.nan) if self.log.time is None else self.log.time[scans]
             results = {"scan": scans, "time_s": time_s} | self.reducer.reduce(measured, self._excluded)
-            yield results | {f"{name}_K": column for name, column in measured.values.items() if channels}
+            named = {f"{name}_{self.units[name]}": column for name, column in measured.values.items()}
+            yield results | named if channels else results
