@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Annotated, ClassVar, Literal, NamedTuple
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -32,6 +32,8 @@ class Fault(IntEnum):
 
 
 class Reading(NamedTuple):
+    """A good value may carry a `detail` too: a warning from the instrument that leaves the value standing."""
+
     value: float
     fault: Fault = Fault.OK
     detail: str = ""
@@ -39,6 +41,10 @@ class Reading(NamedTuple):
     @classmethod
     def failed(cls, fault: Fault, detail: str = "") -> "Reading":
         return cls(math.nan, fault, detail)
+
+    @property
+    def warning(self) -> str:
+        return "" if self.fault else self.detail
 
 
 class InstrumentError(Exception):
@@ -123,6 +129,16 @@ class Actuator(Driver):
     @abstractmethod
     def make_safe(self) -> None:
         """Reach the safe state and read it back. If not connected, open the link by the shortest way."""
+
+    def handover(self) -> dict[str, Any]:
+        """What this driver has learnt that a fresh one needs for `make_safe`, as plain JSON values.
+
+        It touches no hardware, and any thread may call it.
+        """
+        return {}
+
+    def take_over(self, handover: Mapping[str, Any]) -> None:
+        """Start from another driver's `handover`."""
 
 
 class Bath(Actuator):

@@ -9,6 +9,8 @@ from drivers.base import Fault, Reading
 from drivers.baths.bath import DECIMAL, ZERO_CELSIUS_K, BathSettings, TextBath
 
 _UNKNOWN_COMMAND = "ERR_3"
+#: Some models give even 0 and 1 as XXX.XX.
+_SWITCH = r"-?0*[01](?:\.00?)?"
 _ERRORS = {"ERR_2": "bad input", "ERR_3": "unknown command", "ERR_5": "malformed", "ERR_6": "not allowed"}
 
 
@@ -38,12 +40,12 @@ class Lauda(TextBath):
         temperature = float(self.link.query("IN_PV_00", DECIMAL)[0])
         running = self._running()
         alarm = self._alarm()
-        setpoint = self._setpoint()  # Its decimal point shows that the two digits before it were in step.
+        setpoint = self._setpoint()
         if alarm:
             return self.failed(Fault.ALARM, alarm)
         if self._watched:
             self.link.confirm("IN_SP_08", self.settings.watchdog_s)
-        return self.readings(temperature, setpoint, running)
+        return self.readings(temperature, setpoint, running is not False)
 
     def set_temperature(self, kelvin: float) -> None:
         celsius = self.allowed_celsius(kelvin)
@@ -56,7 +58,7 @@ class Lauda(TextBath):
         self.require_setpoint(self._setpoint(), celsius)
         if not running:
             self._set("START")
-            if not self._running():
+            if self._running() is False:
                 raise self.link.fail("the bath did not start", Fault.REFUSED, "Look at the bath's display.")
         self.started = True
 
@@ -89,11 +91,13 @@ class Lauda(TextBath):
     def _setpoint(self) -> float:
         return float(self.link.query("IN_SP_00", DECIMAL)[0])
 
-    def _running(self) -> bool:
-        return int(self.link.query("IN_MODE_02", "0*[01]")[0]) == 0
+    def _running(self) -> bool | None:
+        """None on a model that cannot say, such as an Ecoline or a Microcool."""
+        reply = self.link.query("IN_MODE_02", f"{_SWITCH}|{_UNKNOWN_COMMAND}")[0].upper()
+        return None if reply == _UNKNOWN_COMMAND else float(reply) == 0
 
     def _alarm(self) -> str:
-        if int(self.link.query("STATUS", "-?0*[01]")[0]) == 0:
+        if float(self.link.query("STATUS", _SWITCH)[0]) == 0:
             return ""
         return f"the bath reports a fault (STAT {self.link.query('STAT', '[01]{4,8}')[0]})"
 

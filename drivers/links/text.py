@@ -71,19 +71,27 @@ class TextLink(Link):
 
     def query(self, command: str, pattern: str = ".+", extra_s: float = 0.0) -> re.Match[str]:
         """Ask, and match the whole reply. `extra_s` is the time that the instrument needs for the work."""
+        wait_s = self.timeout_s + extra_s
+        match = self.query_if_known(command, pattern, wait_s)
+        if match is None:
+            raise self.fail(f"no reply to {command} within {wait_s:.3g} s", Fault.NO_REPLY)
+        return match
+
+    def query_if_known(self, command: str, pattern: str, wait_s: float) -> re.Match[str] | None:
+        """None for silence, with the link left open. Follow that with a query whose reply looks different."""
         # `identify` may have met the answer to an earlier attempt, with its own still to come.
         spare, self._spare_identity = self._spare_identity, None
         if spare is None:
             self._require_silence(command)
         self.write(command)
-        deadline = time.monotonic() + self.timeout_s + extra_s
+        deadline = time.monotonic() + wait_s
         line = self._next_line(deadline)
         while spare and line and re.search(spare, line, re.IGNORECASE):
             line = self._next_line(deadline)
         if line is None:
             if partial := self._partial_line():
                 raise self.fail(f"the reply to {command} broke off after {partial[:80]!a}")
-            raise self.fail(f"no reply to {command} within {self.timeout_s + extra_s:.3g} s", Fault.NO_REPLY)
+            return None
         match = re.fullmatch(pattern, line, re.IGNORECASE)
         if match is None:
             raise self.fail(f"unexpected reply to {command}: {line[:80]!a}")

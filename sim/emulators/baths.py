@@ -13,12 +13,16 @@ LOWEST_C, HIGHEST_C = -50.0, 200.0
 JULABO_SETTING_S, JULABO_QUERY_S = 0.2, 0.005
 JULABO_ERRORS = {
     -1: "LOW LEVEL ALARM",
+    -3: "EXCESS TEMPERATURE WARNING",
+    -4: "LOW TEMPERATURE WARNING",
     -8: "INVALID COMMAND",
     -9: "COMMAND NOT ALLOWED IN CURRENT OPERATING MODE",
     -10: "VALUE TOO SMALL",
     -11: "VALUE TOO LARGE",
     -13: "VALUE EXCEEDS TEMPERATURE LIMITS",
+    -40: "LOW LEVEL WARNING",
 }
+JULABO_WARNINGS = (-3, -4, -40)
 _LAUDA_SETTING = re.compile(r"OUT_(SP_\d\d)_(.*)")
 _LAUDA_VALUE = re.compile(r"-?(\d{1,4}(\.\d{0,2})?|\.\d{1,2})")
 
@@ -75,9 +79,22 @@ class BathEmulator(TextEmulator):
         self._run(False)
         self._conditions["alarm"] = True
 
+    def _fault_panel_setpoint(self, value: float) -> None:
+        """Someone turns the set point to `value` K at the panel. It reads back as changed."""
+        if not LOWEST_C <= value - ZERO_CELSIUS_K <= HIGHEST_C:
+            raise ValueError(f"This bath cannot be set to {value:g} K.")
+        self._before_change()
+        self._setpoint_C = round(value - ZERO_CELSIUS_K, 2)
+
 
 class JulaboEmulator(BathEmulator):
-    """Settings are never answered, even when refused: STATUS tells, once."""
+    """Settings are never answered, even when refused: STATUS tells, once.
+
+    `unit_query` is the query that gives the display's unit: IN_SP_06, IN_SP_11, or None on a model without
+    one. On the IN_SP_11 models, IN_SP_06 is a temperature.
+    """
+
+    unit_query: str | None = "IN_SP_06"
 
     def _power_on(self) -> None:
         super()._power_on()
@@ -122,13 +139,16 @@ class JulaboEmulator(BathEmulator):
             "IN_MODE_01": str(self._other_setpoint),
             "IN_MODE_05": str(int(self.running)),
         }
+        if self.unit_query:
+            replies["IN_SP_06"] = self._show(0.0)
+            replies[self.unit_query] = str(int("changed_units" in self._conditions))
         if name not in replies:
             raise Refusal(-8)
         return replies[name]
 
     def _status(self) -> str:
         error, self._error = self._error, 0
-        if error := error or -("alarm" in self._conditions):
+        if error := error or -("alarm" in self._conditions) or self._conditions.get("warning"):
             return f"{error:03d} {JULABO_ERRORS[error]}"
         remote = "manual_mode" not in self._conditions
         mode = "REMOTE" if remote else "MANUAL"
@@ -162,6 +182,12 @@ class JulaboEmulator(BathEmulator):
         """Values in and out are in degrees Fahrenheit until cleared."""
         self._conditions["changed_units"] = True
 
+    def _fault_warning(self, code: int = -3) -> None:
+        """STATUS gives this warning until cleared, and the bath goes on working."""
+        if code not in JULABO_WARNINGS:
+            raise ValueError(f"code must be one of {', '.join(map(str, JULABO_WARNINGS))}, not {code!r}.")
+        self._conditions["warning"] = code
+
     def _fault_manual_mode(self) -> None:
         """The keypad has control until cleared, and settings are refused."""
         self._conditions["manual_mode"] = True
@@ -183,7 +209,11 @@ class LaudaEmulator(BathEmulator):
 
     The watchdog runs on `now`. On expiry the bath holds the Safe Mode set point if it was given one, and
     otherwise stops. The alarm lasts until `clear_faults`, which stands for the key on the panel.
+
+    With `family` set to "MC" it is a Microcool, which has no IN_MODE_02 and gives every number as XXX.XX.
     """
+
+    family = "ECO"
 
     def _power_on(self) -> None:
         super()._power_on()
@@ -242,7 +272,7 @@ class LaudaEmulator(BathEmulator):
         low_level = "alarm" in self._conditions
         fault = low_level or "watchdog" in self._conditions
         replies = {
-            "TYPE": "ECO",
+            "TYPE": self.family,
             "STATUS": "-1" if fault else "0",
             "STAT": f"{fault:d}000{low_level:d}00",
             "IN_MODE_02": "0" if self.running else "1",
@@ -253,6 +283,9 @@ class LaudaEmulator(BathEmulator):
             "IN_SP_07": f"{20.0 if self._safe_C is None else self._safe_C:06.2f}",
             "IN_SP_08": f"{self._watchdog_s:06.2f}",
         }
+        if self.family == "MC":
+            del replies["IN_MODE_02"]
+            replies["STATUS"] = "-001.00" if fault else "000.00"
         if name not in replies:
             raise Refusal(3)
         return replies[name]

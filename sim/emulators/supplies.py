@@ -101,6 +101,12 @@ class SupplyEmulator(Emulator):
         """Someone presses the output key."""
         self._change("_enabled", False)
 
+    def _fault_panel_setpoint(self, value: float) -> None:
+        """Someone turns the voltage to `value` V at the panel. The knob stops short of the supply's trip."""
+        if not 0 <= value <= self.rated_V:
+            raise ValueError(f"This supply cannot be set to {value:g} V.")
+        self._change("_set_V", min(value, self._trip_V / HEADROOM))
+
 
 class KeysightN8700Emulator(SupplyEmulator, ScpiEmulator):
     identity = "Agilent Technologies,N8734A,US13L1509M,A.05.05,REV:E"

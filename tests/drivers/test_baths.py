@@ -3,10 +3,12 @@ import pytest
 from drivers.base import Fault, InstrumentError
 
 VERSION = "VERSION -> JULABO HIGHTECH FL HL/SL VERSION 4.0\n"
+STOPPED, RUNNING = "STATUS -> 02 REMOTE STOP\n", "STATUS -> 03 REMOTE START\n"
 
 
-def julabo_read(status="03 REMOTE START", temperature="24.98", setpoint="25.0"):
-    return f"IN_PV_00 -> \x11{temperature}\x13\nIN_SP_00 -> {setpoint}\nIN_MODE_01 -> 0\nSTATUS -> {status}\n"
+def julabo_read(status="03 REMOTE START", temperature="24.98", setpoint="25.0", unit=0):
+    values = f"IN_PV_00 -> \x11{temperature}\x13\nIN_SP_00 -> {setpoint}\nIN_SP_06 -> {unit}\n"
+    return f"{values}IN_MODE_01 -> 0\nSTATUS -> {status}\n"
 
 
 def faults(bath):
@@ -17,13 +19,18 @@ def faults(bath):
 def julabo(script, driver):
     unit = script("\r")
     bath = driver("julabo", unit.serial)
-    with unit.expect(VERSION + "STATUS -> 02 REMOTE STOP\nIN_SP_00 -> 20.0\nIN_MODE_01 -> 1"):
+    with unit.expect(
+        f"{VERSION}{STOPPED}IN_SP_00 -> 20.0\nIN_SP_06 -> 0\n{STOPPED}IN_MODE_01 -> 1\n{STOPPED}"
+    ):
         bath.connect()
     with unit.expect("""
+        STATUS -> 02 REMOTE STOP
         IN_SP_00 -> 20.0
+        IN_SP_06 -> 0
         OUT_SP_00 25.04
         STATUS -> 02 REMOTE STOP
         IN_SP_00 -> 25.0
+        IN_SP_06 -> 0
         IN_MODE_01 -> 1
         OUT_MODE_01 0
         IN_MODE_01 -> 0
@@ -57,17 +64,17 @@ def test_julabo_trouble_fails_the_reading(julabo, status, fault):
 
 def test_julabo_changed_to_fahrenheit_is_noticed_and_still_made_safe(julabo):
     unit, bath = julabo
-    with unit.expect(2 * julabo_read(temperature="76.96", setpoint="77.0")):
-        assert faults(bath) == faults(bath) == {Fault.WRONG_UNIT}
-    with unit.expect(f"OUT_SP_00 50.00\n{VERSION}IN_SP_00 -> 50.0\nIN_MODE_01 -> 0"):
+    with unit.expect(2 * julabo_read(temperature="76.96", setpoint="77.0", unit=1)):
+        assert faults(bath) == {Fault.WRONG_UNIT}
+        assert bath.read()["setpoint"].value == pytest.approx(298.15)
+    shown = "IN_SP_00 -> {}\nIN_SP_06 -> 1\n".format
+    with unit.expect(f"{VERSION}{shown('77.0')}OUT_SP_00 50.00\n{shown('50.0')}IN_MODE_01 -> 0"):
         bath.make_safe()
-    with unit.expect(julabo_read(setpoint="10.0")):
-        assert faults(bath) == {Fault.OK}
 
 
 def test_julabo_silent_refusal_is_reported(julabo):
     unit, bath = julabo
-    dialogue = "IN_SP_00 -> 25.0\nOUT_SP_00 70.00\nSTATUS -> 03 REMOTE START\nIN_SP_00 -> 25.0"
+    dialogue = f"{RUNNING}IN_SP_00 -> 25.0\nIN_SP_06 -> 0\nOUT_SP_00 70.00\n{RUNNING}IN_SP_00 -> 25.0"
     with unit.expect(dialogue), pytest.raises(InstrumentError, match="stays at 25"):
         bath.set_temperature(343.15)
 
@@ -86,19 +93,20 @@ def test_a_julabo_with_one_set_point_that_loses_its_first_query(script, driver):
         VERSION
         {VERSION}STATUS -> 02 REMOTE STOP
         IN_SP_00 -> 20.0
-        IN_MODE_01
-        {VERSION}STATUS -> -08 INVALID COMMAND
+        IN_SP_06 -> 0
+        {STOPPED}IN_MODE_01
+        STATUS -> -08 INVALID COMMAND
     """):
         bath.connect()
-    with unit.expect("IN_PV_00 -> 21.50\nIN_SP_00 -> 20.0\nSTATUS -> 02 REMOTE STOP"):
+    with unit.expect("IN_PV_00 -> 21.50\nIN_SP_00 -> 20.0\nIN_SP_06 -> 0\nSTATUS -> 02 REMOTE STOP"):
         assert faults(bath) == {Fault.OK}
 
 
-def test_julabo_safe_command_goes_first_and_again_if_lost(script, driver):
-    unit = script("\r")
-    attempt = f"OUT_SP_00 10.00\n{VERSION}IN_SP_00 -> "
-    with unit.expect(f"{attempt}60.0\n{attempt}10.0\nIN_MODE_01 -> 0"):
-        driver("julabo", unit.serial).make_safe()
+def test_julabo_safe_command_is_sent_again_if_lost(julabo):
+    unit, bath = julabo
+    attempt = f"{VERSION}IN_SP_00 -> 25.0\nIN_SP_06 -> 0\nOUT_SP_00 10.00\nIN_SP_00 -> "
+    with unit.expect(f"{attempt}25.0\n{attempt}10.0\nIN_SP_06 -> 0\nIN_MODE_01 -> 0"):
+        bath.make_safe()
 
 
 def test_lauda_is_watched_from_the_first_set_point_until_it_is_safe(script, driver):

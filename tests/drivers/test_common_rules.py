@@ -84,9 +84,14 @@ def test_mistaken_settings_are_refused(model, mistake):
 @pytest.mark.parametrize("model", ACTUATORS)
 def test_the_safe_command_is_sent_even_if_nothing_answers(model, deaf, driver):
     port, heard = deaf
+    known_unit = {"display_unit": "degC"} if model == "julabo" else {}
     with pytest.raises(InstrumentError):
-        driver(model, timeout_s=0.04, **place(model, port)).make_safe()
-    first = {"julabo": b"OUT_SP_00 10.00", "lauda": b"OUT_SP_00_10.00", "tdk-genesys": b"ADR 6\rOUT OFF"}
+        driver(model, timeout_s=0.04, **place(model, port), **known_unit).make_safe()
+    first = {
+        "julabo": b"VERSION\rVERSION\rOUT_SP_00 10.00",
+        "lauda": b"OUT_SP_00_10.00",
+        "tdk-genesys": b"ADR 6\rOUT OFF",
+    }
     wait_for(lambda: heard.startswith(first.get(model, b"OUTP OFF")))
 
 

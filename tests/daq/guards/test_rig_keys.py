@@ -26,6 +26,7 @@ TESTED_ELSEWHERE = {
     "rig.simulation.speed": "test_speed_runs_the_benchs_time_ahead_of_the_wall_clock",
     "rig.simulation.control_port": "test_the_control_port_passes_the_operators_tasks_to_the_simulator",
     "rig.instruments.preheater.trip_voltage_V": "test_the_supply_is_given_its_own_over_voltage_trip",
+    "rig.instruments.bath.display_unit": "test_a_bath_already_in_fahrenheit_is_read_set_and_made_safe_in_it",
     "rig.instruments.bath.watchdog_s": "test_laudas_watchdog_acts_unless_the_bath_was_made_safe",
 }
 

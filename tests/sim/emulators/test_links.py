@@ -34,7 +34,9 @@ def test_every_model_outlives_junk_and_every_fault(model, connect, caplog):
     while wire.socket.recv(65536):
         pass
     for fault in emulator.faults:
-        emulator.inject(fault, **({"channel": 101} if fault == "open_thermocouple" else {}))
+        value = 300 if model in ("julabo", "lauda") else 1
+        details = {"open_thermocouple": {"channel": 101}, "panel_setpoint": {"value": value}}
+        emulator.inject(fault, **details.get(fault, {}))
     assert "silent" in json.loads(json.dumps(emulator.state()))["faults"]
     emulator.clear_faults()
     question, answer = GREETINGS.get(model, (b"*IDN?\r\n", getattr(emulator, "identity", "").encode()))

@@ -152,6 +152,13 @@ class BesideARegisterMap(Emulated):
         return super().outcome(folder, changes)
 
 
+class WithoutAUnitQuery(Emulated):
+    def _use(self, driver, emulator):
+        emulator.unit_query = None
+        emulator.inject("changed_units")
+        return super()._use(driver, emulator)
+
+
 class Wired(Trial):
     """Gives where each channel's readings come from, and each instrument's role."""
 
@@ -270,6 +277,11 @@ CASES = [
         heard=Holds("ADR 11"),
     ),
     *bath_cases("julabo"),
+    Case(
+        WithoutAUnitQuery(rig_with("julabo"), "julabo"),
+        {"instruments.julabo.display_unit": "degF"},
+        temperature=300,
+    ),
     *bath_cases("lauda"),
     setting("lauda", "watchdog_s", 30, demand=300.0, heard=Holds("OUT_SP_08_30")),
     setting("fluke-1502a", "current_mA", 0.5, heard=Holds("CU=.5")),
