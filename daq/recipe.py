@@ -9,7 +9,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from daq.config.calibrations import followed_by, read_calibrations
+from daq.config.rig import Rig
 from daq.config.setup import RigFile, load_rig
+from daq.errors import InputError
+from reduction.pool.methods import METHODS
 
 PathLike = str | os.PathLike[str]
 
@@ -35,6 +38,8 @@ class Recipe:
     earlier_rigs: tuple[RigFile, ...] = ()
     #: For points whose numbers change when they are found afresh.
     rejected_scans: tuple[RejectedScans, ...] = ()
+    #: The plate's estimator, in place of the one that the rig names.
+    method: str | None = None
 
     @classmethod
     def load(
@@ -43,14 +48,19 @@ class Recipe:
         calibrations: Iterable[PathLike] | PathLike = (),
         exclude: Iterable[str] = (),
         rejected: Mapping[int, str] | None = None,
+        *,
+        method: str | None = None,
     ) -> "Recipe":
         """One calibration or one sensor may be given without a list."""
+        if method not in (None, *METHODS):
+            raise InputError(f"The method must be {' or '.join(METHODS)}, not {method!r}.")
         files = [calibrations] if isinstance(calibrations, str | os.PathLike) else calibrations
         return cls(
             load_rig(Path(rig)) if rig else None,
             read_calibrations(map(Path, files)),
             (exclude,) if isinstance(exclude, str) else tuple(exclude),
             dict(rejected or {}),
+            method=method,
         )
 
     @property
@@ -60,7 +70,7 @@ class Recipe:
 
     @property
     def changes_values(self) -> bool:
-        return bool(self.rig or self.calibrations or self.exclude)
+        return bool(self.rig or self.calibrations or self.exclude or self.method)
 
     @property
     def rejects(self) -> bool:
@@ -78,7 +88,16 @@ class Recipe:
             {**self.rejected, **later.rejected},
             tuple(rigs[:-1]),
             (*self.rejected_scans, *later.rejected_scans),
+            method=later.method or self.method,
         )
+
+    def with_its_method(self, rig: Rig, source: str) -> Rig:
+        """The rig, with the plate's estimator that this recipe asks for."""
+        if self.method is None:
+            return rig
+        if rig.plate is None:
+            raise InputError(f"{source}: the method chooses how a [plate] is fitted, and its rig has none.")
+        return rig.model_copy(update={"plate": rig.plate.model_copy(update={"method": self.method})})
 
     def all_calibrations(self, recorded: Mapping[str, str]) -> dict[str, str]:
         return reduce(
@@ -94,6 +113,7 @@ class Recipe:
             "rejected": {str(point): reason for point, reason in self.rejected.items()},
             "earlier_rigs": [rig.text for rig in self.earlier_rigs],
             "rejected_scans": [list(scans) for scans in self.rejected_scans],
+            "method": self.method,
         }
 
     @classmethod
@@ -110,4 +130,5 @@ class Recipe:
             {int(point): reason for point, reason in record["rejected"].items()},
             tuple(rigs[:-1]),
             tuple(RejectedScans(*scans) for scans in record.get("rejected_scans", ())),
+            method=record.get("method"),
         )

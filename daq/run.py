@@ -138,12 +138,13 @@ class Run:
         calibrations: Iterable[PathLike] = (),
         exclude: Iterable[str] = (),
         reject: Mapping[int, str] | None = None,
+        method: str | None = None,
     ) -> "Run":
         """This view under a corrected rig file, newer calibrations, or without some sensors or points.
 
         The corrections come on top of those that the view has already, a saved analysis's too.
         """
-        return self.corrected(Recipe.load(rig, calibrations, exclude, reject))
+        return self.corrected(Recipe.load(rig, calibrations, exclude, reject, method=method))
 
     def corrected(self, later: Recipe) -> "Run":
         if not (later.changes_values or later.rejects):

@@ -34,6 +34,7 @@ def load_points(
     calibrations: Iterable[PathLike] = (),
     exclude: Iterable[str] = (),
     reject: Mapping[int, str] | None = None,
+    method: str | None = None,
 ) -> Points:
     """The points of a run, a log, a point table or a published dataset, as the commands see them.
 
@@ -45,16 +46,17 @@ def load_points(
         calibrations: Calibration files that take precedence over the run's and the rig's.
         exclude: Sensors to leave out.
         reject: Point number to the reason for leaving that point out.
+        method: The plate's estimator, "stepwise" or "bayesian". By default the rig's.
 
     Example:
         >>> load_points("r134a").used["heat_flux_W_m2"].size
         213
     """
-    recipe = (recipe or Recipe()).then(Recipe.load(rig, calibrations, exclude, reject))
+    recipe = (recipe or Recipe()).then(Recipe.load(rig, calibrations, exclude, reject, method=method))
     opened = open_source(source, recipe)
     if not isinstance(opened, Points):
         return points_of(opened, last)
-    if recipe.calibrations or recipe.exclude or last:
+    if recipe.calibrations or recipe.exclude or recipe.method or last:
         unchanged = "its points are already made, so the reprocessing options did not change them"
         opened = replace(opened, caveats=[*opened.caveats, unchanged])
     if recipe.rejected:
@@ -184,10 +186,13 @@ def load_sources(
 
 
 def load_baseline(source: PathLike, recipe: Recipe) -> Points:
-    """The recipe corrects what is compared with the baseline; only a log must share its rig."""
-    rigs = Recipe(recipe.rig, earlier_rigs=recipe.earlier_rigs)
-    points = load_points(source, rigs if _is_log_or_table(Path(source)) else None)
-    if recipe.changes_values and isinstance(points.origin, Run):
+    """The recipe corrects what is compared with the baseline; only a log must share its rig.
+
+    Both sides share the method, so that a difference between estimators is not taken for one between fluids.
+    """
+    rigs = Recipe(recipe.rig, earlier_rigs=recipe.earlier_rigs, method=recipe.method)
+    points = load_points(source, rigs if _is_log_or_table(Path(source)) else Recipe(method=recipe.method))
+    if replace(recipe, method=None).changes_values and isinstance(points.origin, Run):
         return replace(
             points, caveats=[*points.caveats, "the reprocessing options do not apply to a baseline"]
         )

@@ -40,6 +40,7 @@ def load_study(
     calibrations: Iterable[PathLike] = (),
     exclude: Iterable[str] = (),
     reject: Mapping[int, str] | None = None,
+    method: str | None = None,
     last: int | None = None,
     split: float | str | None = None,
     baseline_split: float | str | None = None,
@@ -56,6 +57,7 @@ def load_study(
         sources: Files, dataset names or `Points`. Several are pooled.
         baseline: What to compare them with, of the same kinds.
         rig, calibrations, exclude, reject, last: As for `load_points`. They act on the sources' files.
+        method: The plate's estimator, for the baseline's files too.
         split, baseline_split: The superheat in K at which a second cubic starts, "auto" or "none".
         limits: Where to compare: the baseline's heat flux in W/m2, or the mass flux in kg/(m2 s).
         models: Predictions to lay over the points, by the names that `boilbench predict` takes.
@@ -65,7 +67,7 @@ def load_study(
         >>> round(load_study("r134a-de589-additive", "r134a-de589-2").ratio.ratio.max(), 2)
         np.float64(2.01)
     """
-    recipe = Recipe.load(rig, calibrations, exclude, reject)
+    recipe = Recipe.load(rig, calibrations, exclude, reject, method=method)
     choices = Choices(models, split, baseline_split, limits, form)
     return open_study(_listed(sources), _listed(baseline), recipe, last, choices)
 

@@ -8,13 +8,16 @@ import typer
 
 from daq.benches import BENCHES
 from daq.errors import InputError
+from reduction.pool.methods import METHODS
 
 if TYPE_CHECKING:
     from daq.recipe import Recipe
 
     BenchName = str
+    MethodName = str
 else:
     BenchName = StrEnum("BenchName", {name: name for name in BENCHES})
+    MethodName = StrEnum("MethodName", {name: name for name in METHODS})
 
 DEFAULT_BENCH = BenchName(next(iter(BENCHES)))
 BenchOption = Annotated[BenchName, typer.Option(case_sensitive=False, help="Which bench.")]
@@ -38,6 +41,10 @@ RejectOption = Annotated[
     list[str] | None,
     typer.Option("--reject", metavar="N:REASON", help="Mark a point as rejected. Repeatable."),
 ]
+MethodOption = Annotated[
+    MethodName | None,
+    typer.Option(case_sensitive=False, help="How a plate's temperatures are fitted. By default the rig's."),
+]
 LastOption = Annotated[
     int | None, typer.Option("--last", metavar="N", min=1, help="Make one point of a file's last N rows.")
 ]
@@ -51,6 +58,8 @@ def recipe_from(
     calibrations: list[Path] | None = None,
     exclude: list[str] | None = None,
     reject: list[str] | None = None,
+    *,
+    method: str | None = None,
 ) -> "Recipe":
     from daq.recipe import Recipe
 
@@ -63,4 +72,4 @@ def recipe_from(
             )
         rejected[int(number)] = reason.strip()
     sensors = [name.strip() for entry in exclude or [] for name in entry.split(",") if name.strip()]
-    return Recipe.load(rig, calibrations or [], sensors, rejected)
+    return Recipe.load(rig, calibrations or [], sensors, rejected, method=method and str(method))

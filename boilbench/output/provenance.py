@@ -106,6 +106,8 @@ def source_in_words(points: Points) -> str:
 def _recipe(recipe: Recipe, rig: str) -> str:
     parts = [f"{rig} {Path(file.source).name}" for file in recipe.rigs]
     parts += [f"calibration {name}" for name in recipe.calibrations]
+    if recipe.method:
+        parts.append(f"{recipe.method} method")
     if recipe.exclude:
         parts.append(f"without {', '.join(recipe.exclude)}")
     parts += [f"point {number} rejected ({why})" for number, why in recipe.rejected.items()]

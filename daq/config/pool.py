@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from daq.files.sections import Mistake, Section, suggestion
+from reduction.pool.methods import STEPWISE, Method
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -22,6 +23,8 @@ class Plate(Section):
     material: Literal["copper"] | None = None
     conductivity_U_percent: NonNegative = 2.0
     length_mm: Positive | None = None
+    #: How the temperatures are fitted: "stepwise" as in the NIST reports, or "bayesian", for a smaller U.
+    method: Method = STEPWISE
     #: The two-sided confidence at which a term stays in the model.
     confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
     exclude: list[str] = Field(default_factory=list)

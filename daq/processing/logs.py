@@ -35,6 +35,7 @@ class LogReduction:
             )
         self.path, self.recipe = path, recipe
         self.rig = reduce(Rig.corrected_by, (file.rig for file in recipe.rigs))
+        self.rig = recipe.with_its_method(self.rig, recipe.rig.source)
         needs = reducer_type(self.rig.bench).channels_needed(self.rig, recipe.rig.source)
         #: Each channel's SI unit. One without a unit is an instrument's own, which no logger holds.
         self.units = {name: unit for _, name, unit in needs if unit}

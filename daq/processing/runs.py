@@ -47,6 +47,7 @@ class Processing:
         self._properties = header.properties
         for corrected in self.recipe.rigs:
             self._correct(corrected)
+        self.rig = self.recipe.with_its_method(self.rig, source)
         self.units = {channel.name: physical_unit(channel, self.rig) for channel in header.channels}
         texts = self.recipe.all_calibrations(header.calibrations)
         self.calibrations = Calibrations(texts, header.started.date(), simulated=header.simulated)

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from reduction.errors import ReductionError
+from reduction.pool.bayesian_result import BayesianPlateResult, batches
 from reduction.pool.harmonics import TERMS, Array
 from reduction.pool.layout import Geometry, Layout, equal_rows, in_one_line, prepare
 from reduction.pool.materials import material
+from reduction.pool.methods import BAYESIAN, METHODS, STEPWISE
 from reduction.pool.outliers import gross_outliers
 from reduction.pool.plate_result import Note, PlateResult, SensorState
 from reduction.pool.stepwise import select
@@ -33,6 +35,7 @@ def reduce_plate(
     names: Sequence[str] | None = None,
     confidence: float = 0.95,
     reject_outliers: bool = True,
+    method: str = STEPWISE,
 ) -> PlateResult:
     """Fit solutions of Laplace's equation by backward steps, and average them over the boiling surface.
 
@@ -48,6 +51,8 @@ def reduce_plate(
         names: What `flags` calls the sensors; by default "sensor 0", "sensor 1", ...
         confidence: The two-sided level at which a term must be significant to stay. U is always for 95 %.
         reject_outliers: Whether to leave out a sensor that disagrees grossly with the others.
+        method: "stepwise", or "bayesian", which shrinks many more solutions in place of choosing among a few.
+            It leaves out the same sensors, and has no use for `confidence`.
 
     Example:
         >>> result = reduce_plate([0.005, 0.010, 0.015], [0, 0, 0], [286.0, 287.0, 288.0], conductivity=400)
@@ -67,11 +72,15 @@ def reduce_plate(
         raise ReductionError(f"There are {len(names)} names for {sensors} sensors.")
     if not (isinstance(confidence, Real) and 0.5 <= confidence < 1):
         raise ReductionError(f"confidence must be from 0.5 to below 1, such as 0.95, not {confidence!r}.")
+    if not (isinstance(method, str) and method in METHODS):
+        raise ReductionError(f"method must be {' or '.join(METHODS)}, not {method!r}.")
     if not isinstance(conductivity, str):
         conductivity = _positive("conductivity", conductivity, "W/(m K)")
     table = material(conductivity) if isinstance(conductivity, str) else None
 
     fit = _Fit(geometry, np.atleast_2d(readings), confidence, reject_outliers)
+    if method == BAYESIAN:
+        fit.take_posterior()
     if table:
         k = table.conductivity(fit.level)
         beyond = (fit.level < table.temperatures[0]) | (fit.level > table.temperatures[-1])
@@ -95,7 +104,8 @@ def reduce_plate(
     }
     if readings.ndim == 1:
         per_scan = {name: each[0] if each.ndim > 1 else each.item() for name, each in per_scan.items()}
-    return PlateResult(**per_scan, names=names, _geometry=geometry, _temperatures=readings)
+    result = BayesianPlateResult if method == BAYESIAN else PlateResult
+    return result(**per_scan, names=names, _geometry=geometry, _temperatures=readings)
 
 
 def with_heat_flux_notes(notes: NDArray[np.uint8], heat_flux: Array, U: Array) -> NDArray[np.uint8]:
@@ -128,6 +138,13 @@ class _Fit:
         while len(waiting):
             groups = equal_rows(self.states.take(waiting, axis=0) == 0)
             waiting = np.concatenate([self._fit_group(used, waiting[rows]) for used, rows in groups])
+
+    def take_posterior(self) -> None:
+        """Replace the stepwise results by the Bayesian ones, from the same sensors."""
+        for mixture, rows, _, level, readings in batches(self._geometry, self._readings, self.states == 0):
+            means, self.U[rows], self.residual_sd[rows] = mixture.estimate(readings)
+            means[:, 1] += level
+            self.means[rows], self.classical_U[rows], self.coefficients[rows] = means, np.nan, np.nan
 
     def _fit_group(self, used: NDArray[np.bool_], rows: NDArray[np.intp]) -> NDArray[np.intp]:
         """Returns the scans that lost an outlier."""

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from reduction.errors import ReductionError
 from reduction.pool.harmonics import Array
+from reduction.pool.methods import STEPWISE
 from reduction.pool.plate import as_numbers, reduce_plate, with_heat_flux_notes
 from reduction.pool.plate_result import Note, PlateResult, SensorState, flag_texts
 
@@ -42,6 +43,7 @@ def reduce_pool(
     conductivity_relative_U: float = 0.0,
     confidence: float = 0.95,
     reject_outliers: bool = True,
+    method: str = STEPWISE,
 ) -> PoolResults:
     """Reduce the plate as `reduce_plate` does, then add the liquid and the other sources of uncertainty.
 
@@ -67,6 +69,7 @@ def reduce_pool(
         names=names,
         confidence=confidence,
         reject_outliers=reject_outliers,
+        method=method,
     )
     plate.sensor_states[:, list(excluded)] = SensorState.EXCLUDED
     shape = plate.sensor_states.shape

@@ -23,6 +23,7 @@ def fit(
     calibration: options.CalibrationOption = None,
     exclude: options.ExcludeOption = None,
     reject: options.RejectOption = None,
+    method: options.MethodOption = None,
     last: options.LastOption = None,
     style: FormatOption = Format.table,
 ) -> None:
@@ -33,7 +34,7 @@ def fit(
 
     if plot:
         check_figure_path(plot)
-    recipe = options.recipe_from(rig, calibration, exclude, reject)
+    recipe = options.recipe_from(rig, calibration, exclude, reject, method=method)
     study = open_study(files, baseline or [], recipe, last, Choices(split=split, form=form.value))
     bench = commands_of(study.bench)
     bench.check_fit(study)

@@ -25,6 +25,7 @@ def reduce(
     calibration: options.CalibrationOption = None,
     exclude: options.ExcludeOption = None,
     reject: options.RejectOption = None,
+    method: options.MethodOption = None,
     scans: Annotated[bool, typer.Option("--scans", help="A row for each scan, not each point.")] = False,
     last: options.LastOption = None,
     save: Annotated[
@@ -51,7 +52,7 @@ def reduce(
         raise InputError("--reject marks points, and --scans makes none.")
     if save is not None:
         check_analysis_name(save)
-    job = Job(options.recipe_from(rig, calibration, exclude, reject), last, analysis, save)
+    job = Job(options.recipe_from(rig, calibration, exclude, reject, method=method), last, analysis, save)
     errors: list[str] = []
     files = each_once(files)
     if scans:

@@ -31,6 +31,7 @@ def report(
     calibration: options.CalibrationOption = None,
     exclude: options.ExcludeOption = None,
     reject: options.RejectOption = None,
+    method: options.MethodOption = None,
     last: options.LastOption = None,
 ) -> None:
     """Write one self-contained HTML file of a test's results.
@@ -43,7 +44,7 @@ def report(
 
     if out:
         check_report_path(out)
-    recipe = options.recipe_from(rig, calibration, exclude, reject)
+    recipe = options.recipe_from(rig, calibration, exclude, reject, method=method)
     choices = Choices(model or (), split, baseline_split, limits, form.value)
     study = open_study(files, baseline or [], recipe, last, choices)
     path = out or default_report_path(study.points.sources[0])

@@ -1,0 +1,98 @@
+"""Solutions of Laplace's equation that may disturb a plate's straight profile, and how large each may be.
+
+x is depth below the boiling surface; y runs along it from its centre. Both are in m.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reduction.pool.harmonics import Array, surface_gradients, terms
+
+#: Wave numbers, in units of pi / (2 L).
+_WAVES = np.arange(1, 25)
+#: How fast an end's disturbance dies away along the plate, in units of one over the thickness.
+_DECAYS = np.array([0.5, 1, 2, 4, 8])
+#: A leak is taken to be much the same at both ends: the part that differs is this share of the rest.
+_UNEVEN_LEAK = 0.2
+_CURVATURES = np.array([0, 0, 1, 0, 1, 0, 0])  # X4 and X6 among X2 to X8.
+_QUADRATURE = np.polynomial.legendre.leggauss(96)
+
+
+class Family(NamedTuple):
+    """One belief about the field."""
+
+    #: Its prior weight among the families.
+    weight: float
+    #: Each mode's prior deviation, up to a common amplitude.
+    deviations: Array
+
+
+@dataclass(frozen=True)
+class Modes:
+    """In order: waves that enter through the two faces, heat that passes the two ends, and X2 to X8."""
+
+    length: float
+    #: The least depth of a sensor plus the greatest, since a rig need not give the real thickness.
+    thickness: float
+
+    def values(self, x: ArrayLike, y: ArrayLike) -> Array:
+        """Each mode, along a new last axis."""
+        half = self.length / 2
+        polynomials = terms(np.divide(x, half), np.divide(y, half))
+        return np.concatenate([self._exponentials(x, y, order=0), polynomials[..., 2:]], axis=-1)
+
+    def surface_gradients(self, y: ArrayLike) -> Array:
+        """Each mode's dT/dx at x = 0, along a new last axis."""
+        half = self.length / 2
+        polynomials = surface_gradients(np.divide(y, half)) / half
+        return np.concatenate([self._exponentials(0.0, y, order=1), polynomials[..., 2:]], axis=-1)
+
+    @cached_property
+    def means(self) -> Array:
+        """Over the surface: of dT/dx in the first row, of T in the second."""
+        y, weights = _QUADRATURE[0] * self.length / 2, _QUADRATURE[1] / 2
+        return np.array([weights @ self.surface_gradients(y), weights @ self.values(0.0, y)])
+
+    @cached_property
+    def families(self) -> list[Family]:
+        leak = 1 / _DECAYS / np.linalg.norm(1 / _DECAYS)
+        return [
+            Family(1.0, self._deviations(waves=self._spectrum(0.7))),
+            Family(0.2, self._deviations(waves=self._spectrum(3.0))),
+            Family(0.2, self._deviations(ends=np.tile(np.append(leak, _UNEVEN_LEAK * leak), 2))),
+            Family(0.3, self._deviations(polynomials=np.maximum(_CURVATURES, 0.1))),
+            Family(0.3, self._deviations(polynomials=1.0)),
+        ]
+
+    @cached_property
+    def curvatures(self) -> Array:
+        """The indices of X4 and X6, which move the means most and which two columns barely see."""
+        return np.flatnonzero(self._deviations(polynomials=_CURVATURES))
+
+    def _spectrum(self, half_waves: float) -> Array:
+        """It falls off beyond this many half waves along the surface."""
+        sizes = (1 + (_WAVES / (2 * half_waves)) ** 2) ** -2.0
+        damping = np.exp(-_WAVES * np.pi / (2 * self.length) * self.thickness)
+        return np.tile(sizes / np.linalg.norm(sizes) * np.sqrt(2) / (1 + damping), 4)
+
+    @staticmethod
+    def _deviations(waves: ArrayLike = 0.0, ends: ArrayLike = 0.0, polynomials: ArrayLike = 0.0) -> Array:
+        counts = ((waves, 4 * len(_WAVES)), (ends, 4 * len(_DECAYS)), (polynomials, len(_CURVATURES)))
+        return np.concatenate([np.broadcast_to(sizes, count) for sizes, count in counts])
+
+    def _exponentials(self, x: ArrayLike, y: ArrayLike, order: int) -> Array:
+        """The real and imaginary parts of exp(r (x + i y)), or of their derivative in x."""
+        z = (np.asarray(x, dtype=float) + 1j * np.asarray(y, dtype=float))[..., None]
+
+        def mode(rate: np.ndarray, origin: complex) -> np.ndarray:
+            return rate**order * np.exp(rate * (z - origin))
+
+        k, decay = _WAVES * np.pi / (2 * self.length), _DECAYS / self.thickness
+        waves = np.concatenate([mode(-k, 0), mode(k, self.thickness)], axis=-1)
+        left, right = mode(1j * decay, -0.5j * self.length), mode(-1j * decay, 0.5j * self.length).conj()
+        ends = np.concatenate([left + right, left - right], axis=-1) / 2
+        return np.concatenate([waves.real, waves.imag, ends.real, ends.imag], axis=-1)
