@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QFrame, QSlider
 
 from daq.engine.wording import duration, state_in_words
 from gui.theme import Theme
-from gui.widgets import Line, column, label, progress_bar, row
+from gui.widgets import Line, column, label, progress_bar, row, sentence
 from gui.workspace import Workspace
 from reduction.quantities import NO_VALUE, Quantity, typeset
 from reduction.table import Row, flags_in
@@ -85,7 +85,7 @@ class ProgressPanel(QFrame):
         self.step.say(f"Step {progress.step} of {progress.step_count}: {typeset(progress.label)}")
         done = progress.step - 1 + progress.points_taken / (progress.points_wanted + 1)
         self._plan_bar.setValue(round(1000 * done / progress.step_count))
-        doing = _sentence(state_in_words(state))
+        doing = sentence(state_in_words(state))
         simulated = self._recording.points.simulated and not state.hold
         self.doing.say(f"{doing} in simulated time" if simulated else doing)
         self._steady_bar.setValue(round(1000 * min(steadiness.nearness, 1)))
@@ -93,12 +93,8 @@ class ProgressPanel(QFrame):
             "✓ Steady" if steadiness.steady else f"Not steady: {int(100 * steadiness.nearness)} % of the way"
         )
         self.holding.say(
-            _sentence(typeset("; ".join(steadiness.holding_back)) or "Everything is within its limits")
+            sentence(typeset("; ".join(steadiness.holding_back)) or "Everything is within its limits")
         )
-
-
-def _sentence(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 class TimePanel(QFrame):

@@ -43,7 +43,11 @@ class RigFile:
 
 
 def load_rig(path: Path) -> RigFile:
-    text = read_rig_text(path)
+    return rig_file_of(read_rig_text(path), path)
+
+
+def rig_file_of(text: str, path: Path) -> RigFile:
+    """As if the file held this text."""
     rig = parse_rig(text, str(path))
     # A rig file written on Windows may be used elsewhere.
     files = [path.parent / name.replace("\\", "/") for name in rig.calibrations]

@@ -136,11 +136,17 @@ def wire(file: RigFile, clock: Clock) -> Wiring:
 
 def require_addresses(file: RigFile) -> None:
     """Call before connecting: a starter rig names no real port, so that it cannot reach some other device."""
-    for name, table in file.rig.instruments.items():
-        for key, value in table.items():
-            if key.lower().endswith("address") and "YOUR-" in str(value):
-                cause = f"{value} is only an example. Put in the instrument's own address."
-                raise mistake(file.text, file.source, ["instruments", name, key], cause)
+    for place, cause in example_addresses(file.rig.instruments):
+        raise mistake(file.text, file.source, place, cause)
+
+
+def example_addresses(instruments: Mapping[str, Mapping[str, Any]]) -> list[tuple[Place, str]]:
+    return [
+        (("instruments", name, key), f"{value} is only an example. Put in the instrument's own address.")
+        for name, table in instruments.items()
+        for key, value in table.items()
+        if key.lower().endswith("address") and "YOUR-" in str(value)
+    ]
 
 
 def _driver(file: RigFile, name: str, clock: Clock) -> Driver:

@@ -18,6 +18,7 @@ PLACEHOLDER = "FILL IN"
 Place = Sequence[str | int]
 Model = TypeVar("Model", bound=BaseModel)
 
+_MOST_MISTAKES = 200
 _CELSIUS_KEY = re.compile(r"(.+)_(?:deg)?c", re.IGNORECASE)
 _TEMPERATURE_DIFFERENCE = re.compile(r"drift|scatter|tolerance|margin|subcooling|difference|(^|_)U_")
 _UNIT_SUFFIX = re.compile(
@@ -31,6 +32,14 @@ class Mistake(ValueError):
     def __init__(self, place: Place, cause: str) -> None:
         super().__init__(cause)
         self.place = tuple(place)
+
+
+class PlacedError(InputError):
+    """Its message tells of the first mistake in a file. An editor shows them all, each at its place."""
+
+    def __init__(self, message: str, mistakes: Sequence[tuple[Place, str]] = ()) -> None:
+        super().__init__(message)
+        self.mistakes = list(mistakes)
 
 
 class Section(BaseModel):
@@ -53,7 +62,7 @@ def respelled(table: Mapping[str, Any], model: type[BaseModel]) -> dict[str, Any
         celsius = _CELSIUS_KEY.fullmatch(key)
         if name not in model.model_fields and celsius and f"{celsius[1]}_k".lower() in fields:
             name = fields[f"{celsius[1]}_k".lower()]
-            if not _TEMPERATURE_DIFFERENCE.search(name):
+            if not is_temperature_difference(name):
                 value = _to_kelvin(value)
         if name in result:
             raise Mistake([key], f"gives {name} a second time")
@@ -64,6 +73,11 @@ def respelled(table: Mapping[str, Any], model: type[BaseModel]) -> dict[str, Any
             value = {word.lower(): word for word in _words_of(field.annotation)}.get(value.lower(), value)
         result[name] = value
     return result
+
+
+def is_temperature_difference(key: str) -> bool:
+    """Whether a key in K is the same number in degrees Celsius."""
+    return bool(_TEMPERATURE_DIFFERENCE.search(key))
 
 
 def _words_of(annotation: Any) -> list[str]:
@@ -89,10 +103,11 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return f"Choose from: {', '.join(list(spellings.values())[:40])}." if spellings else "There are none."
 
 
-def mistake(text: str, source: str, place: Place, cause: str) -> InputError:
+def mistake(text: str, source: str, place: Place, cause: str) -> PlacedError:
     path = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
     line = _line_of(text, place)
-    return InputError(f"{source}{f', line {line}' if line else ''}: {f'{path}: ' if path else ''}{cause}")
+    message = f"{source}{f', line {line}' if line else ''}: {f'{path}: ' if path else ''}{cause}"
+    return PlacedError(message, [(place, cause)])
 
 
 def parse(model: type[Model], text: str, source: str) -> Model:
@@ -122,11 +137,12 @@ def validate(
         return model.model_validate(respelled(table, model))
     except ValidationError as failure:
         # A misspelt key also leaves the right one missing; the misspelling is the useful half.
-        error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
-        inner, cause = _explain(model, error)
+        errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        found = [_explain(model, error) for error in errors[:_MOST_MISTAKES]]
     except ValueError as error:
-        inner, cause = getattr(error, "place", ()), str(error)
-    raise mistake(text, source, [*place, *inner], cause)
+        found = [(getattr(error, "place", ()), str(error))]
+    mistakes = [([*place, *inner], cause) for inner, cause in found]
+    raise PlacedError(str(mistake(text, source, *mistakes[0])), mistakes)
 
 
 def _explain(model: type[BaseModel], error: Mapping[str, Any]) -> tuple[Place, str]:

@@ -1,0 +1,1 @@
+"""The rig and plan editors. Their forms are made from the models that check those files."""
