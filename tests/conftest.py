@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 from boilbench.cli.app import main
+from daq.files.home import HOME_VARIABLE
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
@@ -16,6 +17,12 @@ class Outcome(NamedTuple):
     status: int
     out: str
     err: str
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_home(tmp_path_factory):
+    """No test reads the settings of whoever runs it, or sends to their phone."""
+    os.environ[HOME_VARIABLE] = str(tmp_path_factory.mktemp("home"))
 
 
 @pytest.fixture
