@@ -190,7 +190,8 @@ class Live(QObject):
         self.ended.emit(outcome, test.engine)
 
     def alarms(self) -> list[str]:
-        alarms = [*(self.state.alarms if self.state else ()), *filter(None, [self._ending_alarm])]
+        alarms = [alarm.text for alarm in self.state.alarms] if self.state else []
+        alarms += filter(None, [self._ending_alarm])
         if self.state and self.state.hold in ("safe", "tripped") and not self._controls_the_heat:
             alarms.append("This rig has no bath or supply to command. Switch the heat off by hand")
         return alarms

@@ -28,7 +28,8 @@ _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _LAST_LINES_S = 2.0
 COMMAND_HELP = (
     "Type a command and Enter: pause, resume, skip, repeat, point, quench, done, note TEXT, "
-    "setpoint [INSTRUMENT] KELVIN_OR_VOLTS, exclude CHANNEL, include CHANNEL, safe, reset, stop."
+    "setpoint [INSTRUMENT] KELVIN_OR_VOLTS, exclude CHANNEL, include CHANNEL, safe, acknowledge, reset, "
+    "climb, stop."
 )
 
 
@@ -151,7 +152,8 @@ class _Display:
                 self._console.print(f"[{'#' * done:-<24}] {text}")
             self._step = progress.step
         elif isinstance(message, Event) and not _is_routine(message):
-            label = {"warning": "Warning: ", "trip": "ALARM: "}.get(message.kind, "")
+            label = {"warning": "Warning: ", "by_hand": "ALARM: "}.get(message.kind, "")
+            label = "ALARM: " if "alarm" in message.data else label
             self._console.print(printable(f"{duration(message.time_s)}  {label}{message.text}"))
 
 

@@ -11,7 +11,7 @@ from daq.config.setup import Setup
 from daq.engine.guardian import Guardian
 from daq.engine.messages import Message, Outcome, Request, Started
 from daq.engine.opening import check_resumable, open_again, open_new
-from daq.engine.procedure import procedure_for
+from daq.engine.procedure import procedure_for, refuse_breaches
 from daq.engine.rack import Rack
 from daq.engine.recorder import Recorder
 from daq.engine.station import READ_MARGIN
@@ -35,6 +35,8 @@ class Engine:
     Args:
         attended: Someone can reset a tripped interlock. If not, a trip ends the test.
         guarded: Start the guardian process, if the bench has anything that heats.
+        beyond_prediction: Run a plan that passes a predicted limit. A rig's own limits always stand.
+        climb: Whenever a descending test would go on from below, go back to its top first, unasked.
     """
 
     def __init__(
@@ -47,12 +49,18 @@ class Engine:
         attended: bool = False,
         guarded: bool = True,
         operator: Operator | None = None,
+        beyond_prediction: bool = False,
+        climb: bool = False,
     ) -> None:
         self.setup, self.path = setup, path
         self._clock = clock or Clock(setup.rig.simulation.speed if setup.rig.simulation else 1.0)
         self._resume, self._attended, self._guarded, self._operator = resume, attended, guarded, operator
         self.wiring = wire(setup.rig_file, self._clock)
         self.procedure = procedure_for(setup, self.wiring)
+        self._beyond_prediction, self._climb = beyond_prediction, climb
+        self._overridden = refuse_breaches(
+            self.procedure.breaches({}), setup.plan_source, beyond_prediction=beyond_prediction
+        )
         require_addresses(setup.rig_file)
         if resume:
             check_resumable(path, setup, self.wiring)
@@ -123,7 +131,7 @@ class Engine:
             self._guardian = Guardian(self.wiring.guardian_orders())
         doubts = [
             *self.wiring.warnings(self.setup.plan),
-            *self.procedure.breaches(),
+            *self._overridden,
             *self.procedure.warnings(),
         ]
         opening = (open_again if self._resume else open_new)(
@@ -142,6 +150,8 @@ class Engine:
                 now=self._now,
                 attended=self._attended,
                 operator=self._operator,
+                beyond_prediction=self._beyond_prediction,
+                climb=self._climb,
             )
         except BaseException:
             opening.writer.close()
@@ -228,10 +238,13 @@ class Engine:
                         log("unsafe", f"{', '.join(unsafe)}: safe state NOT confirmed. Switch off by hand.")
                     elif self._rack.actuators:
                         log("safe", f"Safe state read back from: {', '.join(self._rack.actuators)}.")
+                    if by_hand := self._supervisor.by_hand:
+                        log("by_hand", f"boilbench does not control {by_hand}: switch that off by hand.")
                     if self.procedure.afterwards:
                         self._supervisor.ask(self.procedure.afterwards)
                     log("end", message, status=status)
             except StorageError as failure:
                 if error is None:
                     status, message, error = "failed", str(failure), failure
-        return Outcome(status, message, self._recorder.scan_count, self._recorder.point_count, unsafe, error)
+        counts = self._recorder.scan_count, self._recorder.point_count
+        return Outcome(status, message, *counts, unsafe, error, self._supervisor.alarms(given_up=True))

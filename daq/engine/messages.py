@@ -6,22 +6,29 @@ from typing import Literal
 
 import numpy as np
 
+from daq.engine.alarms import Alarm
 from daq.engine.procedure import Prompt
+from daq.engine.station import Demand
 from daq.engine.steady import Steadiness
 from daq.runfile.header import Header
 from daq.runfile.layout import Ending, Event
 
 Action = Literal[
     "pause", "resume", "skip", "repeat", "point", "quench", "done", "note",
-    "setpoint", "exclude", "include", "safe", "reset", "stop",
+    "setpoint", "exclude", "include", "safe", "reset", "acknowledge", "climb", "stop",
 ]  # fmt: skip
-Phase = Literal["waiting", "settling", "recording", "quench"]
+Phase = Literal["waiting", "settling", "recording", "quench", "climbing", "ramping", "cooling"]
 Hold = Literal["paused", "safe", "tripped"]
+Heat = Literal["on", "off", "unknown", "by hand"]
+"""The last means that all that the rig controls is off, and that there is heat which it does not control."""
 
 
 @dataclass(frozen=True)
 class Request:
-    """`text` is the note, the channel, the instrument of a set point (`value`, in K or V), or a reason."""
+    """`text` is the note, a channel, a reason, an alarm's key, or the instrument of a set point.
+
+    A set point's `value` is in K or V. Acknowledging with no key acknowledges every alarm.
+    """
 
     action: Action
     text: str = ""
@@ -39,6 +46,8 @@ class Progress:
     seconds_left: float
     steadiness: Steadiness
     prompt: Prompt | None
+    #: Points are being reached from below, and the request "climb" would go back to the top first.
+    climb_offered: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,14 +58,50 @@ class Health:
 
 
 @dataclass(frozen=True)
+class Guard:
+    """An interlock as it stands. Numbers are in SI, and NaN where there is no limit or no reading."""
+
+    name: str
+    #: The one nearest to the limit.
+    channel: str
+    value: float
+    limit: float
+    #: Negative once the limit is passed.
+    margin: float
+    unit: str
+    #: Its channels that cannot see, each with the reason.
+    blind: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Output:
+    """A bath or a supply. The numbers are set points in `unit`, K or V."""
+
+    name: str
+    unit: str
+    lowest: float
+    highest: float
+    #: What the instrument itself said in the latest scan, or NaN.
+    read_back: float
+    #: What it was last told, if anything.
+    demand: Demand | None
+    heating: bool
+
+
+@dataclass(frozen=True)
 class State:
     """Sent after every scan and every request."""
 
     progress: Progress
     hold: Hold | None
-    alarms: tuple[str, ...]
+    alarms: tuple[Alarm, ...]
     health: Mapping[str, Health]
     excluded: frozenset[str]
+    heat: Heat = "unknown"
+    guards: tuple[Guard, ...] = ()
+    outputs: tuple[Output, ...] = ()
+    #: Names any heat that the rig does not control, such as "the preheater".
+    by_hand: str = ""
 
 
 @dataclass(frozen=True)
@@ -99,6 +144,8 @@ class Outcome:
     #: Instruments whose safe state could not be confirmed.
     unsafe: tuple[str, ...] = ()
     error: BaseException | None = field(default=None, compare=False)
+    #: Those that still stood at the end.
+    alarms: tuple[Alarm, ...] = ()
 
 
 Message = Started | Scan | Point | Event | State | Outcome

@@ -6,26 +6,26 @@ from typing import Any
 
 from daq.config.calibrations import Calibrations
 from daq.config.setup import Setup
-from daq.engine.procedure import procedure_for
+from daq.engine.procedure import procedure_for, refuse_breaches
 from daq.engine.sequencer import step_seconds
 from daq.engine.wiring import wire
-from daq.errors import InputError
 from drivers.clock import Clock
 
 
-def preview(setup: Setup) -> tuple[list[dict[str, Any]], list[str]]:
+def preview(setup: Setup, *, beyond_prediction: bool = False) -> tuple[list[dict[str, Any]], list[str]]:
     """Returns a row for each step, and the warnings. A plan that breaks a limit raises InputError."""
     wiring = wire(setup.rig_file, Clock())
     setup.rig_file.pool_properties(setup.fluid)
     procedure = procedure_for(setup, wiring)
-    if breaches := procedure.breaches():
-        raise InputError(f"{setup.plan_source}: {breaches[0]}")
+    overridden = refuse_breaches(
+        procedure.breaches({}), setup.plan_source, beyond_prediction=beyond_prediction
+    )
     ends = accumulate(step_seconds(setup.plan, step) for step in procedure.steps)
     rows = [
         {
             "step": number,
             **step.targets,
-            "points": setup.plan.steps.points,
+            "points": 0 if step.ramp_s else setup.plan.steps.points,
             "ends_after_s": end,
             "operator": " ".join(
                 [*(prompt.text for prompt in step.prompts), *(["Quench."] if step.quench else [])]
@@ -36,4 +36,9 @@ def preview(setup: Setup) -> tuple[list[dict[str, Any]], list[str]]:
     calibrations = Calibrations(
         setup.rig_file.calibrations, date.today(), simulated=bool(setup.rig.simulation)
     )
-    return rows, [*wiring.warnings(setup.plan), *procedure.warnings(), *calibrations.all_doubts()]
+    return rows, [
+        *overridden,
+        *wiring.warnings(setup.plan),
+        *procedure.warnings(),
+        *calibrations.all_doubts(),
+    ]

@@ -1,6 +1,7 @@
 """Walks through a procedure's steps, one scan at a time. It knows nothing of threads or files."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Protocol
 
 from daq.config.plan import Plan
@@ -22,7 +23,7 @@ class Steered(Protocol):
     def ask(self, prompt: Prompt) -> bool:
         """Returns whether it has been done already."""
 
-    def demand(self, demands: Mapping[str, Demand]) -> None: ...
+    def demand(self, demands: Mapping[str, Demand], *, logged: bool = True) -> None: ...
 
     def record(self, first: int, index: int, flags: Sequence[Flag], *, planned: bool) -> None:
         """Make a point of the scans from `first` to the latest."""
@@ -32,6 +33,8 @@ class Steered(Protocol):
 
 def step_seconds(plan: Plan, step: Step) -> float:
     """The expected duration."""
+    if step.ramp_s:
+        return step.ramp_s
     recording = plan.steps.points * plan.steps.scans_per_point * plan.scan_period_s
     return plan.steps.expected_settling_s + recording + (plan.fluorescence.follow_s if step.quench else 0)
 
@@ -60,21 +63,30 @@ class Sequencer:
         self._manual_from: int | None = None
         self._quench: tuple[int, int, float] | None = None
         self._durations: list[float] = []
+        #: The top of a descending test, while the bench is on its way back there.
+        self._climb: Step | None = None
+        self._ramped_at = 0.0
+        self._before_move: tuple[str, ...] = ()
         if self._index >= len(procedure.steps):
             self._index, self.ending = len(procedure.steps) - 1, ("finished", "All steps are done.")
 
     @property
     def step(self) -> Step:
-        return self._procedure.steps[self._index]
+        return self._climb or self._procedure.steps[self._index]
+
+    @property
+    def may_climb(self) -> bool:
+        return not (self._climb or self.ending) and self._procedure.top_for(self.step) is not None
 
     def on_scan(self, count: int, time_s: float, values: Mapping[str, float], *, held: bool) -> None:
         """While `held` the plan stands still, but what the operator asked for goes on."""
         if held:
             self._phase_since += time_s - self._time
             self._entered_at += time_s - self._time
+            self._ramped_at += time_s - self._time
         self._count, self._time = count, time_s
         self.window.add(time_s, values)
-        self._steadiness = self.window.judge(self._procedure.criteria(self.step))
+        self._judge()
         self._finish_operators_requests()
         if held or self.ending:
             return
@@ -93,8 +105,20 @@ class Sequencer:
             self._enter_phase("settling")
         self._must_enter, self._timed_out, self._has_fresh_point = True, False, False
 
+    def settle_again(self) -> None:
+        """An output has been disturbed, so a point that was under way is given up."""
+        if self._phase == "recording":
+            self._phase, self._phase_since = "settling", self._entered_at
+        self.window.clear()
+
+    def climb(self) -> None:
+        """Back to the top, with no points there, and then this step afresh."""
+        top = self._procedure.top_for(self.step)
+        self._go_to(self._index)
+        self._climb = top
+
     def skip(self) -> None:
-        self._go_to(self._index + 1)
+        self._go_to(self._index if self._climb else self._index + 1)
 
     def repeat(self) -> None:
         """The present step afresh if it has points, else the one before."""
@@ -131,13 +155,26 @@ class Sequencer:
             step=self._index + 1,
             step_count=len(steps),
             label=self.step.label,
-            phase=self._phase,
+            phase=self._shown_phase(),
             points_taken=self._points,
             points_wanted=self._plan.steps.points,
             seconds_left=0.0 if self.ending else left,
             steadiness=self._steadiness,
             prompt=self._shown,
+            climb_offered=self.may_climb,
         )
+
+    def _judge(self) -> None:
+        """Until the window can tell for itself, the reasons for the last move are still the news."""
+        judged = self.window.judge(self._procedure.criteria(self.step))
+        if not self.window.full and len(judged.holding_back) == 1:
+            judged = replace(judged, holding_back=(*judged.holding_back, *self._before_move))
+        self._steadiness = judged
+
+    def _shown_phase(self) -> Phase:
+        if self._phase == "settling" and self.step.ramp_s:
+            return "ramping"
+        return "climbing" if self._phase == "settling" and self._climb else self._phase
 
     def _enter_phase(self, phase: Phase) -> None:
         self._phase, self._phase_since = phase, self._time
@@ -147,18 +184,21 @@ class Sequencer:
     def _go_to(self, index: int) -> None:
         if self._quench:
             self._bench.log("warning", "The quench was cut short, and gives no result.")
-        self._quench, self._has_fresh_point = None, False
+        self._quench, self._has_fresh_point, self._climb = None, False, None
         if index >= len(self._procedure.steps):
             self._bench.log("step", "The last step is over.", step=index + 1)
             self.ending, self._shown = ("finished", "All steps are done."), None
             return
         self._index, self._points, self._shown, self._timed_out = index, 0, None, False
         self._must_enter = self._must_announce = True
+        self._before_move = ()
         self._enter_phase("waiting")
 
     def _announce(self) -> None:
         self._must_announce, self._entered_at, self._prompts = False, self._time, self._prompts_due()
         text = f"Step {self._index + 1} of {len(self._procedure.steps)}: {self.step.label}"
+        if self._climb:
+            text = f"Climbing back to {self.step.label}, before step {self._index + 1}."
         self._bench.log(
             "step", text, step=self._index + 1, taken=self._points, targets=dict(self.step.targets)
         )
@@ -169,6 +209,8 @@ class Sequencer:
     def _prompts_due(self) -> list[Prompt]:
         """A step counts on what earlier ones asked for, which a skip, a repeat or a restart can undo."""
         own = self.step.prompts
+        if self._climb:
+            return list(own)
         latest = {p.action: p for step in self._procedure.steps[: self._index + 1] for p in step.prompts}
         return [*(p for p in latest.values() if p not in own and p != self._carried_out.get(p.action)), *own]
 
@@ -191,17 +233,28 @@ class Sequencer:
                 self._time_out("nobody answered", can_record=False)
             return
         entering, self._must_enter = self._must_enter, False
-        if self._steadiness.steady and not entering:
+        if self.step.ramp_s:
+            self._ramp(entering=entering)
+        elif self._steadiness.steady and not entering:
             self._start_recording()
         elif overdue:
-            self._time_out("; ".join(self._steadiness.holding_back), can_record=True)
+            self._time_out("; ".join(self._steadiness.holding_back), can_record=not self._climb)
         elif (demands := self._procedure.steer(self.step, self.window, entering=entering)) or entering:
             self._bench.demand(demands)
             self._has_fresh_point = False
+            self._before_move = () if entering else self._steadiness.holding_back
             self.window.clear()
-            self._steadiness = self.window.judge(self._procedure.criteria(self.step))
+            self._judge()
             if self._steadiness.steady:
                 self._start_recording()
+
+    def _ramp(self, *, entering: bool) -> None:
+        seconds, self._ramped_at = None if entering else self._time - self._ramped_at, self._time
+        demands = self._procedure.ramp(self.step, self.window, seconds)
+        if demands is None:
+            self.skip()
+        else:
+            self._bench.demand(demands, logged=entering)
 
     def _time_out(self, cause: str, *, can_record: bool) -> None:
         text = f"Step {self._index + 1} timed out after {self._plan.steps.timeout_s:g} s: {cause}."
@@ -215,6 +268,10 @@ class Sequencer:
             self.skip()
 
     def _start_recording(self) -> None:
+        if self._climb:
+            self._procedure.climbed()
+            self.skip()
+            return
         self._enter_phase("recording")
         self._point_from = self._count
 

@@ -1,24 +1,35 @@
 """Decides who controls the outputs: the interlocks first, then the operator, then the plan."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from daq.config.setup import Setup
+from daq.engine.alarms import Alarm, AlarmBoard, Trouble
+from daq.engine.doubts import Doubts, SensorNews
 from daq.engine.health import HealthWatch
-from daq.engine.interlocks import Interlocks
+from daq.engine.interlocks import Evidence, Interlocks
 from daq.engine.messages import Hold, Request, Scan, State
-from daq.engine.procedure import Procedure, Prompt
+from daq.engine.outputs import Outputs
+from daq.engine.procedure import Crisis, Procedure, Prompt, Sight, Verdict, refuse_breaches
 from daq.engine.rack import Rack
 from daq.engine.recorder import Recorder
 from daq.engine.sequencer import Sequencer
 from daq.engine.station import SAFE, Demand
+from daq.engine.stillness import Stillness
 from daq.runfile.layout import Ending, Event
 from drivers.base import Reading
 from reduction.flags import Flag
-from reduction.table import numbers_of
+from reduction.table import flags_in, numbers_of
 
 Operator = Callable[[Prompt], bool]
 """Stands in for the operator of a simulated bench, and returns whether it did what was asked."""
+
+_CLIMB_OFFER = (
+    "The heat flux has been below this step, so the points to come are reached from below, and flagged. "
+    'To avoid that, ask for "climb": the plan goes back to its top, and then on from this step.'
+)
 
 
 class Supervisor:
@@ -33,54 +44,110 @@ class Supervisor:
         now: Callable[[], float],
         attended: bool,
         operator: Operator | None,
+        beyond_prediction: bool = False,
+        climb: bool = False,
     ) -> None:
-        self._rig, self._procedure, self._rack, self._recorder = setup.rig, procedure, rack, recorder
+        self._setup, self._procedure, self._rack, self._recorder = setup, procedure, rack, recorder
+        self._rig, self._beyond_prediction, self._climbs_unasked = setup.rig, beyond_prediction, climb
         self._now, self._attended, self._operator = now, attended, operator
         self._supplies = rack.wiring.names("supply")
-        self._interlocks = Interlocks(rack.wiring)
+        self._interlocks, self._stillness = Interlocks(rack.wiring), Stillness(rack.wiring)
+        self._outputs, self._board = Outputs(rack, procedure.by_hand), AlarmBoard()
+        self._doubts, self._sensor_news = Doubts(procedure.patience_s), SensorNews()
         self._health = HealthWatch(rack.stations, rack.wiring.channels)
+        procedure.recall(earlier)
         self._sequencer = Sequencer(setup.plan, procedure, self, earlier)
         self._hold: Hold | None = None
         self._ending: tuple[Ending, str] | None = None
-        self._has_scanned = False
+        self._has_scanned = self._climb_was_offered = self._crisis_was_logged = False
         #: The outputs that had confirmed their safe state by the end of the last scan.
         self._confirmed_safe: set[str] = set()
+        #: The supplies that give less than their demand, which the operator knows of.
+        self._short: set[str] = set()
+        #: When the power was cut for the crisis that the plan sought.
+        self._cooling_since: float | None = None
+        if procedure.cool_down_s is not None and any(event.kind == "crisis" for event in earlier):
+            self._ending = ("finished", "This run had already found its boiling crisis.")
 
     @property
     def ending(self) -> tuple[Ending, str] | None:
         ending = self._ending or self._sequencer.ending
         return ("tripped", ending[1]) if ending and self._hold == "tripped" else ending
 
+    @property
+    def by_hand(self) -> str:
+        return self._outputs.by_hand
+
+    def alarms(self, *, given_up: bool = False) -> tuple[Alarm, ...]:
+        outputs = self._outputs
+        return *self._board.alarms(outputs.about_the_cut()), *outputs.unsafe(self._now(), given_up=given_up)
+
     def state(self) -> State:
-        alarms = [*self._interlocks.latched.values()]
-        alarms += [
-            f"{station.name} has not confirmed its safe state. Switch it off by hand."
-            for station in self._rack.unmet()
-            if station.demand == SAFE and station.demand_error
-        ]
-        progress = self._sequencer.progress()
-        return State(progress, self._hold, tuple(alarms), self._health.health, self._recorder.excluded)
+        progress, hold = self._sequencer.progress(), self._hold
+        if self._cooling_since is not None:
+            left = max(0.0, self._cooling_since + (self._procedure.cool_down_s or 0.0) - self._now())
+            progress = replace(progress, phase="cooling", seconds_left=left, prompt=None, climb_offered=False)
+            hold = None if hold == "safe" else hold
+        return State(
+            progress,
+            hold,
+            self.alarms(),
+            self._health.health,
+            self._recorder.excluded,
+            self._outputs.heat(),
+            self._interlocks.guards,
+            self._outputs.listed(),
+            self.by_hand,
+        )
 
     # After each scan.
 
     def guard(self, scan: Scan, readings: Sequence[Reading]) -> None:
-        wiring = self._rack.wiring
-        live = [name for name in self._rack.actuators if wiring.is_heating(name, scan.values)]
-        live_supplies = [name for name in live if name in self._supplies]
-        demands = [self._rack.actuators[name].demand for name in self._supplies]
-        heating = bool(live_supplies) or any(isinstance(demand, float) and demand > 0 for demand in demands)
-        faults = {
-            channel.name: reading.detail or reading.fault.reason
-            for channel, reading in zip(wiring.channels, readings, strict=True)
-            if reading.fault
-        }
-        self._keep_safe(live)
-        self._trip(self._interlocks.check(scan.time_s, scan.values, faults, heating=heating))
-        for name in () if self._has_scanned else live_supplies:
-            self.log("warning", f"{name} was already heating when the test began.")
-        self._has_scanned = True
+        by_name = {c.name: reading for c, reading in zip(self._rack.wiring.channels, readings, strict=True)}
+        self._outputs.see(scan.values)
+        sight = Sight(
+            scan.time_s,
+            scan.values,
+            flags_in(dict(scan.results)),
+            self._stillness.frozen({name: reading.value for name, reading in by_name.items()}),
+            self._recorder.excluded,
+            {name: station.demand for name, station in self._rack.actuators.items()},
+        )
+        verdict = self._procedure.examine(self._sequencer.step, sight)
+        # The crisis comes first: it cannot wait for anything to be logged.
+        trips = self._meet_crisis(verdict.crisis)
+        # A crisis bends the field, and the heat is off, so no sensor is blamed for it.
+        distrusted = dict.fromkeys(sight.frozen, "has frozen")
+        if not verdict.crisis:
+            distrusted |= verdict.distrusted
+        faults = {name: reading for name, reading in by_name.items() if reading.fault}
+        self._keep_safe(self._outputs.live)
+        trips += self._interlocks.check(
+            Evidence(scan.time_s, scan.values, faults, distrusted, self._outputs.heating, sight.excluded)
+        )
+        self._trip(trips)
+        present = [*trips, *self._meet_doubt(verdict, scan), *self._cut_off(verdict.cut_offs)]
+        self._board.keep_present({trouble.key for trouble in present})
+        self._notice_panels()
+        for text in self._sensor_news.update(distrusted):
+            self.log("warning", text)
         for kind, text in self._health.update(readings):
             self.log(kind, text)
+        if not self._has_scanned:
+            self._begin(scan)
+
+    def _begin(self, first: Scan) -> None:
+        self._has_scanned = True
+        for name in self._supplies:
+            if name in self._outputs.live:
+                self.log("warning", f"{name} was already heating when the test began.")
+        if self._hold == "tripped":
+            return
+        known = self._procedure.breaches({})
+        found = [breach for breach in self._procedure.breaches(first.values) if breach not in known]
+        source = self._setup.plan_source
+        for text in refuse_breaches(found, source, beyond_prediction=self._beyond_prediction):
+            self.log("warning", text)
 
     def _keep_safe(self, live: Sequence[str]) -> None:
         """A latched interlock cannot trip twice, so it must not be overruled from an instrument's panel."""
@@ -92,25 +159,122 @@ class Supervisor:
         for name in overruled:
             self.log("warning", f"{name} was heating while the bench was held safe. It is made safe again.")
 
+    def _notice_panels(self) -> None:
+        """Heat that someone else turned up is put back. A lower setting, or any while paused, is taken up."""
+        moved = list(self._outputs.moved())
+        self._short &= {name for name, _, _ in moved}
+        for name, demand, found in moved:
+            low, high, unit = self._rack.wiring.demand_ranges()[name]
+            seen = f"{name} is at {found:.2f} {unit}, not the {demand:.2f} {unit} that it was set to"
+            if name in self._supplies and found < demand:
+                if name not in self._short:
+                    self._short.add(name)
+                    self.log("warning", f"{seen}: someone has moved it, or it has met its current limit.")
+                continue
+            if found > (high if self._hold == "paused" else demand):
+                self._rack.actuators[name].set_demand(demand, again=True)
+                outcome = "It has been put back. To set it yourself, pause the test first."
+            else:
+                self._rack.demand({name: max(round(found, 2), low)})
+                outcome = "It is left there." if self._hold else "The plan steers on from there."
+            self._sequencer.settle_again()
+            self.log("warning", f"The set point of {seen}: someone has moved it. {outcome}", instrument=name)
+
+    def _meet_doubt(self, verdict: Verdict, scan: Scan) -> list[Trouble]:
+        """Holds the heat at once, says so if the doubt lasts, and trips if it goes on lasting."""
+        doubt = None if self._hold in ("safe", "tripped") or verdict.crisis else verdict.doubt
+        was_told = self._doubts.told
+        self._doubts.update(scan.time_s, doubt, self._sequencer.step)
+        if not (self._doubts.told and (trouble := self._doubts.latest)):
+            if was_told and self._hold not in ("safe", "tripped"):
+                self._sequencer.restart_step()
+                self.log("rejoined", "The bench answers as it should again, so the plan goes on.")
+            return []
+        if self._doubts.overdue:
+            self._trip([replace(trouble, advice=f"{trouble.advice} Then reset and resume.")])
+            self._doubts = Doubts(self._procedure.patience_s)
+            return [trouble]
+        if not was_told:
+            self._stop_rising(scan)
+        seconds = self._procedure.patience_s
+        self._warn(trouble, f"The heat is held, and will be cut if this lasts for {seconds:g} s.")
+        return [trouble]
+
+    def _stop_rising(self, scan: Scan) -> None:
+        """A bath that is on its way up stops where it is."""
+        wiring = self._rack.wiring
+        for name in wiring.names("bath"):
+            reached = scan.values[wiring.channel_of(name, "temperature")]
+            demand = self._rack.actuators[name].demand
+            if isinstance(demand, float) and demand > reached + 1.0 and name in wiring.demand_ranges():
+                self.demand({name: max(round(reached, 2), wiring.demand_ranges()[name][0])})
+
+    def _cut_off(self, cut_offs: Mapping[str, Trouble]) -> list[Trouble]:
+        if self._hold in ("safe", "tripped"):
+            return []
+        for name, trouble in cut_offs.items():
+            self._rack.actuators[name].set_demand(SAFE, again=True)
+            self.log("setpoint", f"{name} to its safe state", instrument=name, value=SAFE)
+            self._warn(trouble, f"{name} has been switched off.")
+        return list(cut_offs.values())
+
+    def _meet_crisis(self, crisis: Crisis | None) -> list[Trouble]:
+        """Returns the cause for a trip, unless the crisis is what the plan was seeking."""
+        least_s = self._procedure.cool_down_s
+        if crisis is None:
+            self._crisis_was_logged = False
+            return []
+        if self._hold not in ("safe", "tripped") and not crisis.over:
+            self._rack.make_safe()
+            self._hold = "safe"
+            self._cooling_since = None if least_s is None else self._now()
+        if crisis.confirmed and not self._crisis_was_logged:
+            self._crisis_was_logged = True
+            text = f"{crisis.trouble.what} {self._outputs.about_the_cut(just_sent=True)}"
+            self.log("crisis", text, sought=least_s is not None, **crisis.before)
+        if least_s is None or self._cooling_since is None or crisis.confirmed is False:
+            self._cooling_since = None
+            return [] if crisis.over else [crisis.trouble]
+        cooled_s = self._now() - self._cooling_since
+        if crisis.confirmed and cooled_s >= least_s and crisis.over:
+            self._ending = ("finished", "The boiling crisis was found, and the surface has cooled.")
+        elif cooled_s >= least_s + self._setup.plan.steps.timeout_s:
+            self._cooling_since = None
+            return [crisis.trouble]
+        return []
+
     def follow_plan(self, scan: Scan) -> None:
-        may_heat = self._hold in (None, "paused") and not self.ending and self._interlocks.all_guards_read
-        self._sequencer.on_scan(scan.count, scan.time_s, scan.values, held=not may_heat or bool(self._hold))
-        if may_heat and not self.ending:
-            self.demand(self._procedure.watch(self._sequencer.step, self._sequencer.window))
+        held = bool(self._hold or self.ending or self._doubts.holding) or not self._interlocks.all_guards_read
+        if self._climbs_unasked and self._sequencer.may_climb and not held:
+            self._sequencer.climb()
+        self._sequencer.on_scan(scan.count, scan.time_s, scan.values, held=held)
+        offered = self._sequencer.may_climb
+        if offered and not (held or self._climb_was_offered):
+            self.log("offer", _CLIMB_OFFER, action="climb")
+        self._climb_was_offered = offered and (self._climb_was_offered or not held)
 
-    def trip_for(self, name: str, cause: str) -> None:
-        if self._interlocks.latch(name, message := f"{name}: {cause}"):
-            self._trip([message])
+    def trip_for(self, name: str, cause: str, advice: str = "") -> None:
+        """For a fault of the program or the computer. `cause` is a clause, and `advice` whole sentences."""
+        advice = advice or "Check the bench and the computer; then reset and resume."
+        self._trip([Trouble(name, "supervision", f"{name}: {cause.rstrip('.')}.", advice)])
+        self._board.keep_present({alarm.key for alarm in self.alarms() if alarm.present} - {name})
 
-    def _trip(self, messages: Sequence[str]) -> None:
-        if not messages:
+    def _trip(self, troubles: Sequence[Trouble]) -> None:
+        done = self._outputs.about_the_cut(just_sent=True) if troubles else ""
+        posted = [self._board.post(trouble, self._now(), done, latched=True) for trouble in troubles]
+        if not (new := [alarm for alarm in posted if alarm]):
             return
         self._hold = "tripped"
         self._rack.make_safe()
-        if not self._attended:
-            self._ending = ("tripped", f"Interlock tripped. {messages[0]}.")
-        for message in messages:
-            self.log("trip", f"Interlock tripped. {message}.")
+        # After a crisis that was sought, the cool-down is recorded to its end.
+        if not self._attended and self._cooling_since is None:
+            self._ending = ("tripped", f"Interlock tripped. {new[0].what}")
+        for alarm in new:
+            self.log("trip", f"Interlock tripped. {alarm.text}", alarm=alarm.kind, detail=alarm.detail)
+
+    def _warn(self, trouble: Trouble, done: str) -> None:
+        if alarm := self._board.post(trouble, self._now(), done, latched=False):
+            self.log("warning", alarm.text, alarm=alarm.kind)
 
     # What the sequencer may do.
 
@@ -123,7 +287,7 @@ class Supervisor:
         self.log("prompt", text, action=prompt.action, simulated=done)
         return done
 
-    def demand(self, demands: Mapping[str, Demand]) -> None:
+    def demand(self, demands: Mapping[str, Demand], *, logged: bool = True) -> None:
         for name, demand in demands.items():
             is_supply = name in self._supplies
             if is_supply and not self._interlocks.flowing:
@@ -131,11 +295,12 @@ class Supervisor:
             if demand != self._rack.actuators[name].demand:
                 self._rack.demand({name: demand})
                 setting = "its safe state" if demand == SAFE else f"{demand:.2f} {'V' if is_supply else 'K'}"
-                self.log("setpoint", f"{name} to {setting}", instrument=name, value=demand)
+                if logged:
+                    self.log("setpoint", f"{name} to {setting}", instrument=name, value=demand)
 
     def record(self, first: int, index: int, flags: Sequence[Flag], *, planned: bool) -> None:
         step = self._procedure.steps[index]
-        doubts = self._procedure.review(step, numbers_of(self._recorder.preview(first))) if planned else []
+        doubts = self._procedure.review(step, numbers_of(self._recorder.preview(first)))
         self._recorder.point(self._now(), first, index, step, [*flags, *doubts], planned)
         for doubt in doubts:
             self.log("warning", f"Point {self._recorder.point_count}: {doubt.text}.")
@@ -152,7 +317,10 @@ class Supervisor:
     def _attempt(self, request: Request) -> str | None:
         """Returns the reason for a refusal."""
         action, sequencer, tripped = request.action, self._sequencer, self._hold == "tripped"
-        if tripped and action in ("pause", "resume", "setpoint"):
+        steers = action in ("pause", "resume", "setpoint", "climb")
+        if self._cooling_since is not None and (steers or action in ("skip", "repeat", "reset")):
+            return "The boiling crisis has been found, and the surface is cooling. Wait, or stop the test."
+        if tripped and steers:
             return "An interlock has tripped. Reset it first."
         if action in ("point", "quench") and not self._has_scanned:
             return "Nothing has been scanned yet."
@@ -163,7 +331,16 @@ class Supervisor:
             case "safe":
                 self._rack.make_safe()
                 self._hold = "tripped" if tripped else "safe"
-                self.log("safe", "The operator made the bench safe.")
+                self.log("safe", self._made_safe())
+            case "acknowledge":
+                if self._board.acknowledge(request.text):
+                    self.log("acknowledge", "The operator has seen the alarm.")
+            case "climb":
+                if not sequencer.may_climb:
+                    return "There is no need: this step is not being reached from below."
+                self._hold = None
+                self.log("resume", "The operator asked to climb back to the top.")
+                sequencer.climb()
             case "reset":
                 return self._reset() if tripped else "No interlock has tripped."
             case "pause":
@@ -206,11 +383,16 @@ class Supervisor:
     def _reset(self) -> str | None:
         for name in self._supplies:
             self._rack.actuators[name].clear_trip()
-        if causes := self._interlocks.reset():
-            return f"The interlock cannot be reset yet. {causes[0]}. Try again once a scan shows it well."
+        if lasting := self._board.reset():
+            return f"The interlock cannot be reset yet. {lasting.what} Try again once a scan shows it well."
         self._hold = "safe"
-        self.log("reset", "Interlocks reset. The bench stays safe until the test is resumed.")
+        self.log("reset", "Interlocks reset. The plan stays on hold until the test is resumed.")
         return None
+
+    def _made_safe(self) -> str:
+        if self.by_hand:
+            return f"The operator put the plan on hold. {self._outputs.about_the_cut(just_sent=True)}"
+        return "The operator made the bench safe."
 
     def _set_by_hand(self, request: Request) -> str | None:
         ranges = self._rack.wiring.demand_ranges()
@@ -220,10 +402,17 @@ class Supervisor:
         low, high, unit = ranges[name]
         if request.value is None or not low <= request.value <= high:
             return f"The rig allows {name} {low:g} to {high:g} {unit}."
-        if not self._interlocks.all_guards_read:
-            return "A guarding sensor has no reading."
+        # Less heat is always allowed.
+        present = self._outputs.read_back(name)
+        if math.isnan(present) or request.value > present:
+            if not self._interlocks.all_guards_read:
+                return "A guarding sensor has no reading, or one that cannot be believed."
+            if self._doubts.holding and self._doubts.latest:
+                return f"The heat may not rise. {self._doubts.latest.what}"
         if name in self._supplies and request.value and not self._interlocks.flowing:
             return "No flow, no heat."
+        if refusal := self._procedure.refusal(name, request.value):
+            return refusal
         self._hold = "paused"
         self.log("pause", "Paused for a manual set point. Resume to give the plan control again.")
         self.demand({name: float(request.value)})

@@ -10,9 +10,20 @@ def duration(seconds: float) -> str:
 
 def state_in_words(state: State) -> str:
     progress = state.progress
+    if state.hold == "safe" and state.by_hand:
+        return f"on hold: switch {state.by_hand} off by hand"
+    if state.hold == "paused" and state.heat == "on":
+        return "paused, with the HEAT ON"
     if state.hold:
         return {"paused": "paused", "safe": "safe, on hold", "tripped": "INTERLOCK TRIPPED"}[state.hold]
+    if any(alarm.kind == "doubt" and alarm.present for alarm in state.alarms):
+        return "HOLDING: the bench does not answer as it should"
+    if any(guard.blind for guard in state.guards):
+        return "HOLDING: an interlock is blind"
     doing = {
+        "climbing": "climbing back to the top",
+        "ramping": "ramping",
+        "cooling": "crisis found, cooling down",
         "waiting": "waiting for the operator",
         "settling": "settling",
         "recording": f"recording point {progress.points_taken + 1} of {progress.points_wanted}",

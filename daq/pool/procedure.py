@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from daq.config.setup import Setup
-from daq.engine.procedure import Procedure, Prompt, Step
+from daq.engine.procedure import Breach, Procedure, Prompt, Step
 from daq.engine.station import Demand
 from daq.engine.steady import Criterion, Window
 from daq.engine.wiring import Wiring
@@ -52,7 +52,7 @@ class PoolProcedure(Procedure):
             for flux in fluxes
         ]
 
-    def breaches(self) -> list[str]:
+    def breaches(self, values: Mapping[str, float]) -> list[Breach]:
         """Conduction alone, with no superheat, gives the least that the highest step must reach."""
         plate, pool, highest = self._setup.rig.plate, self._pool.saturation_K, max(self._pool.heat_fluxes)
         if plate is None or pool is None:
@@ -71,7 +71,7 @@ class PoolProcedure(Procedure):
             found.append(
                 f"{step} needs a bath above {hottest:.1f} K; its max_setpoint_K is {self._range[1]:g}."
             )
-        return found
+        return [Breach(text) for text in found]
 
     def _tolerance(self, target: float) -> float:
         stated = max(1000 * self._pool.tolerance_kW_m2, target * self._pool.tolerance_percent / 100)

@@ -1,6 +1,7 @@
 """The preheater and the water bath, as the tube bench's procedures move them."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -50,14 +51,19 @@ class Controls:
             self._tube, {name: np.array([recent(name)]) for name in self._channels.by_role.values()}
         )
 
-    def knows_load(self, window: Window) -> bool:
+    def measure_load(self, values: Mapping[str, float]) -> None:
         """Measures the preheater's resistance whenever it carries enough current to tell."""
-        volts, amperes = map(
-            window.latest, (self._channels.preheater_voltage, self._channels.preheater_current)
-        )
+        volts, amperes = values[self._channels.preheater_voltage], values[self._channels.preheater_current]
         if volts > 0.5 * _PROBE * self.max_voltage and amperes > 0:
             self._ohm = volts / amperes
+
+    @property
+    def knows_load(self) -> bool:
         return self.supply is None or self._ohm is not None
+
+    def watts_at(self, volts: float) -> float:
+        """NaN until the resistance is known."""
+        return volts**2 / self._ohm if self._ohm else math.nan
 
     def power(self, watts: float) -> dict[str, Demand]:
         """Until the resistance is known, this is a small probing voltage."""

@@ -9,8 +9,9 @@ import numpy as np
 
 from daq.config.calibrations import Calibrations
 from daq.config.setup import Setup
-from daq.engine.procedure import Procedure, Prompt, Step
-from daq.engine.station import SAFE, Demand
+from daq.engine.alarms import Trouble
+from daq.engine.procedure import Procedure, Prompt, Sight, Step, Verdict
+from daq.engine.station import Demand
 from daq.engine.steady import Criterion, Window
 from daq.engine.wiring import Wiring
 from daq.errors import InputError
@@ -46,6 +47,9 @@ class _LoopProcedure(Procedure):
         self._controls = Controls(setup, wiring)
         self._tolerance = tolerance_percent / 100
         self._aimed = False
+        self._latent_heat = self._heat_to_dry = math.nan
+        unreachable = {"the preheater": self._controls.supply, "the water's heater": self._controls.bath}
+        self.by_hand = " and ".join(heat for heat, output in unreachable.items() if output is None)
         self._sent: dict[str, Demand] = {}
         if min(mass_fluxes) * self._area <= self._controls.least_flow:
             raise InputError(
@@ -96,7 +100,7 @@ class _LoopProcedure(Procedure):
         if not readings.refrigerant_flow[0] >= controls.least_flow:
             self._aimed, self._sent = False, {}
             return {}
-        knows_load = controls.knows_load(window)
+        knows_load = controls.knows_load
         with np.errstate(all="ignore"):
             power, water = self._power(step, readings), self._water_temperature(step, readings)
             power_is_off, water_is_off = self._off_target(step, readings)
@@ -119,15 +123,34 @@ class _LoopProcedure(Procedure):
         self._sent |= demands
         return demands
 
-    def watch(self, step: Step, window: Window) -> Mapping[str, Demand]:
+    def examine(self, step: Step, sight: Sight) -> Verdict:
+        return Verdict(cut_offs=self._dry_out(sight.values))
+
+    def refusal(self, name: str, setting: float) -> str | None:
+        watts = self._controls.watts_at(setting)
+        if name == self._controls.supply and watts > self._heat_to_dry:
+            return f"{watts:.0f} W would boil the preheater dry: this flow takes {self._heat_to_dry:.0f} W."
+        return None
+
+    def _dry_out(self, values: Mapping[str, float]) -> dict[str, Trouble]:
         """If the flow falls so far that the preheater would boil dry, it goes off."""
         supply, channels = self._controls.supply, self._channels
-        power = window.latest(channels.preheater_voltage) * window.latest(channels.preheater_current)
-        latent_heat = self._fluid.latent_heat(self._fluid.temperature(window.latest(channels.inlet_pressure)))
-        if supply is None or not power > 1.0 + window.latest(channels.refrigerant_flow) * latent_heat:
+        power = values[channels.preheater_voltage] * values[channels.preheater_current]
+        latent_heat = float(self._fluid.latent_heat(self._fluid.temperature(values[channels.inlet_pressure])))
+        # A lost pressure must not take this protection with it.
+        self._latent_heat = latent_heat if math.isfinite(latent_heat) else self._latent_heat
+        flow = values[channels.refrigerant_flow]
+        self._heat_to_dry = 1.0 + flow * self._latent_heat
+        self._controls.measure_load(values)
+        if supply is None or not power > self._heat_to_dry:
             return {}
         self._aimed, self._sent = False, {}
-        return {supply: SAFE}
+        what = (
+            f"The preheater would boil dry: it gives {power:.0f} W, and {flow * self._latent_heat:.0f} W "
+            f"evaporates all of the {1000 * flow:.3g} g/s that is flowing."
+        )
+        advice = "Restore the refrigerant's flow. The plan heats again only as far as the flow allows."
+        return {supply: Trouble("dry-out", "cut_off", what, advice)}
 
     def warnings(self) -> list[str]:
         absent = [name for name in ("supply", "bath") if getattr(self._controls, name) is None]

@@ -182,7 +182,8 @@ def test_a_trip_while_paused_latches_until_reset(sim, engine_for):
     }
     outcome, messages = at_scans(engine_for(attended=True), script)
     assert re.fullmatch(
-        r".*pool over-pressure: pressure is 84\d\.\d kPa, above 800 kPa\.", *texts(messages, "trip")
+        r".*pool over-pressure: pressure is 84\d\.\d kPa, above 800 kPa\. The heat is being cut .*",
+        *texts(messages, "trip"),
     )
     assert [text.split(".")[0] for text in texts(messages, "refused")] == [
         "The interlock cannot be reset yet",
@@ -196,9 +197,10 @@ def test_a_trip_while_paused_latches_until_reset(sim, engine_for):
 
 
 def test_a_bench_over_its_limit_at_the_start_is_never_heated(sim, engine_for):
-    outcome, messages = drive(engine_for(rig=sim.files["rig.toml"].replace("max_K = 330.0", "max_C = 1.0")))
+    rig = sim.files["rig.toml"].replace("max_kPa = 800.0", "max_kPa = 300.0")
+    outcome, messages = drive(engine_for(rig=rig))
     assert (outcome.status, outcome.scans, texts(messages, "setpoint")) == ("tripped", 1, [])
-    assert "plate over-temperature: T12 is" in outcome.message
+    assert "pool over-pressure: pressure is" in outcome.message
     assert bath_K(sim) == SAFE_K
 
 
@@ -206,8 +208,8 @@ def test_a_guard_with_no_reading_allows_no_heat_and_then_trips(sim, engine_for):
     sim.bench.emulators["scanner"].inject("open_thermocouple", channel=112)
     outcome, messages = drive(engine_for())
     assert outcome.message == (
-        "Interlock tripped. plate over-temperature: T12 has had no reading for 30 s "
-        "(the thermocouple is broken or unplugged)."
+        "Interlock tripped. T12 has had no reading for 30 s "
+        "(the thermocouple is broken or unplugged), so it cannot guard the bench."
     )
     assert texts(messages, "setpoint") == []
 

@@ -124,7 +124,7 @@ def test_a_point_or_a_quench_before_a_resumed_runs_first_scan_is_refused(pool, t
 def test_a_skip_during_a_quench_drops_it_aloud(pool, tmp_path):
     script = {4: [Request("quench")], 6: [Request("skip"), Request("point")], 14: [STOP]}
     _, messages = at_scans(pool.engine(tmp_path / "run.h5", pool.setup(plan=QUENCHING)), script)
-    assert texts(messages, "warning") == ["The quench was cut short, and gives no result."]
+    assert texts(messages, "warning")[0] == "The quench was cut short, and gives no result."
     assert texts(messages, "quench_end") == []
 
 

@@ -121,7 +121,7 @@ def test_an_alarm_is_in_words_and_stays_until_it_is_reset(simulation, user):
     scanner.inject("overload", channel=int(engine.setup.rig.channels["T12"].input))
     window = user.window
     user.until(window.alarm.isVisible)
-    assert re.match("⚠ ALARM: .*plate over-temperature.*T12", window.alarm.text())
+    assert re.match("⚠ ALARM: T12 has had no reading.*The heat.*Check", window.alarm.text())
     assert window.windowTitle().startswith("ALARM") and not user.button("Resume")
     assert "T12" in window.faults.text()
     assert "⚠" in rows_of(user.tab("Instruments").table)[0][1]

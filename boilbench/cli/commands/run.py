@@ -30,6 +30,17 @@ def run(
     resume: Annotated[
         bool, typer.Option("--resume", help="Carry on an unfinished run where it stopped.")
     ] = False,
+    climb: Annotated[
+        bool,
+        typer.Option("--climb", help="With --resume: go back to the top of a descending test first."),
+    ] = False,
+    beyond_prediction: Annotated[
+        bool,
+        typer.Option(
+            "--beyond-prediction",
+            help="Run a plan that passes the predicted critical heat flux. The rig's limits still hold.",
+        ),
+    ] = False,
     operator: Annotated[str, typer.Option(metavar="NAME", help="Stored with the run.")] = "",
     notes: Annotated[str, typer.Option(metavar="TEXT", help="Stored with the run.")] = "",
     style: FormatOption = Format.table,
@@ -47,22 +58,30 @@ def run(
 
     setup = load_setup(rig, plan, operator=operator, notes=notes)
     if dry_run:
-        _dry_run(setup, style)
+        _dry_run(setup, style, beyond_prediction)
         return
     if out is None:
         raise InputError("Name the run file with --out RUN.h5.")
+    if climb and not resume:
+        raise InputError("--climb goes with --resume.")
     window = wants_window(headless)
     engine = Engine(
-        setup, out, resume=resume, attended=window or is_attended(), operator=remote_operator(setup.rig)
+        setup,
+        out,
+        resume=resume,
+        attended=window or is_attended(),
+        operator=remote_operator(setup.rig),
+        beyond_prediction=beyond_prediction,
+        climb=climb,
     )
     raise typer.Exit(conduct(engine, window=window, events=events, style=style))
 
 
-def _dry_run(setup: "Setup", style: Format) -> None:
+def _dry_run(setup: "Setup", style: Format, beyond_prediction: bool) -> None:
     from daq.engine.preview import preview
     from daq.engine.wording import duration
 
-    steps, doubts = preview(setup)
+    steps, doubts = preview(setup, beyond_prediction=beyond_prediction)
     print_table(columns_of(steps), style)
     say(f"{len(steps)} steps. Expected duration: {duration(steps[-1]['ends_after_s'])} (h:min:s).")
     for interlock in setup.rig.interlocks:

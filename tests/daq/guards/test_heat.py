@@ -21,6 +21,23 @@ def test_a_flow_that_would_boil_dry_takes_the_heat_away_even_while_paused(tube):
     record = tube.run(9, {4: [PAUSE], 6: [tube.flow(45)]})
     assert record.heated == [3, 4, 5, 6, 7]
     assert record.said("trip") == []
+    (alarm,) = record.states[7].alarms
+    assert (alarm.kind, alarm.done) == ("cut_off", "preheater has been switched off.")
+    assert record.said("warning") == [alarm.text]
+    assert alarm.what.startswith("The preheater would boil dry: it gives 5")
+
+
+def test_the_boil_dry_cut_off_acts_while_a_guard_is_blind_and_as_a_step_is_skipped(tube):
+    tube.plan["tube"]["mass_fluxes_kg_m2s"] = [365, 300]
+    tube.guard_a_probe(max_K=330, stale_s=600)
+    record = tube.run(9, {4: [PAUSE], 6: [tube.flow(45), tube.probe(math.nan), Request("skip")]})
+    assert record.heated == [3, 4, 5, 6, 7]
+
+
+def test_a_manual_voltage_that_would_boil_dry_is_refused(tube):
+    record = tube.run(5, {1: [tube.flow(45)], 2: [volts(4.0)], 3: [volts(14.0)]}, operator=None)
+    assert "would boil the preheater dry" in record.said("refused")[0]
+    assert max(record.volts.values()) == 4
 
 
 def test_the_plan_does_not_heat_while_any_guarded_flow_is_missing(tube):
@@ -42,7 +59,7 @@ def test_a_manual_set_point_is_refused_while_a_guard_has_no_reading(tube, reques
     tube.guard_a_probe(max_K=330, stale_s=600)
     script = {1: [tube.flow(200), tube.probe(math.nan)], 2: [request_], 3: [tube.probe(300)], 4: [request_]}
     record = tube.run(5, script, operator=None)
-    assert record.said("refused") == ["A guarding sensor has no reading."]
+    assert record.said("refused") == ["A guarding sensor has no reading, or one that cannot be believed."]
     outputs = [(record.volts[scan], record.bath_K[scan]) for scan in record.volts]
     assert outputs[:4] == [(0, 283.15)] * 4
     assert request_.value in outputs[4]
@@ -126,7 +143,7 @@ def test_a_supply_that_will_not_go_off_raises_an_alarm_until_it_does(tube):
             supply.make_safe = refuse
             engine.submit(Request("safe"))
         elif isinstance(message, State):
-            alarms.append(message.alarms)
+            alarms.append(tuple(alarm.text for alarm in message.alarms))
             if sum(map(bool, alarms)) > 1 or len(alarms) > 12:
                 vars(supply).pop("make_safe", None)
                 engine.submit(Request("stop"))
@@ -134,7 +151,8 @@ def test_a_supply_that_will_not_go_off_raises_an_alarm_until_it_does(tube):
     outcome, messages = drive(engine, react)
     assert texts(messages, "warning") == []
     assert alarms[0] == ()
-    assert ("preheater has not confirmed its safe state. Switch it off by hand.",) in alarms
+    words = "preheater has not confirmed its safe state. It may still be heating. Switch it off by hand."
+    assert (words,) in alarms
     assert (outcome.unsafe, tube.emulators["preheater"].output_on) == ((), False)
 
 

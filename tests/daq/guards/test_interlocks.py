@@ -4,9 +4,10 @@ import math
 
 import pytest
 
-from daq.engine.interlocks import Interlocks
+from daq.engine.interlocks import Evidence, Interlocks
 from daq.engine.messages import Request
 from daq.engine.wiring import wire
+from drivers.base import Fault, Reading
 from drivers.clock import Clock
 from tests.daq.guards.trial import trial_on
 
@@ -22,7 +23,11 @@ WELL = {
 def test_max_K_trips_at_the_first_scan_above_the_limit(tube):
     tube.guard_a_probe(max_K=330)
     record = tube.run(5, {1: [tube.probe(330.0)], 3: [tube.probe(330.01)]}, attended=True)
-    assert record.said("trip") == ["Interlock tripped. watch: probe is 330.01 K, above 330.00 K."]
+    assert record.said("trip") == [
+        "Interlock tripped. watch: probe is 330.01 K, above 330.00 K. "
+        "The heat is being cut (preheater off, bath to 283.15 K). "
+        "Find why it ran hot, and let it cool; then reset and resume."
+    ]
     assert (record.tripped_at, record.heated[-1]) == (4, 4)
 
 
@@ -30,7 +35,9 @@ def test_frozen_s_trips_once_a_reading_has_stood_still_for_that_long(tube):
     tube.plan["scan_period_s"] = 10
     tube.guard_a_probe(frozen_s=20)
     record = tube.run(6, {2: [tube.probe(300.001)]}, attended=True)
-    assert record.said("trip") == ["Interlock tripped. watch: probe has been stuck at one value for 20 s."]
+    assert record.states[5].alarms[0].what == (
+        "probe has been stuck at one value for 20 s, so it cannot guard the bench."
+    )
     assert (record.tripped_at, record.heated[-1]) == (5, 5)
 
 
@@ -52,11 +59,12 @@ def test_a_trip_outlasts_its_cause_and_a_reset_leaves_the_heat_off_until_resume(
         *["An interlock has tripped. Reset it first."] * 3,
         f"The interlock cannot be reset yet. {cause}. Try again once a scan shows it well.",
     ]
-    assert [(record.states[scan].hold, record.states[scan].alarms) for scan in (5, 6, 7, 8)] == [
-        ("tripped", (cause,)),
-        ("safe", ()),
-        ("safe", ()),
-        (None, ()),
+    states = [record.states[scan] for scan in (5, 6, 7, 8)]
+    assert [(state.hold, [(a.what, a.present) for a in state.alarms]) for state in states] == [
+        ("tripped", [(f"{cause}.", False)]),
+        ("safe", []),
+        ("safe", []),
+        (None, []),
     ]
     assert (record.heated, len(record.said("reset")), record.outcome.status) == ([3, 10], 1, "stopped")
 
@@ -86,7 +94,8 @@ def interlocks(wiring):
 
 
 def scan(interlocks, time_s=0, *, heating=True, faults=None, **values):
-    return interlocks.check(time_s, WELL | values, faults or {}, heating=heating)
+    evidence = Evidence(time_s, WELL | values, faults or {}, heating=["preheater"] if heating else [])
+    return [trouble.what.rstrip(".") for trouble in interlocks.check(evidence)]
 
 
 @pytest.mark.parametrize(
@@ -103,8 +112,8 @@ def scan(interlocks, time_s=0, *, heating=True, faults=None, **values):
         ),
     ],
 )
-def test_a_limit_may_be_reached_but_not_passed_and_trips_once(interlocks, channel, limit, beyond, message):
-    assert [scan(interlocks, **{channel: value}) for value in (limit, beyond, beyond)] == [[], [message], []]
+def test_a_limit_may_be_reached_but_not_passed(interlocks, channel, limit, beyond, message):
+    assert [scan(interlocks, **{channel: value}) for value in (limit, beyond, limit)] == [[], [message], []]
 
 
 @pytest.mark.parametrize("flow", [0.0, -0.01], ids=["stopped", "backwards"])
@@ -115,7 +124,7 @@ def test_too_little_flow_forbids_heat_and_trips_only_with_it(interlocks, flow):
 
 
 def test_before_the_first_scan_nothing_may_heat(interlocks):
-    assert (interlocks.flowing, interlocks.all_guards_read, interlocks.reset()) == (False, False, [])
+    assert (interlocks.flowing, interlocks.all_guards_read) == (False, False)
 
 
 @pytest.mark.parametrize("lost", [math.nan, -math.inf])
@@ -125,8 +134,8 @@ def test_stale_s_counts_from_the_start_of_the_present_gap(interlocks, lost):
         (scan(interlocks, t, T_water_in=value), interlocks.all_guards_read) for t, value in readings.items()
     ]
     assert seen == [([], False), ([], False), ([], True), ([], False), ([], False)]
-    assert scan(interlocks, 150, T_water_in=lost, faults={"T_water_in": "overload"}) == [
-        "hot: T_water_in has had no reading for 20 s (overload)"
+    assert scan(interlocks, 150, T_water_in=lost, faults={"T_water_in": Reading.failed(Fault.OVERLOAD)}) == [
+        "T_water_in has had no reading for 20 s (overload), so it cannot guard the bench"
     ]
 
 
@@ -138,17 +147,40 @@ def test_a_supply_that_cannot_be_read_trips_after_30_s(interlocks):
     assert [scan(interlocks, time_s, preheater_voltage=math.nan) for time_s in (0, 29.9, 30)] == [
         [],
         [],
-        ["preheater out of sight: preheater_voltage has had no reading for 30 s (out of range)"],
+        ["preheater_voltage has had no reading for 30 s (out of range), so its heat cannot be seen"],
     ]
 
 
-def test_a_reset_needs_every_cause_gone_and_then_the_interlock_trips_afresh(interlocks):
-    assert len(scan(interlocks, T_water_in=340, p_tube_in=2e6)) == 2
-    scan(interlocks, p_tube_in=2e6)
-    assert (len(interlocks.reset()), set(interlocks.latched)) == (1, {"hot", "pressure"})
-    scan(interlocks)
-    assert (interlocks.reset(), interlocks.latched) == ([], {})
-    assert len(scan(interlocks, T_water_in=340)) == 1
+def test_a_reset_needs_every_cause_gone_and_then_the_interlock_trips_afresh(tube):
+    tube.guard_a_probe(max_K=330)
+    tube.rig["interlocks"].append({"name": "second", "channels": ["probe"], "max_K": 335})
+    reset = Request("reset")
+    script = {1: [tube.probe(340)], 2: [tube.probe(333)], 3: [reset, tube.probe(300)]}
+    record = tube.run(6, script | {4: [reset, tube.probe(333)]}, attended=True)
+    assert [len(record.states[scan].alarms) for scan in (2, 3, 4, 5)] == [2, 2, 2, 1]
+    assert (len(record.said("refused")), len(record.said("trip"))) == (1, 3)
+
+
+def test_an_alarm_has_live_values_is_acknowledged_and_outlasts_the_test(tube):
+    tube.guard_a_probe(320, max_K=330)
+    script = {3: [tube.probe(340)], 4: [tube.probe(345), Request("acknowledge")]}
+    record = tube.run(5, script, attended=True)
+    before, guard = record.states[3], record.states[3].guards[-1]
+    assert (before.heat, guard.channel, guard.limit, guard.margin) == ("on", "probe", 330, 10)
+    assert {o.name: o.read_back for o in before.outputs}["preheater"] == pytest.approx(1.6, abs=0.01)
+    (alarm,) = record.outcome.alarms
+    assert (alarm.what, alarm.acknowledged) == ("watch: probe is 345.00 K, above 330.00 K.", True)
+    assert (alarm.done[:21], record.states[5].heat) == ("The heat has been cut", "off")
+
+
+def test_a_lost_cable_is_one_alarm_that_speaks_of_the_cable(interlocks):
+    lost = dict.fromkeys(("T_preheater_wall", "T_water_in", "p_tube_in"), math.nan)
+    faults = dict.fromkeys(lost, Reading.failed(Fault.NO_REPLY, "no reply to READ?"))
+    scan(interlocks, 0, faults=faults, **lost)
+    assert scan(interlocks, 20, faults=faults, **lost) == [
+        "scanner has not answered for 20 s, "
+        "so T_preheater_wall, T_water_in and p_tube_in cannot guard the bench"
+    ]
 
 
 def test_a_trip_for_a_lost_reading_says_why_it_was_lost(tube):
@@ -156,5 +188,5 @@ def test_a_trip_for_a_lost_reading_says_why_it_was_lost(tube):
     tube.rig["interlocks"][0]["stale_s"] = 0
     tube.emulators["refrigerant"].inject("alarm")
     meter, probe = tube.run(1).said("trip")
-    assert probe.endswith("has had no reading for 0 s (open circuit).")
+    assert "probe has had no reading for 0 s (open circuit)" in probe
     assert "tubes not vibrating" in meter

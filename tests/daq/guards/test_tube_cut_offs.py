@@ -5,12 +5,13 @@ import math
 import pytest
 from CoolProp.CoolProp import PropsSI
 
-from daq.engine.procedure import procedure_for
+from daq.engine.procedure import Sight, procedure_for
 from daq.engine.station import SAFE
 from daq.engine.steady import Window
 from daq.engine.wiring import wire
 from daq.errors import InputError
 from drivers.clock import Clock
+from reduction.flags import NO_FLAGS
 from reduction.tube.reduce import PHASE_MARGIN
 from tests.daq.guards.trial import changed
 
@@ -42,23 +43,29 @@ def showing(watts=0.0, **values):
     return window
 
 
+def cut_offs(procedure, window):
+    sight = Sight(0.0, {name: window.latest(name) for name in COLD}, NO_FLAGS, (), (), {})
+    return {name: found.kind for name, found in procedure.examine(procedure.steps[0], sight).cut_offs.items()}
+
+
 def steer(procedure, window, *, entering=False):
+    cut_offs(procedure, window)
     return procedure.steer(procedure.steps[0], window, entering=entering)
 
 
 def test_the_preheater_goes_off_at_the_power_that_evaporates_the_whole_flow(tube):
     procedure = procedure_of(tube)
-    step, off = procedure.steps[0], {"preheater": SAFE}
-    assert procedure.watch(step, showing(0.998 * DRYING_W)) == {}
-    assert procedure.watch(step, showing(1.002 * DRYING_W)) == off
-    assert procedure.watch(step, showing(0.9, refrigerant_mass_flow=0.0)) == {}
-    assert procedure.watch(step, showing(1.1, refrigerant_mass_flow=0.0)) == off
+    off = {"preheater": "cut_off"}
+    assert cut_offs(procedure, showing(0.998 * DRYING_W)) == {}
+    assert cut_offs(procedure, showing(1.002 * DRYING_W)) == off
+    assert cut_offs(procedure, showing(0.9, refrigerant_mass_flow=0.0)) == {}
+    assert cut_offs(procedure, showing(1.1, refrigerant_mass_flow=0.0)) == off
 
 
 def test_a_preheater_set_by_hand_cannot_be_cut_off_and_the_operator_is_told(tube):
     tube.heat_by_hand()
     procedure = procedure_of(tube)
-    assert procedure.watch(procedure.steps[0], showing(2 * DRYING_W)) == {}
+    assert cut_offs(procedure, showing(2 * DRYING_W)) == {}
     assert procedure.warnings() == [
         "The rig has no supply: the operator sets that heat, and boilbench cannot switch it off."
     ]
@@ -70,7 +77,7 @@ def test_the_heaters_are_aimed_afresh_after(tube, interruption):
     aimed = steer(procedure, showing(100))
     assert (set(aimed), steer(procedure, showing(100))) == ({"preheater", "bath"}, {})
     if interruption == "boil-dry":
-        procedure.watch(procedure.steps[0], showing(2 * DRYING_W))
+        cut_offs(procedure, showing(2 * DRYING_W))
     elif interruption == "lost flow":
         window = showing(100, refrigerant_mass_flow=0.0)
         for time_s in (10, 20):
