@@ -3,6 +3,7 @@
 Each request and each reply is one line of JSON:
 
     {"command": "inject", "instrument": "scanner", "fault": "overload", "channel": 101}
+    {"command": "inject", "instrument": "scanner", "fault": "drifting", "channel": "T3", "value": 0.5}
     {"command": "clear", "instrument": "scanner"}       (every instrument if none is named)
     {"command": "act", "action": "quench", "value": null}
     {"command": "state"}
@@ -73,9 +74,7 @@ class ControlServer:
             return {"error": str(error)}
         return {
             "truth": _plain(self.bench.truth()),
-            "instruments": {
-                name: _plain(emulator.state()) for name, emulator in self.bench.emulators.items()
-            },
+            "instruments": {name: _plain(state) for name, state in self.bench.instrument_states().items()},
         }
 
     def _obey(self, fields: dict[str, Any]) -> None:
@@ -83,11 +82,10 @@ class ControlServer:
             case {"command": "inject", "instrument": str(name), "fault": str(fault), **details}:
                 if "self" in details:
                     raise ValueError("No fault takes a detail named 'self'.")
-                self._emulator(name).inject(fault, **details)
+                self.bench.inject(name, fault, **details)
             case {"command": "clear", **rest} if rest.keys() <= {"instrument"}:
                 chosen = rest.get("instrument")
-                for each in self.bench.emulators if chosen is None else [str(chosen)]:
-                    self._emulator(each).clear_faults()
+                self.bench.clear_faults(None if chosen is None else str(chosen))
             case {"command": "act", "action": str(action), **rest} if rest.keys() <= {"value"}:
                 value = rest.get("value")
                 if value is not None and not (type(value) in (int, float) and abs(value) < 1e300):
@@ -100,13 +98,6 @@ class ControlServer:
                     "The command must be inject (instrument, fault), clear (instrument), "
                     "act (action, value) or state."
                 )
-
-    def _emulator(self, name: str) -> Any:
-        if name not in self.bench.emulators:
-            raise ValueError(
-                f"The bench has no instrument {name!r}. It has: {', '.join(self.bench.emulators)}."
-            )
-        return self.bench.emulators[name]
 
 
 def _plain(values: dict[str, Any]) -> dict[str, Any]:

@@ -18,6 +18,8 @@ from calibration.linear import linear_volts
 from calibration.record import Provenance, rounded
 from calibration.thermocouples import thermocouple_volts
 
+_HOTTEST_K = 673.0
+
 
 def generator(seed: int, purpose: str) -> Generator:
     """A stream of its own for each purpose, so that results do not depend on the order of threads."""
@@ -47,9 +49,10 @@ class Thermocouples:
         ripple = 0.006 * np.sin(self._ripple_per_K * rise + self._ripple_phase)
         return self.offset + rise * (self._gain + self._bend * rise) + ripple
 
-    def volts(self, temperature: Array) -> Array:
-        """Free of noise."""
-        return thermocouple_volts(temperature + self.error(temperature), junction=ICE_POINT)
+    def volts(self, temperature: Array, junction: float = ICE_POINT) -> Array:
+        """Free of noise. The standard curve ends at 400 C, and so does the reading."""
+        felt = np.minimum(temperature + self.error(temperature), _HOTTEST_K)
+        return thermocouple_volts(felt, junction=junction)
 
 
 class Sprt:

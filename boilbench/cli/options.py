@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from daq.benches import BENCHES
+from daq.benches import KITS
 from daq.errors import InputError
 from reduction.pool.methods import METHODS
 
@@ -16,10 +16,10 @@ if TYPE_CHECKING:
     BenchName = str
     MethodName = str
 else:
-    BenchName = StrEnum("BenchName", {name: name for name in BENCHES})
+    BenchName = StrEnum("BenchName", {name: name for name in KITS})
     MethodName = StrEnum("MethodName", {name: name for name in METHODS})
 
-DEFAULT_BENCH = BenchName(next(iter(BENCHES)))
+DEFAULT_BENCH = BenchName(next(iter(KITS)))
 BenchOption = Annotated[BenchName, typer.Option(case_sensitive=False, help="Which bench.")]
 DatasetOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="The published data to simulate; see boilbench datasets.")

@@ -6,32 +6,29 @@ from functools import cached_property
 
 import numpy as np
 
-from calibration.arrays import Array
-from calibration.record import Calibration
 from reduction.fluids.lubricants import lubricant
 from reduction.fluids.refrigerants import as_refrigerant
-from sim.bench import Bench
+from sim.bench import INSTANT_S, Bench, within
 from sim.emulators.base import Options
 from sim.emulators.catalog import EMULATORS
 from sim.pool.curve import MeanCurve
 from sim.pool.fluorometer import View, fluorometer_emulators
-from sim.pool.history import past_fluorescence_calibration, past_thermocouple_calibration
+from sim.pool.history import past_fluorescence_calibration
 from sim.pool.layer import ExcessLayer
 from sim.pool.layout import PoolLayout
 from sim.pool.optics import FluorescentMixture, Optics
 from sim.pool.plate import ConductingPlate
 from sim.pool.process import Process
+from sim.pool.sensors import PoolSensors, Surroundings, wired_sensors
 from sim.published import catalog
-from sim.sensors import Sprt, Thermocouples, Transducer, generator
+from sim.sensors import generator
 
 DEFAULT_DATASET = "r134a-de589-2"
 DRIFT_K = 0.1
-# Limits of two errors that no calibration removes, sized to give uncertainties like the published ones:
-# where a junction really sits, and what mounting it in its well adds to its reading.
+#: How far a junction may sit from its nominal place, sized to give uncertainties like the published ones.
 _WELL_ERROR_M = 0.2e-3
-_MOUNTING_ERROR_K = 0.025
-#: Readings closer in time than this, such as the channels of one scan, see the same state.
-_INSTANT_S = 0.02
+#: Of the comparison with the SPRT that the thermocouples were last given.
+_CALIBRATED_AT_K = np.linspace(274.0, 334.0, 13)
 
 
 class PoolBench(Bench):
@@ -56,22 +53,13 @@ class PoolBench(Bench):
         timed: bool = False,
         replay: bool = False,
     ) -> None:
-        super().__init__(now)
         self.dataset = catalog.dataset(dataset)
         self.layout = layout = PoolLayout.of(self.dataset)
+        super().__init__(now, wired_sensors(layout))
         self._seed, self._replay, self._start = seed, replay, now()
         self._refrigerant = as_refrigerant(layout.refrigerant)
-        self._inputs = {number: index for index, number in enumerate(layout.thermocouples.values())}
-
-        self._thermocouples = self._new_thermocouples()
-        self._sprt = Sprt(generator(seed, "sprt hardware"))
-        span = [1000 * kPa for kPa in layout.pressure_span_kPa]
-        self._transducer = Transducer(layout.pressure_volts, span, generator(seed, "transducer hardware"))
+        self._sensors = PoolSensors(layout, seed, self.mishaps, self._surroundings)
         self._optics = layout.probe and Optics(layout.probe, generator(seed, "optics hardware"))
-        self._mounting_error = _MOUNTING_ERROR_K * generator(seed, "mounting").uniform(
-            -1, 1, len(layout.wells)
-        )
-        self._scanner_noise, self._sprt_noise = generator(seed, "scanner"), generator(seed, "sprt")
         self._process = self._new_process()
 
         self._immersed = False
@@ -79,7 +67,6 @@ class PoolBench(Bench):
         self._hand_setpoint: float | None = None
         self._sample_fraction: float | None = None
         self._sample_temperature = layout.saturation_temperature_K
-        self._volts: Array | None = None
 
         options: Options = {"now": now, "timed": timed}
         self._bath = EMULATORS["julabo"](
@@ -97,9 +84,6 @@ class PoolBench(Bench):
         if replay:
             self._replay_row(0)
 
-    def _new_thermocouples(self) -> Thermocouples:
-        return Thermocouples(len(self._inputs), generator(self._seed, "thermocouple hardware"))
-
     def _new_process(self) -> Process:
         layout, curve = self.layout, MeanCurve(self.dataset)
         nominal = np.array([(well.x_mm, well.y_mm) for well in layout.wells]) / 1000
@@ -112,19 +96,13 @@ class PoolBench(Bench):
             conductivity=layout.conductivity_W_mK,
         )
         mean = self.dataset.excess_density
-        return Process(
-            plate, curve, ExcessLayer(curve, mean) if mean else None, layout.saturation_temperature_K
-        )
+        layer = ExcessLayer(curve, mean) if mean else None
+        return Process(plate, curve, layer, layout.saturation_temperature_K, layout.critical_heat_flux_W_m2)
 
     def calibrations(self) -> dict[str, str]:
         """File name to TOML text: what the bench's last calibrations found, before any "drift"."""
         noise = generator(self._seed, "calibrations")
-        certificate = self._sprt.certificate(noise)
-        names = list(self.layout.thermocouples)
-        made: list[Calibration] = [
-            certificate,
-            past_thermocouple_calibration(names, self._new_thermocouples(), self._sprt, certificate, noise),
-        ]
+        made = self._sensors.past_calibrations(_CALIBRATED_AT_K, noise)
         if self._optics and self.layout.probe:
             made.append(past_fluorescence_calibration(self._optics, self.layout.probe, self._mix, noise))
         return {f"{calibration.kind}.toml": calibration.to_toml() for calibration in made}
@@ -142,11 +120,18 @@ class PoolBench(Bench):
                 "excess_density_kg_m2": process.layer.density if process.layer else math.nan,
                 "bath_temperature_K": process.bath,
                 "pressure_Pa": self._pressure(),
+                "critical_heat_flux_W_m2": process.surface.critical_heat_flux,
+                "critical_superheat_K": process.surface.critical_superheat,
             }
+
+    def true_readings(self) -> dict[str, float]:
+        with self.lock:
+            self._advance()
+            return self._sensors.true_readings()
 
     def thermocouple_errors(self, temperature: float) -> dict[str, float]:
         """By channel, how much too high its standard curve reads in a bath at this temperature, K."""
-        errors = self._thermocouples.error(np.full(len(self._inputs), temperature))
+        errors = self._sensors.thermocouples.error(np.full(len(self.layout.thermocouples), temperature))
         return dict(zip(self.layout.thermocouples, errors.tolist(), strict=True))
 
     # What the instruments see.
@@ -155,31 +140,19 @@ class PoolBench(Bench):
         """One scanner input, in "volts" or "ohms"; NaN where nothing is wired."""
         with self.lock:
             self._advance()
-            if channel == self.layout.pressure_input and function == "volts":
-                return self._transducer.volts(self._pressure(), self._scanner_noise)
-            if channel not in self._inputs:
-                return math.nan
-            index = self._inputs[channel]
-            if function == "ohms":
-                return float(self._thermocouples.loop_ohm[index])
-            if self._volts is None:
-                self._volts = self._thermocouples.volts(self._junction_temperatures())
-            return float(self._volts[index] + Thermocouples.NOISE_V * self._scanner_noise.standard_normal())
+            return self._sensors.measure(channel, function)
 
     def sprt_resistance(self) -> float:
         with self.lock:
             self._advance()
-            return float(
-                self._sprt_noise.normal(self._sprt.resistance(self._liquid_temperature()), Sprt.NOISE_OHM)
-            )
+            return self._sensors.sprt_resistance()
 
-    def _junction_temperatures(self) -> Array:
-        temperatures = np.full(len(self._inputs), self._liquid_temperature())
-        if not self._immersed:
-            temperatures[: len(self.layout.wells)] = (
-                self._process.plate.well_temperatures + self._mounting_error
-            )
-        return temperatures
+    def _surroundings(self) -> Surroundings:
+        wells = None if self._immersed else self._process.plate.well_temperatures
+        return Surroundings(wells, self._liquid_temperature(), self._pressure())
+
+    def _forget_readings(self) -> None:
+        self._sensors.forget()
 
     def _liquid_temperature(self) -> float:
         """Of whatever the SPRT and the liquid's thermocouples stand in."""
@@ -232,10 +205,10 @@ class PoolBench(Bench):
 
     def _advance(self) -> Process:
         time = self.now() - self._start
-        if time - self._process.time >= _INSTANT_S:
+        if time - self._process.time >= INSTANT_S:
             setpoint = self._hand_setpoint or (self._bath.setpoint_K if self._bath.running else None)
             self._process.advance(time, setpoint)
-            self._volts = None
+            self._forget_readings()
         return self._process
 
     # What the operator does.
@@ -272,7 +245,7 @@ class PoolBench(Bench):
         with self.lock:
             self._advance()
             actions[action](value)
-            self._volts = None
+            self._forget_readings()
 
     def _layer(self) -> ExcessLayer:
         if self._process.layer is None:
@@ -291,10 +264,10 @@ class PoolBench(Bench):
         self._process.hold(float(self.dataset.superheat[row]), float(self.dataset.heat_flux[row]))
 
     def _heat_by_hand(self, value: float | None) -> None:
-        self._hand_setpoint = self._process.bath_for(_within("The heat flux in W/m2", value, 0, 500e3))
+        self._hand_setpoint = self._process.bath_for(within("The heat flux in W/m2", value, 0, 500e3))
 
     def _bath_by_hand(self, value: float | None) -> None:
-        self._hand_setpoint = _within("The bath's temperature in K", value, 250, 400)
+        self._hand_setpoint = within("The bath's temperature in K", value, 250, 400)
 
     def _immerse(self, value: float | None) -> None:
         self._isothermal(value)
@@ -308,27 +281,22 @@ class PoolBench(Bench):
 
     def _mixture(self, value: float | None) -> None:
         self._layer()
-        self._sample_fraction = None if value is None else _within("The mass fraction", value, 0, 1)
+        self._sample_fraction = None if value is None else within("The mass fraction", value, 0, 1)
 
     def _mixture_temperature(self, value: float | None) -> None:
         self._layer()
-        self._sample_temperature = _within("The mixture's temperature in K", value, 250, 350)
+        self._sample_temperature = within("The mixture's temperature in K", value, 250, 350)
 
     def _pressure_excursion(self, value: float | None) -> None:
-        self._extra_pressure = _within("The rise in Pa", value, 0, 1e8)
+        self._extra_pressure = within("The rise in Pa", value, 0, 1e8)
 
     def _drift(self, value: float | None) -> None:
-        self._thermocouples.offset[_whole("The channel", value, 1, len(self.layout.wells)) - 1] += DRIFT_K
-
-
-def _within(name: str, value: float | None, low: float, high: float) -> float:
-    if value is None or not low <= value <= high:
-        raise ValueError(f"{name} must be from {low:g} to {high:g}, not {value}.")
-    return value
+        well = _whole("The channel", value, 1, len(self.layout.wells)) - 1
+        self._sensors.thermocouples.offset[well] += DRIFT_K
 
 
 def _whole(name: str, value: float | None, low: int, high: int) -> int:
-    number = _within(name, value, low, high)
+    number = within(name, value, low, high)
     if number != int(number):
         raise ValueError(f"{name} must be a whole number, not {value}.")
     return int(number)

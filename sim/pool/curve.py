@@ -19,7 +19,7 @@ _LEAST_SLOPE = 1e-6
 class MeanCurve:
     """A strictly rising table of superheat (K) against heat flux (W/m2), through zero.
 
-    It has no hysteresis and no critical heat flux.
+    It is the wetted surface alone: `BoilingSurface` adds the crisis.
     """
 
     def __init__(self, dataset: Dataset) -> None:
@@ -42,11 +42,6 @@ class MeanCurve:
 
     def superheat(self, heat_flux: ArrayLike) -> Array:
         return np.interp(np.asarray(heat_flux, dtype=float), self.heat_fluxes, self.superheats)
-
-    def heat_flux_behind(self, resistance: float, driving_difference: float) -> float:
-        """The q at which superheat(q) + resistance q equals the driving temperature difference."""
-        differences = self.superheats + resistance * self.heat_fluxes
-        return float(np.interp(driving_difference, differences, self.heat_fluxes))
 
 
 def _published(dataset: Dataset, flux: Array) -> Array:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from calibration.arrays import ICE_POINT
+from calibration.arrays import ICE_POINT, Array
 from calibration.certificate import SprtCertificate
 from calibration.deviations import ThermocoupleCalibration, fit_deviations
 from calibration.fluorescence import FluorescenceCalibration, fit_fluorescence, fluorescence
@@ -15,7 +15,6 @@ from sim.pool.optics import FluorescentMixture, Optics
 from sim.sensors import Sprt, Thermocouples, simulated_provenance
 
 _SCANS_A_POINT = 20
-_BATH_SETTINGS_K = np.linspace(274.0, 334.0, 13)
 #: Mass fraction and kelvin. Only rich mixtures show the bend that gives the extinction coefficient.
 _MIXTURES = (
     *((fraction, 277.6) for fraction in (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0)),
@@ -28,9 +27,10 @@ def past_thermocouple_calibration(
     thermocouples: Thermocouples,
     sprt: Sprt,
     certificate: SprtCertificate,
+    settings: Array,
     noise: Generator,
 ) -> ThermocoupleCalibration:
-    bath = np.tile(_BATH_SETTINGS_K, (_SCANS_A_POINT, 1))
+    bath = np.tile(settings, (_SCANS_A_POINT, 1))
     reference = certificate.temperature(noise.normal(sprt.resistance(bath), sprt.NOISE_OHM)).value
     volts = noise.normal(thermocouples.volts(bath[..., None]), thermocouples.NOISE_V)
     indicated = thermocouple_temperature(volts, junction=ICE_POINT).mean(axis=0)

@@ -34,8 +34,33 @@ class Probe(NamedTuple):
     intensity_ratio: float = 0.985
 
 
+#: The reports stop short of the crisis. R123's is near Zuber's prediction; R134a's is put below it, so
+#: that the starter rig's bath can reach it.
+_CRITICAL_HEAT_FLUX_W_M2 = {"R134a": 220e3, "R123": 150e3}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SensorLayout:
+    """All thermocouples are type T against an ice point."""
+
+    wells: tuple[Well, ...] = WELLS
+    #: Channel and scanner input.
+    liquid_thermocouples: tuple[tuple[str, int], ...] = (("Tsat1", 201), ("Tsat2", 202))
+    pressure_input: int = 203
+    pressure_volts: tuple[float, float] = (0.0, 5.0)
+    #: Absolute.
+    pressure_span_kPa: tuple[float, float] = (0.0, 1000.0)
+    #: Whether a sensor that leaves its well finds itself in the liquid, and not in the room.
+    wells_are_submerged: bool = True
+
+    @property
+    def thermocouples(self) -> dict[str, int]:
+        """Channel to scanner input, those in wells first."""
+        return {well.channel: well.input for well in self.wells} | dict(self.liquid_thermocouples)
+
+
 @dataclass(frozen=True)
-class PoolLayout:
+class PoolLayout(SensorLayout):
     refrigerant: str
     lubricant: str | None
     lubricant_mass_fraction: float
@@ -47,14 +72,6 @@ class PoolLayout:
     thickness_mm: float = 22.0
     #: Pure copper near 290 K.
     conductivity_W_mK: float = 402.0
-    #: All thermocouples are type T against an ice point.
-    wells: tuple[Well, ...] = WELLS
-    #: Channel and scanner input.
-    liquid_thermocouples: tuple[tuple[str, int], ...] = (("Tsat1", 201), ("Tsat2", 202))
-    pressure_input: int = 203
-    pressure_volts: tuple[float, float] = (0.0, 5.0)
-    #: Absolute.
-    pressure_span_kPa: tuple[float, float] = (0.0, 1000.0)
 
     @classmethod
     def of(cls, dataset: Dataset) -> "PoolLayout":
@@ -67,6 +84,5 @@ class PoolLayout:
         )
 
     @property
-    def thermocouples(self) -> dict[str, int]:
-        """Channel to scanner input, the plate's first."""
-        return {well.channel: well.input for well in self.wells} | dict(self.liquid_thermocouples)
+    def critical_heat_flux_W_m2(self) -> float:
+        return _CRITICAL_HEAT_FLUX_W_M2[self.refrigerant]

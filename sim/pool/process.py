@@ -5,6 +5,7 @@ import math
 from sim.pool.curve import MeanCurve
 from sim.pool.layer import ExcessLayer
 from sim.pool.plate import ConductingPlate
+from sim.pool.surface import BoilingSurface, Branch, FilmBoiling
 
 #: A powerful circulator: 6 K a minute at most, then an exponential approach.
 _BATH_RATE_K_S, _BATH_LAG_S = 0.1, 25.0
@@ -12,7 +13,8 @@ _BATH_RATE_K_S, _BATH_LAG_S = 0.1, 25.0
 _STOPPED_LAG_S = 200.0
 #: The pool's wander: amplitude in K and period in s.
 _WANDER = ((0.012, 3700.0), (0.004, 1130.0))
-_LONGEST_STEP_S = 2.5
+_LONGEST_STEP_S, _CRISIS_STEP_S = 2.5, 0.25
+_FILM = FilmBoiling(fall_K=12.0, coefficient=200.0, rewetting_ratio=0.8)
 #: The plate and the layer have forgotten what happened longer ago than this.
 _MEMORY_S = 400.0
 START_ABOVE_POOL_K = 5.0
@@ -22,15 +24,21 @@ class Process:
     """Starts at time zero, steady, with the bath a little above the pool."""
 
     def __init__(
-        self, plate: ConductingPlate, curve: MeanCurve, layer: ExcessLayer | None, saturation: float
+        self,
+        plate: ConductingPlate,
+        curve: MeanCurve,
+        layer: ExcessLayer | None,
+        saturation: float,
+        critical_heat_flux: float,
     ) -> None:
         self.plate, self.curve, self.layer = plate, curve, layer
+        self.surface = BoilingSurface(Branch(curve.superheats, curve.heat_fluxes), critical_heat_flux, _FILM)
         self.time = 0.0
         self.pool = self._saturation = saturation
         self.bath = saturation + START_ABOVE_POOL_K
         #: Surface means (superheat, heat flux) that are imposed, whatever the bath does.
         self._held: tuple[float, float] | None = None
-        flux = curve.heat_flux_behind(plate.resistance, START_ABOVE_POOL_K)
+        flux = self.surface.nucleate.heat_flux_behind(plate.resistance, START_ABOVE_POOL_K)
         self._settle(float(curve.superheat(flux)), flux)
 
     @property
@@ -54,13 +62,14 @@ class Process:
         if time - self.time > _MEMORY_S:
             self._step(time - self.time - _MEMORY_S, setpoint)
         gap = time - self.time
-        steps = math.ceil(gap / _LONGEST_STEP_S)
+        steps = math.ceil(gap / (_CRISIS_STEP_S if self.surface.changing_fast else _LONGEST_STEP_S))
         for _ in range(steps):
             self._step(gap / steps, setpoint)
         self.time = time
 
     def _settle(self, superheat: float, heat_flux: float) -> None:
         self.plate.settle(self.pool + superheat, heat_flux)
+        self.surface.wet(superheat)
         if self.layer:
             self.layer.step(math.inf, heat_flux, superheat)
 
@@ -78,7 +87,7 @@ class Process:
             self.layer.step(seconds, self.plate.heat_flux, self.superheat)
 
     def _boiling(self, resistance: float, unloaded_wall: float) -> float:
-        return self.curve.heat_flux_behind(resistance, unloaded_wall - self.pool)
+        return self.surface.heat_flux_behind(resistance, unloaded_wall - self.pool)
 
     def _bath_after(self, seconds: float, setpoint: float | None) -> float:
         if setpoint is None:

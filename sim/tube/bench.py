@@ -7,18 +7,17 @@ from reduction.errors import ReductionError
 from reduction.fluids.ranges import Array
 from reduction.tube.geometry import TUBES
 from reduction.tube.published_design import OIL_RANGE, OILS
-from sim.bench import Bench
+from sim.bench import INSTANT_S, Bench
 from sim.emulators.base import Options
 from sim.emulators.catalog import EMULATORS
 from sim.sensors import generator
 from sim.tube.history import past_calibrations
 from sim.tube.loop import CHILLED_K, PREHEATER_OHM, TubeLoop
-from sim.tube.sensors import GAUGES, RTDS, Sensors
+from sim.tube.sensors import GAUGES, RTDS, WIRED, Sensors, true_gauges, true_temperatures
 
-#: Readings closer in time than this, such as the channels of one scan, see the same state.
-_INSTANT_S = 0.02
 _WATER_DENSITY = 999.7
-_RTD_INPUTS = list(RTDS.values())
+_RTD_PLACES = {name: index for index, name in enumerate(RTDS)}
+_RTD_INPUTS = {number: name for name, number in RTDS.items()}
 _GAUGE_INPUTS = {gauge.input: name for name, gauge in GAUGES.items()}
 
 
@@ -53,7 +52,7 @@ class TubeBench(Bench):
             raise ReductionError(f"The simulated loop takes an oil mass fraction from 0 to {OIL_RANGE[1]}.")
         if replay and oil_mass_fraction:
             raise ReductionError("The published rows are for pure R134a, so a replay takes no oil.")
-        super().__init__(now)
+        super().__init__(now, WIRED)
         self.tube, self.oil_mass_fraction, self.replay = tube, oil_mass_fraction, replay
         self._seed, self._time = seed, now()
         self._loop, self._sensors = TubeLoop(tube, oil, oil_mass_fraction), Sensors(seed)
@@ -99,6 +98,12 @@ class TubeBench(Bench):
                 "bath_temperature_K": loop.water_temperature,
             }
 
+    def true_readings(self) -> dict[str, float]:
+        with self.lock:
+            loop = self._advance()
+            flows = {"refrigerant_mass_flow": loop.flow, "water_mass_flow": loop.water_flow}
+            return dict(zip(RTDS, true_temperatures(loop).tolist(), strict=True)) | true_gauges(loop) | flows
+
     def act(self, action: str, value: float | None = None) -> None:
         """An unknown action or a senseless value raises ValueError.
 
@@ -138,7 +143,7 @@ class TubeBench(Bench):
 
     def _advance(self) -> TubeLoop:
         with self.lock:
-            if (elapsed := self.now() - self._time) >= _INSTANT_S:
+            if (elapsed := self.now() - self._time) >= INSTANT_S:
                 power = self._supply.voltage * self._supply.current
                 self._loop.advance(elapsed, power, self._bath.setpoint_K if self._bath.running else None)
                 self._time, self._ohms = self._time + elapsed, None
@@ -146,26 +151,39 @@ class TubeBench(Bench):
 
     def _measure(self, channel: int, function: str) -> float:
         with self.lock:
-            loop, noise = self._advance(), self._noise["scanner"]
+            self._advance()
             if function == "ohms" and channel in _RTD_INPUTS:
-                if self._ohms is None:
-                    self._ohms = self._sensors.rtd_ohms(loop, noise)
-                return float(self._ohms[_RTD_INPUTS.index(channel)])
+                return self.mishaps.signal(_RTD_INPUTS[channel], self._rtd_ohms)
             if function == "volts" and channel in _GAUGE_INPUTS:
-                return self._sensors.gauge_volts(_GAUGE_INPUTS[channel], loop, noise)
+                return self.mishaps.signal(_GAUGE_INPUTS[channel], self._gauge_volts)
             return math.nan
+
+    def _rtd_ohms(self, name: str) -> float:
+        if self._ohms is None:
+            self._ohms = self._sensors.rtd_ohms(self._loop, self._noise["scanner"], self.mishaps.temperature)
+        return float(self._ohms[_RTD_PLACES[name]])
+
+    def _gauge_volts(self, name: str) -> float:
+        return self._sensors.gauge_volts(name, self._loop, self._noise["scanner"], self.mishaps.quantity)
+
+    def _mass_flow(self, meter: str, flow: float) -> float:
+        def read(name: str) -> float:
+            return self._sensors.mass_flow(meter, self.mishaps.quantity(name, flow), self._noise[meter])
+
+        return self.mishaps.signal(f"{meter}_mass_flow", read)
+
+    def _forget_readings(self) -> None:
+        self._ohms = None
 
     def _refrigerant_meter(self) -> tuple[float, float, float]:
         with self.lock:
             loop = self._advance()
-            flow = self._sensors.mass_flow("refrigerant", loop.flow, self._noise["refrigerant"])
-            return flow, loop.fluid.density(CHILLED_K), CHILLED_K
+            return self._mass_flow("refrigerant", loop.flow), loop.fluid.density(CHILLED_K), CHILLED_K
 
     def _water_meter(self) -> tuple[float, float, float]:
         with self.lock:
             loop = self._advance()
-            flow = self._sensors.mass_flow("water", loop.water_flow, self._noise["water"])
-            return flow, _WATER_DENSITY, loop.water_temperature
+            return self._mass_flow("water", loop.water_flow), _WATER_DENSITY, loop.water_temperature
 
     def _bath_temperature(self) -> float:
         return self._advance().water_temperature

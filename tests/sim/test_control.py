@@ -26,6 +26,12 @@ class SmallBench(Bench):
     def truth(self):
         return {"flow_kg_s": self.flow}
 
+    def true_readings(self):
+        return {}
+
+    def _forget_readings(self):
+        pass
+
 
 @pytest.fixture
 def port():

@@ -8,6 +8,7 @@ import typer
 from boilbench.cli.benches import commands_of
 from boilbench.cli.options import DEFAULT_BENCH, BenchOption
 from boilbench.cli.printing import say
+from daq.benches import kind_of_kit
 
 
 def register(app: typer.Typer) -> None:
@@ -32,5 +33,5 @@ def init(
         write_new_files(folder, kit(bench).starter_files())
         say(f"Wrote {rig} and {folder / 'plan.toml'}. Put in your own bench, then run: boilbench check {rig}")
     else:
-        write_new_files(folder, {"rig.toml": commands_of(bench).draft_rig(log)})
+        write_new_files(folder, {"rig.toml": commands_of(kind_of_kit(bench)).draft_rig(log)})
         say(f'Wrote {rig}. Replace each "{PLACEHOLDER}" in it, then run: boilbench reduce {log} --rig {rig}')

@@ -61,25 +61,45 @@ def fault(
     rig: Annotated[Path, typer.Argument(metavar="RIG", help="As written by boilbench sim.")],
     instrument: Annotated[str | None, typer.Argument(metavar="[INSTRUMENT]")] = None,
     name: Annotated[
-        str | None, typer.Argument(metavar="[FAULT]", help="Such as silent, drop or overload.")
+        str | None,
+        typer.Argument(
+            metavar="[FAULT]",
+            help="Of an instrument, such as silent, drop, overload or panel_setpoint. Of its sensors: "
+            "out_of_well, reversed, swapped, frozen, drifting, melted_ice_point or unpowered.",
+        ),
     ] = None,
-    channel: Annotated[int | None, typer.Option(help="For overload and open_thermocouple.")] = None,
+    channel: Annotated[
+        str | None, typer.Option(metavar="NAME|INPUT", help="The sensor. Without it, frozen takes them all.")
+    ] = None,
+    other: Annotated[
+        str | None, typer.Option(metavar="NAME|INPUT", help="For swapped: the second sensor.")
+    ] = None,
+    value: Annotated[
+        float | None,
+        typer.Option(
+            help="For panel_setpoint, K or V. For drifting, K or percent a minute (0.1). For "
+            "melted_ice_point, K (4). For out_of_well, the share of the way out (1)."
+        ),
+    ] = None,
     delay: Annotated[float | None, typer.Option(help="Seconds, for late_reply.")] = None,
     clear: Annotated[
         bool, typer.Option("--clear", help="Remove the faults of one instrument, or of all.")
     ] = False,
     style: FormatOption = Format.table,
 ) -> None:
-    """Make an instrument of `boilbench sim` misbehave, and show the state of them all."""
+    """Make an instrument or a sensor of `boilbench sim` misbehave, and show the state of them all."""
     from daq.config.setup import load_rig
     from sim.control import ControlError, request
 
-    simulation = load_rig(rig).rig.simulation
+    described = load_rig(rig).rig
+    simulation = described.simulation
     if simulation is None or simulation.control_port is None:
         raise InputError(
             f"{rig}: it was not written by boilbench sim. Faults are for simulated instruments only."
         )
-    given: dict[str, Any] = {"instrument": instrument, "channel": channel, "delay_s": delay}
+    given: dict[str, Any] = {"instrument": instrument, "value": value, "delay_s": delay}
+    inputs = {known: each.input for known, each in described.channels.items() if each.input.isdecimal()}
+    given |= {key: inputs.get(text, text) for key, text in (("channel", channel), ("other", other)) if text}
     command = "clear" if clear else "inject" if instrument else "state"
     if command == "inject":
         given["fault"] = name or ""
@@ -88,8 +108,8 @@ def fault(
     except ControlError as error:
         raise InputError(f"{rig}: {error}") from None
     rows = [
-        {"instrument": part, "item": item, "value": str(value)}
+        {"instrument": part, "item": item, "value": str(setting)}
         for part, items in state["instruments"].items()
-        for item, value in items.items()
+        for item, setting in items.items()
     ]
     print_table(columns_of(rows), style)
