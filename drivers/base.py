@@ -25,6 +25,8 @@ class Fault(IntEnum):
     WRONG_UNIT = 7
     REFUSED = 8
     NOT_MEASURED = 9
+    #: Only in run files, and the only one beside a value that stands: see `Reading.warning`.
+    WARNING = 10
 
     @property
     def reason(self) -> str:
@@ -45,6 +47,10 @@ class Reading(NamedTuple):
     @property
     def warning(self) -> str:
         return "" if self.fault else self.detail
+
+    @property
+    def stored_fault(self) -> Fault:
+        return Fault.WARNING if self.warning else self.fault
 
 
 class InstrumentError(Exception):
@@ -80,10 +86,14 @@ class Settings(BaseModel):
 class Driver(ABC):
     """One instrument. Creating it touches no hardware; a ValueError there means bad settings or inputs."""
 
-    role: ClassVar[Literal["scanner", "thermometer", "fluorometer", "flowmeter", "supply", "bath"]]
+    role: ClassVar[
+        Literal["scanner", "thermometer", "fluorometer", "flowmeter", "transmitter", "supply", "bath"]
+    ]
     settings_type: ClassVar[type[Settings]] = Settings
     #: Name and unit of each reading. Scanners have none of their own: the rig lists their inputs.
     outputs: ClassVar[Mapping[str, str]] = {}
+    #: Instruments of one bus can share an address, each with its own `device_id`. Others cannot.
+    bus: str | None = None
 
     def __init__(self, settings: Settings, clock: Clock, inputs: Sequence[Input] = ()) -> None:
         self.settings = settings

@@ -21,12 +21,19 @@ class TextDriver(Driver):
         self.link = TextLink(settings.address, settings, self.terminator)
 
     def connect(self) -> str:
-        self.link.open()
-        return self.set_up()
+        with self.link.turn():
+            self.link.open()
+            return self.set_up()
 
     @abstractmethod
     def set_up(self) -> str:
         """On a link just opened: call `link.identify`, set up, read back, and return the identity."""
+
+    def read_seconds(self) -> float:
+        return super().read_seconds() + (self.link.seat.usual_wait_s() if self.link.seat else 0.0)
+
+    def next_read_seconds(self) -> float:
+        return self.read_seconds() + (self.link.seat.longest_wait_s() if self.link.seat else 0.0)
 
     def close(self) -> None:
         self.link.close()
@@ -45,11 +52,12 @@ class TextActuator(TextDriver, Actuator):
             self._make_safe_once()
 
     def _make_safe_once(self) -> None:
-        if self.link.is_open:
-            self.go_safe()
-            return
-        self.link.open()
-        try:
-            self.go_safe()
-        finally:
-            self.close()  # The instrument was not set up, so nothing else may use this link.
+        with self.link.turn():
+            if self.link.is_open:
+                self.go_safe()
+                return
+            self.link.open()
+            try:
+                self.go_safe()
+            finally:
+                self.close()  # The instrument was not set up, so nothing else may use this link.

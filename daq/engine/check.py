@@ -71,4 +71,6 @@ def check_rig(file: RigFile) -> tuple[list[Finding], list[str]]:
         else:
             findings += [finding(*pair) for pair in own]
     doubts = [remark.flag.text for remark in measured.remarks if remark.flag.kind == UNCALIBRATED]
+    pairs = zip(wiring.channels, readings, strict=True)
+    doubts += dict.fromkeys(f"{c.instrument}: {r.warning}." for c, r in pairs if r.warning)
     return findings, doubts + calibrations.all_doubts() + wiring.warnings()

@@ -17,6 +17,7 @@ class HealthWatch:
         self._stations, self._channels = stations, channels
         self._late: Counter[str] = Counter()
         self._last: dict[str, object] = {}
+        self._warnings: set[str] = set()
         self.health = {name: Health(station.identity) for name, station in stations.items()}
 
     def update(self, readings: Sequence[Reading]) -> Iterator[tuple[str, str]]:
@@ -25,6 +26,12 @@ class HealthWatch:
         for channel, reading in zip(self._channels, readings, strict=True):
             if reading.fault not in (Fault.OK, Fault.NOT_MEASURED):
                 failed[channel.instrument][channel.name] = reading
+        pairs = zip(self._channels, readings, strict=True)
+        warnings = {
+            f"{channel.instrument}: {reading.warning}." for channel, reading in pairs if reading.warning
+        }
+        yield from (("warning", text) for text in sorted(warnings - self._warnings))
+        self._warnings = warnings
         health = {}
         for name, station in self._stations.items():
             problem = self._problem(station, failed[name])

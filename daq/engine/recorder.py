@@ -47,7 +47,9 @@ class Recorder:
         return len(self._book.rows)
 
     def scan(self, time_s: float, readings: Sequence[Reading], replied_at: float) -> Scan:
-        raw = self._writer.append_scan(time_s, [r.value for r in readings], [r.fault for r in readings])
+        raw = self._writer.append_scan(
+            time_s, [r.value for r in readings], [r.stored_fault for r in readings]
+        )
         self._recent.append(raw)
         measured = self._processing.measure(raw)
         results = row_of(self._processing.reduce_scans(measured, self.excluded), 0)

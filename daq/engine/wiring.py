@@ -8,6 +8,7 @@ from daq.config.calibrations import Calibrations
 from daq.config.plan import Plan
 from daq.config.rig import MAX_CHANNELS, Channel, Interlock
 from daq.config.setup import RigFile
+from daq.engine.lines import EXAMPLE_MARK, check_lines, defaults_on_its_line
 from daq.errors import InputError
 from daq.files.sections import Place, mistake, suggestion, validate
 from daq.processing.channels import check_channels
@@ -105,6 +106,7 @@ def wire(file: RigFile, clock: Clock) -> Wiring:
             raise wrong(["channels", name, "instrument"], f"no such instrument. {hint}")
 
     drivers = {name: _driver(file, name, clock) for name in rig.instruments}
+    check_lines(file, drivers)
     named = {(channel.instrument, channel.input): name for name, channel in rig.channels.items()}
     for name, channel in rig.channels.items():
         units = drivers[channel.instrument].units()
@@ -145,7 +147,7 @@ def example_addresses(instruments: Mapping[str, Mapping[str, Any]]) -> list[tupl
         (("instruments", name, key), f"{value} is only an example. Put in the instrument's own address.")
         for name, table in instruments.items()
         for key, value in table.items()
-        if key.lower().endswith("address") and "YOUR-" in str(value)
+        if key.lower().endswith("address") and EXAMPLE_MARK in str(value)
     ]
 
 
@@ -159,8 +161,10 @@ def _driver(file: RigFile, name: str, clock: Clock) -> Driver:
         kind = driver_class(model)
     except ValueError as error:
         raise mistake(file.text, file.source, [*place, "model"], f"{error}.") from None
-    if isinstance(table.get("register_map"), str):
-        table["register_map"] = str((file.folder / table["register_map"]).resolve())
+    for key in ("register_map", "profile"):
+        if isinstance(table.get(key), str):
+            table[key] = str((file.folder / table[key]).resolve())
+    table = defaults_on_its_line(name, file.rig.instruments) | table
     settings = validate(kind.settings_type, table, file.text, file.source, place)
     channels = [channel for channel in file.rig.channels.values() if channel.instrument == name]
     try:

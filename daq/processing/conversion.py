@@ -18,7 +18,9 @@ from reduction.flags import CALIBRATION, SENSOR, UNCALIBRATED, Flag
 
 RAW_UNITS = {"thermocouple": "V", "linear": "V", "rtd": "ohm", "sprt": "ohm"}
 _OUT_OF_RANGE = Flag(CALIBRATION, "outside the calibrated range")
-_REASONS = {fault.value: fault.reason for fault in Fault}
+_REASONS = {fault.value: fault.reason for fault in Fault} | {
+    Fault.WARNING.value: "the instrument gave a warning"
+}
 
 
 def physical_unit(raw: RawChannel, rig: Rig) -> str:
@@ -123,9 +125,9 @@ class Converter:
 
     def _explain_gaps(self, measured: Measured, rows: np.ndarray) -> None:
         missing = np.isnan(measured.stack(self._names))
-        if not missing.any():
-            return
         codes = np.column_stack([rows[channel.fault_column] for channel in self._raw])
+        if not (missing.any() or codes.any()):
+            return
         no_junction = np.zeros_like(missing)
         for name in self._on_a_block:
             no_junction[:, self._names.index(name)] = missing[

@@ -2,17 +2,18 @@
 
 import math
 import struct
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 
 from pydantic import Field
 
-from drivers.base import Driver, Fault, Input, Reading, Settings
+from drivers.base import Fault, Input, Reading, Settings
 from drivers.clock import Clock
 from drivers.flowmeters.register_map import UNITS, load_register_map
-from drivers.links.modbus import ModbusLink, ModbusSettings
+from drivers.links.modbus import ModbusSettings
 from drivers.links.ports import BaudRate, Parity
+from drivers.modbus_driver import ModbusDriver, register_blocks
 
 MAPS = Path(__file__).with_name("maps")
 #: A wrong register or byte order gives no error, but seldom gives values inside all of these.
@@ -36,56 +37,45 @@ class _Format(NamedTuple):
     unit_codes: dict[str, int]
 
 
-class Coriolis(Driver):
+class Coriolis(ModbusDriver):
     role = "flowmeter"
     settings_type: ClassVar[type[Settings]] = CoriolisSettings
     outputs: ClassVar[Mapping[str, str]] = {"mass_flow": "kg_s", "density": "kg_m3", "temperature": "K"}
     default_map: ClassVar[Path]
 
     def __init__(self, settings: CoriolisSettings, clock: Clock, inputs: Sequence[Input] = ()) -> None:
-        super().__init__(settings, clock, inputs)
-        self.link = ModbusLink(settings)
         self._map = load_register_map(settings.register_map or self.default_map)
-        self._device_id = settings.device_id
-        self._request_s = 0.05 + (11 * 25 / settings.baud_rate if self.link.is_serial else 0)
         self._format: _Format | None = None
-        quantities = self._map.quantities.values()
-        self._value_blocks = self._blocks([quantity.number for quantity in quantities], 2)
-        self._alarm_blocks = self._blocks([alarm.number for alarm in self._map.alarms], 1)
-        self._format_blocks = self._blocks(
-            [self._map.byte_order.number, *(q.unit_register for q in quantities)], 1
-        )
+        quantities, most = self._map.quantities.values(), self._map.max_registers
+        units = (range(q.unit_register, q.unit_register + 1) for q in quantities)
+        self._value_blocks = register_blocks((quantity.span(2) for quantity in quantities), most)
+        self._alarm_blocks = register_blocks((alarm.span() for alarm in self._map.alarms), most)
+        self._format_blocks = register_blocks([self._map.byte_order.span(), *units], most)
+        requests = len(self._value_blocks + self._alarm_blocks + self._format_blocks)
+        super().__init__(settings, clock, inputs, requests)
 
-    def read_seconds(self) -> float:
-        return self._request_s * len(self._value_blocks + self._alarm_blocks + self._format_blocks)
-
-    def connect(self) -> str:
-        self.link.open()
+    def set_up(self) -> str:
         self.link.get_in_step(self._map.byte_order.number)
         self._format = self._read_format()
-        return f"{self._map.name} at Modbus address {self._device_id}: {self._describe(self._format)}"
+        return f"{self._map.name} at Modbus address {self.settings.device_id}: {self._describe(self._format)}"
 
-    def read(self) -> dict[str, Reading]:
-        words = self._fetch(self._value_blocks)
-        status = self._fetch(self._alarm_blocks)
+    def measure(self) -> dict[str, Reading]:
+        words = self.fetch(self._value_blocks)
+        status = self.fetch(self._alarm_blocks)
         # The values count only if the format was the same before and after them.
         before, self._format = self._format, self._read_format()
         if self._format != before:
             return self._failed(Fault.WRONG_UNIT, f"the meter was changed to {self._describe(self._format)}")
         order = self._format.byte_order
-        causes = [
-            c for alarm in self._map.alarms for c in alarm.causes(self._integer(status[alarm.number], order))
-        ]
-        if causes:
+        alarms = [(alarm, self._integer(status[alarm.number], order)) for alarm in self._map.alarms]
+        if causes := [cause for alarm, word in alarms for cause in alarm.causes(word)]:
             return self._failed(Fault.ALARM, "; ".join(causes))
         readings = {name: self._reading(name, words, self._format) for name in self.outputs}
         for reading in readings.values():
             if reading.fault == Fault.BAD_REPLY:  # What garbles one value puts the others in doubt.
                 return dict.fromkeys(readings, reading)
-        return readings
-
-    def close(self) -> None:
-        self.link.close()
+        doubts = "; ".join(doubt for alarm, word in alarms for doubt in alarm.doubts(word))
+        return {name: r if r.fault else r._replace(detail=doubts) for name, r in readings.items()}
 
     def _reading(self, name: str, words: Mapping[int, int], form: _Format) -> Reading:
         quantity = self._map.quantities[name]
@@ -106,7 +96,7 @@ class Coriolis(Driver):
         return Reading(value)
 
     def _read_format(self) -> _Format:
-        words = self._fetch(self._format_blocks)
+        words = self.fetch(self._format_blocks)
         setting = self._map.byte_order
         for code, order in setting.codes.items():
             if words[setting.number] in (code, self._integer(code, order)):
@@ -128,22 +118,6 @@ class Coriolis(Driver):
 
     def _failed(self, fault: Fault, detail: str) -> dict[str, Reading]:
         return dict.fromkeys(self.outputs, Reading.failed(fault, detail))
-
-    def _blocks(self, registers: Iterable[int], width: int) -> list[range]:
-        """Join neighbours into one request."""
-        blocks: list[range] = []
-        for register in sorted(set(registers)):
-            if blocks and blocks[-1].stop == register and len(blocks[-1]) + width <= self._map.max_registers:
-                blocks[-1] = range(blocks[-1].start, register + width)
-            else:
-                blocks.append(range(register, register + width))
-        return blocks
-
-    def _fetch(self, blocks: Iterable[range]) -> dict[int, int]:
-        words: dict[int, int] = {}
-        for block in blocks:
-            words.update(zip(block, self.link.read(block.start, len(block)), strict=True))
-        return words
 
 
 class MicroMotion(Coriolis):

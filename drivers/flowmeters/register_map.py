@@ -1,13 +1,12 @@
 """Where a Coriolis meter keeps its values, units and alarms: data that a lab can edit."""
 
-import codecs
-import tomllib
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
-_MAX_BYTES = 100_000
+from drivers.data_files import DataTable, load_data_file
+
 _POUND_KG = 0.45359237
 
 #: For each quantity and unit: SI value = scale * (value + offset).
@@ -26,33 +25,35 @@ UNITS: dict[str, dict[str, tuple[float, float]]] = {
 }
 
 Register = Annotated[int, Field(ge=1, le=65535, strict=True)]
+Bit = Annotated[int, Field(ge=0, le=15)]
+ByteOrderName = Literal["ABCD", "CDAB", "BADC", "DCBA"]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-
-class _AtRegister(_Table):
+class AtRegister(DataTable):
     number: Register = Field(alias="register")  # Every pydantic model has a method called `register`.
 
+    def span(self, width: int = 1) -> range:
+        return range(self.number, self.number + width)
 
-class ByteOrder(_AtRegister):
-    codes: dict[int, Literal["ABCD", "CDAB", "BADC", "DCBA"]]
+
+class ByteOrder(AtRegister):
+    codes: dict[int, ByteOrderName]
     swaps_integers: bool = False
 
 
-class MappedValue(_AtRegister):
+class MappedValue(AtRegister):
     unit_register: Register
     units: dict[int, str]
 
 
-class Alarm(_AtRegister):
-    bits: dict[Annotated[int, Field(ge=0, le=15)], str] = {}
+class Alarm(AtRegister):
+    bits: dict[Bit, str] = Field(default_factory=dict)
+    harmless: tuple[Bit, ...] = ()
     healthy: tuple[int, ...] = ()
 
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
-        if bool(self.bits) == bool(self.healthy):
+        if (self.bits and self.healthy) or not (self.healthy or "bits" in self.model_fields_set):
             raise ValueError("give either bits or healthy")
         return self
 
@@ -62,8 +63,18 @@ class Alarm(_AtRegister):
         names = [name for bit, name in self.bits.items() if word >> bit & 1]
         return [f"{', '.join(names)} (register {self.number} is {word:#06x})"] if names else []
 
+    def doubts(self, word: int) -> list[str]:
+        """The bits that are set, but neither named nor known to be harmless."""
+        known = (*self.bits, *self.harmless)
+        unknown = [str(bit) for bit in range(16) if word >> bit & 1 and bit not in known]
+        if self.healthy or not unknown:
+            return []
+        return [
+            f"register {self.number} has bit {', '.join(unknown)} set, which the register map does not know"
+        ]
 
-class RegisterMap(_Table):
+
+class RegisterMap(DataTable):
     format_version: Literal[1]
     name: str
     max_registers: int = Field(default=2, ge=2, le=125)
@@ -90,28 +101,4 @@ class RegisterMap(_Table):
 
 def load_register_map(path: Path) -> RegisterMap:
     """Raises ValueError, naming the file, the key and the cause."""
-    try:
-        return RegisterMap.model_validate(tomllib.loads(_read_text(path)))
-    except ValidationError as error:
-        causes = (
-            ": ".join(filter(None, (".".join(map(str, e["loc"])), e["msg"].removeprefix("Value error, "))))
-            for e in error.errors()
-        )
-        raise ValueError(f"register map {path}: {'; '.join(causes)}") from error
-    except OSError as error:
-        raise ValueError(f"register map {path}: {error.strerror}") from error
-    except (ValueError, RecursionError) as error:
-        raise ValueError(f"register map {path}: {error}") from error
-
-
-def _read_text(path: Path) -> str:
-    with path.open("rb") as file:
-        raw = file.read(_MAX_BYTES + 1)
-    if len(raw) > _MAX_BYTES:
-        raise ValueError(f"larger than {_MAX_BYTES // 1000} kB, so not a register map")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", "replace")
+    return load_data_file(RegisterMap, path, "register map")

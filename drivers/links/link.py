@@ -2,10 +2,13 @@
 
 import time
 from abc import ABC, abstractmethod
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from drivers.base import Fault, InstrumentError
 from drivers.links.ports import Port
+from drivers.links.sharing import Seat
+from drivers.links.wiretap import tapped_port
 
 _MAX_REPLY_BYTES = 65536
 
@@ -18,6 +21,8 @@ class Link(ABC):
         self._hint = hint
         self._port: Port | None = None
         self._buffer = b""
+        #: Its place on a line that other instruments may share.
+        self.seat: Seat | None = None
 
     @abstractmethod
     def _open_port(self) -> Port: ...
@@ -26,11 +31,23 @@ class Link(ABC):
     def is_open(self) -> bool:
         return self._port is not None
 
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """Have the line to oneself, where it is shared. What another unit left on it is dropped."""
+        if self.seat is None:
+            yield
+            return
+        with self.seat.turn() as just_taken:
+            if just_taken and self.is_open and self.seat.neighbours:
+                self._collect()
+                self._buffer = b""
+            yield
+
     def open(self) -> None:
         """Open afresh, and drop what was left waiting."""
         self.close()
         try:
-            self._port = self._open_port()
+            self._port = tapped_port(self.address, self._open_own_or_shared)
         except OSError as error:
             raise InstrumentError(
                 f"cannot open {self.address}: {' '.join(str(error).split())}",
@@ -39,6 +56,9 @@ class Link(ABC):
             ) from error
         self._collect()
         self._buffer = b""
+
+    def _open_own_or_shared(self) -> Port:
+        return self.seat.open(self._open_port) if self.seat else self._open_port()
 
     def close(self) -> None:
         port, self._port = self._port, None

@@ -1,12 +1,13 @@
 """Reads Modbus registers over TCP, RTU over TCP, or a serial line.
 
 pymodbus builds and decodes the frames. Its clients are not used, because on RTU they take a late reply for
-the next one. Here, data is read with function 03 only; after opening, input is dropped until a function 04
-request is answered, and from then on nothing may be waiting when a request goes out.
+the next one. Here, data is read with one function only, 03 or 04. After opening, input is dropped until a
+request with the other is answered, and from then on nothing may be waiting when a request goes out. On a
+shared line, what other units send is passed over.
 """
 
 import time
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import serial
 from pydantic import Field, field_validator
@@ -20,8 +21,16 @@ from pymodbus.pdu.register_message import (
 )
 
 from drivers.base import Fault, InstrumentError, Settings
+from drivers.links.addresses import serial_port
 from drivers.links.link import Link
 from drivers.links.ports import BaudRate, Parity, Port, SocketPort, StopBits, as_os_error, host_and_port
+
+RegisterTable = Literal["holding", "input"]
+
+_HOLDING = (ReadHoldingRegistersRequest, ReadHoldingRegistersResponse)
+_INPUT = (ReadInputRegistersRequest, ReadInputRegistersResponse)
+#: What a gateway answers in the name of a unit that does not.
+_GATEWAY_EXCEPTIONS = (10, 11)
 
 
 class ModbusSettings(Settings):
@@ -37,9 +46,11 @@ class ModbusSettings(Settings):
     @field_validator("address")
     @classmethod
     def _is_well_formed(cls, address: str) -> str:
+        if port := serial_port(address):
+            return port
         if address.startswith(("tcp://", "rtu+tcp://")):
             host_and_port(address)
-        elif ":" in address and not address.startswith("/"):
+        elif ":" in address:
             raise ValueError("write tcp://<host>:<port>, rtu+tcp://<host>:<port>, COM3 or /dev/ttyUSB0")
         return address
 
@@ -78,7 +89,8 @@ class _Shape(NamedTuple):
 
 
 class ModbusLink(Link):
-    def __init__(self, settings: ModbusSettings) -> None:
+    def __init__(self, settings: ModbusSettings, table: RegisterTable = "holding") -> None:
+        self._data, self._marker = (_HOLDING, _INPUT) if table == "holding" else (_INPUT, _HOLDING)
         self.is_serial = "://" not in settings.address
         panel = f", {settings.baud_rate} baud, parity {settings.parity}" if self.is_serial else ""
         hint = (
@@ -98,9 +110,9 @@ class ModbusLink(Link):
         return SocketPort.connect(self.address, self.timeout_s)
 
     def get_in_step(self, register: int) -> None:
-        """Drop input up to the answer to a function 04 request. A refusal marks the place just as well."""
-        request = self._numbered(ReadInputRegistersRequest(address=register - 1, count=1))
-        shapes = self._shapes(request, ReadInputRegistersResponse(registers=[0]))
+        """Drop input up to the answer to the other function. A refusal marks the place just as well."""
+        request = self._numbered(self._marker[0](address=register - 1, count=1))
+        shapes = self._shapes(request, self._marker[1](registers=[0]))
         for _ in range(2):  # A meter that is still busy with an old request misses the first.
             self._send(self._framer.buildFrame(request))
             deadline = time.monotonic() + self.timeout_s / 2
@@ -114,20 +126,25 @@ class ModbusLink(Link):
         raise self._no_answer(register)
 
     def read(self, register: int, count: int) -> list[int]:
-        """Holding registers, numbered from 1 as in the manuals."""
+        """Registers are numbered from 1 as in the manuals."""
         # `get_in_step` may have met the answer to an earlier attempt, with its own still to come.
         spare, self._spare_marker = self._spare_marker, []
+        shared = bool(self.seat and self.seat.neighbours)
         if not spare:
             self._collect()
-            if self._buffer:
+            if shared:
+                self._buffer = b""
+            elif self._buffer:
                 raise self.fail(f"{self._buffer[:20].hex(' ')} came unasked")
-        request = self._numbered(ReadHoldingRegistersRequest(address=register - 1, count=count))
-        shapes = self._shapes(request, ReadHoldingRegistersResponse(registers=[0] * count))
+        request = self._numbered(self._data[0](address=register - 1, count=count))
+        shapes = self._shapes(request, self._data[1](registers=[0] * count))
         self._send(self._framer.buildFrame(request))
         deadline = time.monotonic() + self.timeout_s
         while not (frame := self._frame_at(0, shapes)):
             if marker := self._frame_at(0, spare):
                 self._buffer = self._buffer[len(marker) :]
+            elif shared and not self._could_begin(shapes + spare):
+                self._buffer = self._buffer[1:]
             elif not self._could_begin(shapes + spare) or not self._collect_before(deadline):
                 raise self._no_answer(register)
         self._buffer = self._buffer[len(frame) :]
@@ -135,6 +152,8 @@ class ModbusLink(Link):
         if reply is None:
             hint = "Check the line's termination, shield and grounding."
             raise self.fail(f"the reply for register {register} fails its checksum", hint=hint)
+        if reply.isError() and reply.exception_code in _GATEWAY_EXCEPTIONS:
+            raise self.fail(f"the gateway gets no reply from unit {request.dev_id}", Fault.NO_REPLY)
         if reply.isError():
             hint = "Check the model and its register map." if reply.exception_code <= 3 else ""
             message = f"register {register} was refused with Modbus exception {reply.exception_code}"

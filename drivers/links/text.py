@@ -36,9 +36,12 @@ class TextLink(Link):
         self._echoes_due: deque[str] = deque(maxlen=16 if echoes else 0)
         self._spare_identity: str | None = None
 
-    def _open_port(self) -> Port:
+    def open(self) -> None:
         self._echoes_due.clear()
         self._spare_identity = None
+        super().open()
+
+    def _open_port(self) -> Port:
         return open_port(self.address, self._settings)
 
     def write(self, *commands: str) -> None:

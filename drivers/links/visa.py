@@ -3,6 +3,7 @@
 import re
 import socket
 import threading
+import time
 from contextlib import suppress
 from typing import Any, Self
 
@@ -11,6 +12,7 @@ from pydantic import Field, model_validator
 from pyvisa import constants, rname
 
 from drivers.base import Fault, InstrumentError, Settings
+from drivers.links.addresses import visa_form
 from drivers.links.ports import (
     CHUNK_BYTES,
     BaudRate,
@@ -27,11 +29,12 @@ from drivers.links.ports import (
 # pyvisa-py takes this form too, but not on Windows, where it puts "COM" in front.
 _SERIAL_SERVER = re.compile(r"ASRL(socket://.*)::INSTR", re.IGNORECASE)
 _MANAGER_LOCK = threading.Lock()
+_POLL_S = 0.002
 
 
 class VisaSettings(Settings):
     address: str = Field(
-        description="VISA address: TCPIP::<host>::<port>::SOCKET, ASRL3::INSTR, GPIB0::9::INSTR."
+        description="A serial port such as COM3, or a VISA address such as TCPIP::<host>::5025::SOCKET."
     )
     visa_backend: str = Field(
         default="@py",
@@ -42,6 +45,16 @@ class VisaSettings(Settings):
     parity: Parity = "none"
     stop_bits: StopBits = 1
     flow_control: FlowControl = "none"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _serial_ports_are_in_visa_form(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        return {
+            key: visa_form(value) if key.endswith("address") and isinstance(value, str) else value
+            for key, value in table.items()
+        }
 
     @model_validator(mode="after")
     def _addresses_are_well_formed(self) -> Self:
@@ -64,7 +77,7 @@ def _check_resource_name(key: str, address: str) -> None:
     if name is None or not port.isdecimal() or not 0 < int(port) < 65536:
         raise ValueError(
             f"{key} {address!r} is not a VISA address; write TCPIP::<host>::<port>::SOCKET for LAN, "
-            "ASRL3::INSTR for COM3, ASRL/dev/ttyUSB0::INSTR, or GPIB0::9::INSTR"
+            "COM3 or /dev/ttyUSB0 for a serial port, or GPIB0::9::INSTR"
         )
 
 
@@ -98,15 +111,14 @@ class _VisaPort:
     def receive(self, wait_s: float) -> bytes:
         resource = self._resource
         with as_os_error():
-            waiting = resource.bytes_in_buffer if self._serial else 0
-            if not waiting and not wait_s:
+            waiting = self._wait_for_bytes(wait_s) if self._serial else 0
+            if not waiting and (self._serial or not wait_s):
                 return b""
-            # A serial line keeps its time-out: changing it sets the port up anew, which can drop bytes.
             if not self._serial:
                 resource.timeout = 1000 * wait_s
             try:
                 with resource.ignore_warning(constants.StatusCode.success_max_count_read):
-                    count = max(waiting, 1) if self._serial else CHUNK_BYTES
+                    count = waiting or CHUNK_BYTES
                     received, status = resource.visalib.read(resource.session, count)
             except pyvisa.VisaIOError as error:
                 if error.error_code == constants.StatusCode.error_timeout:
@@ -115,6 +127,13 @@ class _VisaPort:
         # A bus may mark the end of a reply with a signal in place of a character.
         ended = resource.resource_class == "INSTR" and status == constants.StatusCode.success
         return bytes(received) + (b"\n" if ended and not self._serial else b"")
+
+    def _wait_for_bytes(self, wait_s: float) -> int:
+        # A serial line keeps its time-out: changing it sets the port up anew, which can drop bytes.
+        deadline = time.monotonic() + wait_s
+        while not (waiting := self._resource.bytes_in_buffer) and time.monotonic() < deadline:
+            time.sleep(_POLL_S)
+        return int(waiting)
 
     def close(self) -> None:
         with as_os_error():
@@ -140,6 +159,14 @@ def open_port(address: str, settings: VisaSettings) -> Port:
     except OSError:
         resource.close()
         raise
+
+
+def listed_resources(backend: str, pattern: str) -> tuple[str, ...]:
+    """What a vendor's VISA library lists. Raises InstrumentError if the library cannot be loaded."""
+    try:
+        return tuple(_manager(backend).list_resources(pattern))
+    except pyvisa.VisaIOError:  # How some libraries say that there are none.
+        return ()
 
 
 def _manager(backend: str) -> pyvisa.ResourceManager:

@@ -59,6 +59,9 @@ class TextSupply(TextActuator, Supply):
     @abstractmethod
     def output_on(self) -> bool: ...
 
+    def address_unit(self) -> None:
+        """Where several units share the line, see that what follows goes to this one."""
+
     def set_up(self) -> str:
         identity = self.identify()
         self._limits_set = self._limits_set and self._heating
@@ -68,8 +71,11 @@ class TextSupply(TextActuator, Supply):
         return identity
 
     def read(self) -> dict[str, Reading]:
-        readings = self.measure()
-        if trouble := self._trouble(self.output_on()):
+        with self.link.turn():
+            self.address_unit()
+            readings = self.measure()
+            trouble = self._trouble(self.output_on())
+        if trouble:
             return dict.fromkeys(self.outputs, Reading.failed(Fault.ALARM, trouble))
         return readings
 
@@ -83,6 +89,11 @@ class TextSupply(TextActuator, Supply):
         if volts == 0:
             self.make_safe()
             return
+        with self.link.turn():
+            self.address_unit()
+            self._heat(volts)
+
+    def _heat(self, volts: float) -> None:
         was_on = self.output_on()
         self._require_no_trouble(was_on)
         if not (was_on and self._limits_set):  # While off, it may have been through a power cut unnoticed.

@@ -1,10 +1,19 @@
-"""TDK-Lambda Genesys, in its serial language. Every setting is answered. It has no watchdog."""
+"""TDK-Lambda Genesys and Genesys+, in the GEN language. Every setting is answered. It has no watchdog.
+
+ADR picks the unit that hears all that follows, so every turn on the line begins with it.
+"""
+
+from collections.abc import Sequence
 
 from pydantic import Field
 
-from drivers.base import Fault, Reading
+from drivers.base import Fault, Input, Reading
+from drivers.clock import Clock
+from drivers.links.sharing import Seat
 from drivers.supplies.supply import LIMITS_HINT, SupplySettings, TextSupply
 
+IDENTITY = r"(?:TDK-)?LAMBDA, ?G[A-Z]*\d"
+_BETWEEN_UNITS_S = 0.1
 _DECIMAL = r"[-+]?\d+\.\d+"
 _TRIPS = {
     0x02: "mains failure",
@@ -13,6 +22,10 @@ _TRIPS = {
     0x10: "over-voltage",
     0x20: "shut-off input",
     0x80: "enable input open",
+    # Only a Genesys+ has these.
+    0x100: "enable input open",
+    0x200: "under-voltage",
+    0x8000: "communication watchdog",
 }
 
 
@@ -24,9 +37,22 @@ class TdkGenesys(TextSupply):
     settings_type = GenesysSettings
     settings: GenesysSettings
     terminator = "\r"
+    bus = "GEN"
+
+    def __init__(self, settings: GenesysSettings, clock: Clock, inputs: Sequence[Input] = ()) -> None:
+        super().__init__(settings, clock, inputs)
+        own_s = self.read_seconds()
+        self._seat = Seat(settings.address, settings.device_id, settings.timeout_s, own_s, _BETWEEN_UNITS_S)
+        self.link.seat = self._seat
+        self._address = f"ADR {settings.device_id}"
+
+    def address_unit(self) -> None:
+        if self._seat.follows_a_failure:  # That unit's reply may still be on its way.
+            self._get_in_step()
+        else:
+            self._set(self._address)
 
     def identify(self) -> str:
-        self._address_unit()
         identity = self._get_in_step()
         self._require_safe_start()
         return identity
@@ -44,9 +70,7 @@ class TdkGenesys(TextSupply):
             self._set("OUT ON")
 
     def switch_off(self) -> None:
-        self._address_unit()
-        self.link.write_unchecked("OUT OFF")
-        self._get_in_step()
+        self._get_in_step("OUT OFF")
         self._set("UVL 0", "PV 0")
         self.confirm_volts("PV?", 0)
 
@@ -54,9 +78,11 @@ class TdkGenesys(TextSupply):
         self.make_safe()
         if not self.link.is_open:
             self.connect()
-        if self.trips():  # Only OUT ON clears a latch; the set point has just been read back as zero.
-            self.link.query("OUT ON", "OK|E07")
-            self.make_safe()
+        with self.link.turn():
+            self.address_unit()
+            if self.trips():  # Only OUT ON clears a latch; the set point has just been read back as zero.
+                self.link.query("OUT ON", "OK|E07")
+                self.make_safe()
 
     def measure(self) -> dict[str, Reading]:
         return {
@@ -65,18 +91,19 @@ class TdkGenesys(TextSupply):
         }
 
     def trips(self) -> list[str]:
-        register = int(self.link.query("STT?", r"MV.*,\s*FR\W?([0-9A-F]{2})\W?")[1], 16)
+        register = int(self.link.query("STT?", r"MV.*,\s*FR\W?([0-9A-F]{2}|[0-9A-F]{4})\W?")[1], 16)
         return [name for bit, name in _TRIPS.items() if register & bit]
 
     def output_on(self) -> bool:
         return self.link.query("OUT?", "ON|OFF")[0].upper() == "ON"
 
-    def _address_unit(self) -> None:
-        """A unit is silent until it is addressed."""
-        self.link.write_unchecked(f"ADR {self.settings.device_id}")
-
-    def _get_in_step(self) -> str:
-        return self.link.identify("IDN?", r"(?:TDK-)?LAMBDA, ?GEN")
+    def _get_in_step(self, *urgent: str) -> str:
+        """A unit is silent until it is addressed. If the first ADR is lost, another unit answers IDN?."""
+        for command in (self._address, *urgent):
+            self.link.write_unchecked(command)
+        identity = self.link.identify("IDN?", IDENTITY)
+        self._set(self._address)
+        return identity
 
     def _require_safe_start(self) -> None:
         self._set("AST OFF")

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, ClassVar, Self, TypedDict
 
-from sim.emulators.server import HOST, Client, Server
+from sim.emulators.server import HOST, Carrier, Client, Server
 
 LOG_LENGTH = 2000
 MAX_DELAY_S = 3600.0
@@ -51,7 +51,7 @@ class Emulator(ABC):
         self.port = port
         self.log: deque[str] = deque(maxlen=LOG_LENGTH)
         self._lock = threading.RLock()
-        self._server: Server | None = None
+        self._server: Carrier | None = None
         self._path: str | None = None
         self._conditions: dict[str, Any] = {}  # The faults that last until cleared.
         self._mishaps: deque[Callable[[bytes], bytes]] = deque(maxlen=100)  # One for each coming reply.

@@ -5,13 +5,14 @@ from typing import Any
 from sim.emulators.baths import JulaboEmulator, LaudaEmulator
 from sim.emulators.coriolis import MicroMotionEmulator, PromassEmulator
 from sim.emulators.fluorometer import CornerstoneEmulator, Keithley6485Emulator
+from sim.emulators.genesys import TdkGenesysEmulator
 from sim.emulators.keithley_2700 import Keithley2700Emulator
 from sim.emulators.keysight_scanners import (
     Keysight34970AEmulator,
     Keysight34972AEmulator,
     KeysightDaq970AEmulator,
 )
-from sim.emulators.supplies import KeysightN5700Emulator, KeysightN8700Emulator, TdkGenesysEmulator
+from sim.emulators.supplies import KeysightN5700Emulator, KeysightN8700Emulator
 from sim.emulators.thermometers import Fluke1502AEmulator, IsotechMilliKEmulator
 
 EMULATORS: dict[str, type[Any]] = {

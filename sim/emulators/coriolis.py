@@ -183,7 +183,16 @@ class MicroMotionEmulator(CoriolisEmulator):
 
     def _other_words(self) -> dict[int, bytes]:
         not_vibrating = 1 << 3 if "alarm" in self._conditions else 0
-        return {419: self._word(not_vibrating), 420: self._word(0), 421: self._word(0)}
+        words = {419: not_vibrating, 420: 0, 421: 0}
+        for register, bit in self._conditions.get("status_bit", ()):
+            words[register] |= 1 << bit
+        return {register: self._word(word) for register, word in words.items()}
+
+    def _fault_status_bit(self, register: int = 421, bit: int = 0) -> None:
+        """One of the 48 status bits is set until cleared."""
+        if register not in (419, 420, 421) or bit not in range(16):
+            raise ValueError("register must be 419, 420 or 421, and bit from 0 to 15.")
+        self._conditions.setdefault("status_bit", set()).add((register, bit))
 
 
 class PromassEmulator(CoriolisEmulator):

@@ -63,6 +63,11 @@ def number(text: str, low: float, high: float, default: float | None = None) -> 
     return value
 
 
+def without_unit(text: str, unit: str) -> str:
+    """A number may be followed by its unit, as in `VOLT 10 V`."""
+    return re.sub(rf"(?i)(?<=[\d.]) *{unit}$", "", text)
+
+
 def step_up(text: str, steps: tuple[float, ...], default: float | None = None) -> float:
     """The lowest of `steps` that holds the value asked for."""
     value = number(text, 0, steps[-1], default)

@@ -11,6 +11,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Protocol
 
 HOST = "127.0.0.1"
 MAX_CLIENTS = 64
@@ -67,6 +68,20 @@ class Client:
     line: SerialLine
     unsent: bytearray = field(default_factory=bytearray)
     blocked: bool = False
+
+
+class Carrier(Protocol):
+    """What an emulator needs of whatever carries its bytes."""
+
+    def send(self, client: Client | None, data: bytes, delay_s: float = 0.0) -> None: ...
+
+    def stop(self) -> None: ...
+
+    def wake(self) -> None: ...
+
+    def hang_up(self) -> None: ...
+
+    def forget(self) -> None: ...
 
 
 class Server:

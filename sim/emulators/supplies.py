@@ -1,11 +1,11 @@
-"""DC supplies on a resistive load: Keysight N5700 and N8700, and TDK-Lambda Genesys. None has a watchdog."""
+"""DC supplies on a resistive load: what they share, and the Keysight N5700 and N8700."""
 
 from collections.abc import Callable
 from typing import Any, ClassVar, Unpack
 
 from sim.emulators.base import Emulator, Options
-from sim.emulators.scpi import ERRORS, Commands, ScpiEmulator, flag, keyword, number, switch
-from sim.emulators.text import CR, Refusal, TextEmulator, decimal
+from sim.emulators.scpi import ERRORS, Commands, ScpiEmulator, flag, keyword, number, switch, without_unit
+from sim.emulators.text import Refusal
 
 HEADROOM = 1.05
 ROUNDING_V = 1e-9
@@ -169,7 +169,7 @@ class KeysightN8700Emulator(SupplyEmulator, ScpiEmulator):
 
     def _level(self, pattern: str, name: str, low: float, high: float) -> Commands:
         def change(text: str) -> None:
-            value = number(text, low, high)
+            value = number(without_unit(text, "A" if name == "_limit_A" else "V"), low, high)
             self._check_conflicts(name, value)
             self._change(name, value)
 
@@ -199,121 +199,3 @@ class KeysightN8700Emulator(SupplyEmulator, ScpiEmulator):
 
 class KeysightN5700Emulator(KeysightN8700Emulator):
     identity = "Agilent Technologies,N5764A,US13L1509M,A.05.05,REV:E"
-
-
-class TdkGenesysEmulator(SupplyEmulator, TextEmulator):
-    """At bus address 6, and silent until addressed. Fold-back trips at once, without its delay."""
-
-    serial = True
-    terminator = CR
-    ending = b"\r"
-    trip_bits: ClassVar[dict[str, int]] = {
-        "mains": 0x02,
-        "over_temperature": 0x04,
-        "over_current": 0x08,
-        "over_voltage": 0x10,
-        "inhibit": 0x20,
-    }
-    # The codes below 100 are written C01 and so on, and the others E01.
-    UNKNOWN, MISSING, BAD_PARAMETER, OUT_OF_RANGE = 1, 2, 3, 5
-    ABOVE_TRIP, BELOW_LIMIT, TRIP_TOO_LOW, LIMIT_TOO_HIGH, FAULTED = 101, 102, 104, 106, 107
-
-    def _power_on(self) -> None:
-        self._addressed = False
-        self._remote = "LOC"
-        self._foldback_delay = 0.0
-        self._change("_enabled", self._enabled and self._restarts)
-        self._clear_trips()
-
-    def _trip(self, cause: str) -> None:
-        super()._trip(cause)
-        self._enabled = self._enabled and self._restarts
-
-    def _recover(self) -> None:
-        self._change("_trips", self._trips.difference(OUTSIDE_CAUSES))
-
-    def _answer(self, command: str) -> str | None:
-        name, _, value = command.upper().partition(" ")
-        value = value.strip()
-        if name == "ADR":
-            self._addressed = value.lstrip("0") == "6"
-        if not self._addressed:
-            return None
-        self._take(0.02)
-        try:
-            if name.endswith("?"):
-                return self._query(name)
-            self._set(name, value)
-        except Refusal as refusal:
-            return f"{'E' if refusal.code > 100 else 'C'}{refusal.code % 100:02d}"
-        return "OK"
-
-    def _query(self, name: str) -> str:
-        replies = {
-            "MV?": f"{self.voltage:06.3f}",
-            "PV?": f"{self._set_V:g}",
-            "MC?": f"{self.current:06.3f}",
-            "PC?": f"{self._limit_A:g}",
-        }
-        status = {"OFF": 0, "CV": 1, "CC": 2}[self._mode()] | (8 if self._trips else 4)
-        status |= 0x10 * self._restarts | 0x20 * self._trips_on_current | 0x80 * (self._remote == "LOC")
-        summary = ",".join(f"{query[:2]}({text})" for query, text in replies.items())
-        switches = {"OUT?": self.output_on, "FLD?": self._trips_on_current, "AST?": self._restarts}
-        replies |= {query: "ON" if on else "OFF" for query, on in switches.items()} | {
-            "IDN?": f"LAMBDA,GEN{self.rated_V:g}-{self.rated_A:g}",
-            "RMT?": self._remote,
-            "MODE?": self._mode(),
-            "OVP?": f"{self._trip_V:g}",
-            "UVL?": f"{self._lowest_V:g}",
-            "FBD?": f"{self._foldback_delay:g}",
-            "FLT?": f"{self._trip_word():02X}",
-            "STT?": f"{summary},SR({status:02X}),FR({self._trip_word():02X})",
-        }
-        if name not in replies:
-            raise Refusal(self.UNKNOWN)
-        return replies[name]
-
-    def _set(self, name: str, text: str) -> None:
-        if name == "RST":
-            self._zero_settings()
-            self._restarts = False
-        elif name in ("ADR", "CLS"):
-            pass
-        elif name not in ("RMT", "OUT", "FLD", "AST", "PV", "PC", "OVP", "UVL", "FBD"):
-            raise Refusal(self.UNKNOWN)
-        elif not text:
-            raise Refusal(self.MISSING)
-        elif name == "RMT":
-            self._remote = self._choice(text, ("LOC", "REM", "LLO"))
-        elif name in ("OUT", "FLD", "AST"):
-            self._set_switch(name, self._choice(text, ("OFF", "ON")) == "ON")
-        else:
-            self._set_level(name, decimal(text, self.BAD_PARAMETER))
-
-    def _choice(self, text: str, words: tuple[str, ...]) -> str:
-        for index, word in enumerate(words):
-            if text in (word, str(index)):
-                return word
-        raise Refusal(self.BAD_PARAMETER)
-
-    def _set_switch(self, name: str, on: bool) -> None:
-        if name == "OUT" and on:
-            if "alarm" in self._conditions:
-                raise Refusal(self.FAULTED)
-            self._clear_trips()
-        self._change({"OUT": "_enabled", "FLD": "_trips_on_current", "AST": "_restarts"}[name], on)
-
-    def _set_level(self, name: str, value: float) -> None:
-        highest_V = min(HEADROOM * self.rated_V, self._trip_V / HEADROOM)
-        lowest_trip_V = max(self._trip_range_V[0], HEADROOM * self._set_V)
-        outside = self.OUT_OF_RANGE
-        attribute, low, too_low, high, too_high = {
-            "PV": ("_set_V", self._lowest_V, self.BELOW_LIMIT, highest_V, self.ABOVE_TRIP),
-            "PC": ("_limit_A", 0, outside, HEADROOM * self.rated_A, outside),
-            "OVP": ("_trip_V", lowest_trip_V, self.TRIP_TOO_LOW, self._trip_range_V[1], outside),
-            "UVL": ("_lowest_V", 0, outside, 0.95 * self._set_V, self.LIMIT_TOO_HIGH),
-            "FBD": ("_foldback_delay", 0, outside, 255, outside),
-        }[name]
-        if not low - ROUNDING_V <= value <= high + ROUNDING_V:
-            raise Refusal(outside if value < 0 else too_low if value < low else too_high)
-        self._change(attribute, value)

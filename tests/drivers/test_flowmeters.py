@@ -10,6 +10,7 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 from drivers.base import Fault, InstrumentError
 from drivers.flowmeters.coriolis import MAPS
 from drivers.flowmeters.register_map import load_register_map
+from tests.drivers.emulated import Station
 
 MICRO_MOTION_MAP = (MAPS / "micro-motion.toml").read_text(encoding="utf-8")
 
@@ -37,9 +38,9 @@ def test_micro_motion_messages(script, driver):
     with unit.expect(rtu("01 04 02 08 00 01", "01 84 01") + settings):  # This one lacks function 04.
         assert meter.connect() == "Micro Motion at Modbus address 1: g/s, g/cm3, degC, byte order CDAB"
     values = rtu("01 03 00 F6 00 06", "01 03 0C 51 EC 44 9A 00 00 3F A0 00 00 41 A0")
-    with unit.expect(values + rtu("01 03 01 A2 00 02", "01 03 04 00 01 00 00") + settings):
+    with unit.expect(values + rtu("01 03 01 A2 00 03", "01 03 06 00 01 00 00 00 00") + settings):
         assert [r.value for r in meter.read().values()] == pytest.approx([1.23456, 1250, 293.15])
-    with unit.expect(values + rtu("01 03 01 A2 00 02", "01 03 04 00 08 00 00") + settings):
+    with unit.expect(values + rtu("01 03 01 A2 00 03", "01 03 06 00 08 00 00 00 00") + settings):
         assert meter.read()["mass_flow"].detail == "tubes not vibrating (register 419 is 0x0008)"
     with unit.expect(values.replace("3F A0", "3F A1")), pytest.raises(InstrumentError, match="checksum"):
         meter.read()
@@ -145,6 +146,28 @@ def test_doubtful_values_are_failed(pymodbus_server, driver, words, faults):
     meter = driver("micro-motion", pymodbus_server(words))
     meter.connect()
     assert [reading.fault for reading in meter.read().values()] == faults
+
+
+def test_none_of_the_48_status_bits_passes_unremarked(cleanup):
+    bench = Station(cleanup, "micro-motion", timeout_s=10).start()
+    assert bench.driver.read()["mass_flow"].stored_fault == Fault.OK
+    outcomes = []
+    for register in (419, 420, 421):
+        for bit in range(16):
+            bench.emulator.inject("status_bit", register=register, bit=bit)
+            reading = bench.driver.read()["mass_flow"]
+            assert str(register) in reading.detail and (reading.fault or reading.value == pytest.approx(0.05))
+            outcomes.append(reading.stored_fault)
+            bench.emulator.clear_faults()
+    assert (outcomes.count(Fault.ALARM), outcomes.count(Fault.WARNING)) == (5, 43)
+
+
+def test_a_bit_that_the_map_calls_harmless_gives_no_warning(pymodbus_server, driver, tmp_path):
+    path = tmp_path / "meter.toml"
+    path.write_text(MICRO_MOTION_MAP + "harmless = [2]\n", encoding="utf-8")
+    meter = driver("micro-motion", pymodbus_server(micro_motion() | {421: 4}), register_map=path)
+    meter.connect()
+    assert meter.read()["mass_flow"].stored_fault == Fault.OK
 
 
 def test_a_changed_unit_costs_one_reading_and_is_then_followed(pymodbus_server, driver):

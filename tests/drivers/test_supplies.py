@@ -1,6 +1,7 @@
 import pytest
 
 from drivers.base import Fault, InstrumentError, Reading
+from sim.emulators.catalog import EMULATORS
 
 IDENTITY = "*IDN? -> Agilent Technologies,N8734A,US13L1509M,A.05.05,REV:E\n"
 NO_ERROR = 'SYST:ERR? -> +0,"No error"\n'
@@ -103,27 +104,37 @@ def test_genesys(script, driver):
         OVP? -> 22.00
         PC? -> 100.000
     """
+    adr = "ADR 3 -> OK\n"
     status = "STT? -> MV(12.501),PV(12.5),MC(62.50),PC(100),SR(30),FR({})\n".format
     off, on = f"OUT? -> OFF\n{status('00')}", f"OUT? -> ON\n{status('00')}"
-    with unit.expect(
-        f"ADR 3 -> OK\nIDN? -> LAMBDA,GEN20-120\nAST OFF -> OK\nAST? -> OFF\nOUT? -> OFF{limits}"
-    ):
+    with unit.expect(f"{adr}IDN? -> LAMBDA,GEN20-120\n{adr}AST OFF -> OK\nAST? -> OFF\nOUT? -> OFF{limits}"):
         assert supply.connect() == "LAMBDA,GEN20-120"
-    with unit.expect(f"{off}{limits}PV 12.500 -> OK\nPV? -> 12.500\nOUT ON -> OK\n{on}"):
+    with unit.expect(f"{adr}{off}{limits}PV 12.500 -> OK\nPV? -> 12.500\nOUT ON -> OK\n{on}"):
         supply.set_voltage(12.5)
-    with unit.expect(f"MV? -> 12.501\nMC? -> 062.50\n{on}"):
+    with unit.expect(f"{adr}MV? -> 12.501\nMC? -> 062.50\n{on}"):
         assert supply.read() == {"voltage": Reading(12.501), "current": Reading(62.5)}
-    with unit.expect(f"MV? -> 00.000\nMC? -> 000.00\nOUT? -> OFF\n{status('80')}"):
+    with unit.expect(f"{adr}MV? -> 00.000\nMC? -> 000.00\nOUT? -> OFF\n{status('80')}"):
         assert "enable input open" in supply.read()["current"].detail
-    with unit.expect(f"{on}PV 20.000 -> E01"), pytest.raises(InstrumentError, match="E01"):
+    with unit.expect(f"{adr}{on}PV 20.000 -> E01"), pytest.raises(InstrumentError, match="E01"):
         supply.set_voltage(20)
     with unit.expect("""
         ADR 3 -> OK
         OUT OFF -> OK
         IDN? -> LAMBDA,GEN20-120
+        ADR 3 -> OK
         UVL 0 -> OK
         PV 0 -> OK
         PV? -> 0
         OUT? -> OFF
     """):
         supply.make_safe()
+
+
+def test_a_genesys_plus_that_speaks_the_gen_language(cleanup, driver):
+    unit = cleanup.enter_context(EMULATORS["tdk-genesys"](plus=True, load_ohm=2.0))
+    supply = driver("tdk-genesys", unit.address)
+    assert supply.connect() == "TDK-LAMBDA,G20-165"
+    supply.set_voltage(10)
+    assert supply.read()["current"] == Reading(5.0)
+    unit.inject("alarm", cause="over_temperature")
+    assert "over-temperature" in supply.read()["current"].detail
