@@ -52,7 +52,7 @@ def calibrate_fluorescence(source: Source, details: Details) -> Calibrated:
             "the refrigerant and lubricant in [fluid], and probe_distance_mm in [fluorescence]"
         )
     fraction, kelvin, light = _from_run(run) if run else _from_table(source)
-    properties = run.processing.reducer.context.properties if run else pool_properties(fluid.refrigerant)
+    properties = run.processing.reducer.context.properties if run else pool_properties(fluid.substance)
     liquid = np.interp(
         kelvin, properties["temperature_K"], properties["liquid_density_kg_m3"], np.nan, np.nan
     )

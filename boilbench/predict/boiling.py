@@ -9,18 +9,21 @@ import numpy as np
 
 from boilbench.analysis.group import Group
 from boilbench.analysis.sources import load_points
+from boilbench.predict.files import find_refrigerant
 from boilbench.predict.results import Panel, PlotSeries, Prediction, curves, fine
 from daq.errors import InputError
 from reduction.errors import ReductionError
 from reduction.fluids.pool_boiling import (
     CRITICAL_HEAT_FLUX_MODELS,
     POOL_BOILING_MODELS,
+    ROHSENOW,
+    RohsenowConstants,
     critical_heat_flux,
-    known_model,
+    model_key,
     pool_boiling_coefficient,
 )
 from reduction.fluids.ranges import Array
-from reduction.fluids.refrigerants import Refrigerant, as_refrigerant
+from reduction.fluids.refrigerants import Refrigerant
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,16 +42,18 @@ _UNITS = {
 
 
 def saturation(name: str, temperatures: Sequence[float]) -> Prediction:
-    fluid = as_refrigerant(name)
+    fluid = find_refrigerant(name)
     kelvin = np.array(temperatures) if temperatures else _usual_temperatures(fluid)
-    state = asdict(fluid.boiling_at(kelvin))
+    fluid.boiling_at(kelvin)
+    state = asdict(fluid.completed(kelvin))
     columns = {"temperature_K": kelvin} | {f"{key}_{_UNITS[key]}": values for key, values in state.items()}
-    title = f"Saturated {fluid.name}, from CoolProp"
+    title = f"Saturated {fluid.name}, from {fluid.origin}"
+    glide = fluid.glide(columns["pressure_Pa"])
     unknown = [key.replace("_", " ") for key, values in state.items() if np.isnan(values).any()]
 
     def draw() -> "Figure":
         grid = fine(kelvin)
-        dense = fluid.saturated(grid)
+        dense = fluid.completed(grid)
         shown = {
             "Pressure (kPa)": dense.pressure / 1e3,
             "Latent heat (kJ/kg)": dense.latent_heat / 1e3,
@@ -59,7 +64,15 @@ def saturation(name: str, temperatures: Sequence[float]) -> Prediction:
 
     names = list(columns)
     views = {"Thermodynamic": names[:6], "Transport": [names[0], *names[6:]]}
-    notes = [f"CoolProp gives no value where these are blank: {', '.join(unknown)}."] if unknown else []
+    notes = [f"No value is known where these are blank: {', '.join(unknown)}."] if unknown else []
+    notes += fluid.caveats
+    if (glide > 0).any():
+        columns["dew_temperature_K"] = kelvin + glide
+        views["Dew point"] = [names[0], "dew_temperature_K"]
+        notes.append(
+            f"{fluid.name} is a blend. Each temperature is a bubble point, and the vapour is that at the dew "
+            "point of the same pressure."
+        )
     return Prediction(title, columns, draw, notes, views)
 
 
@@ -70,13 +83,17 @@ def pool_boiling(
     models: Sequence[str],
     roughness: float,
     measured: Sequence[str],
+    constants: RohsenowConstants,
 ) -> Prediction:
-    fluid = as_refrigerant(name)
+    fluid = find_refrigerant(name)
     limit = float(critical_heat_flux(fluid, temperature))
+    csf, n = constants.for_fluid(fluid)
     flux = np.array(heat_fluxes) if heat_fluxes else _round_steps(0.35 * limit)
 
     def coefficient(model: str, at: Array) -> Array:
-        return pool_boiling_coefficient(fluid, temperature, at, model=model, roughness=roughness)
+        return pool_boiling_coefficient(
+            fluid, temperature, at, model=model, roughness=roughness, **constants._asdict()
+        )
 
     found, notes = _by_model(models, POOL_BOILING_MODELS, lambda model: coefficient(model, flux))
     points = [
@@ -90,6 +107,8 @@ def pool_boiling(
         "h_W_m2K": np.concatenate(list(found.values())),
     }
     title = f"Pool boiling of pure {fluid.name} at {temperature:g} K"
+    if ROHSENOW in found:
+        notes.append(f"Rohsenow's constants are csf = {csf:g} and n = {n:g}. Set them with --csf and --n.")
     notes.append(
         f"The lowest predicted critical heat flux is {limit / 1e3:.0f} kW/m2. "
         "A real surface can differ from these correlations by more than they do from each other."
@@ -98,7 +117,8 @@ def pool_boiling(
     def draw() -> "Figure":
         grid = fine(flux if heat_fluxes else [flux[0] / 4, flux[-1]])
         lines = [
-            PlotSeries(POOL_BOILING_MODELS[key], grid / coefficient(key, grid), grid / 1e3) for key in found
+            PlotSeries(POOL_BOILING_MODELS.get(key, key), grid / coefficient(key, grid), grid / 1e3)
+            for key in found
         ]
         return curves(title, Panel("Wall superheat (K)", "Heat flux (kW/m²)", [*lines, *points]))
 
@@ -106,7 +126,7 @@ def pool_boiling(
 
 
 def critical(name: str, temperatures: Sequence[float], models: Sequence[str]) -> Prediction:
-    fluid = as_refrigerant(name)
+    fluid = find_refrigerant(name)
     kelvin = np.array(temperatures) if temperatures else _usual_temperatures(fluid)
     pressure = fluid.boiling_at(kelvin).pressure
     labels = CRITICAL_HEAT_FLUX_MODELS
@@ -134,7 +154,7 @@ def _by_model(
 ) -> tuple[dict[str, Array], list[str]]:
     """A model that was asked for must work; of the others, those that cannot are noted."""
     if asked:
-        return {known_model(model, known): predict(model) for model in asked}, []
+        return {model_key(model, known): predict(model) for model in asked}, []
     found, failures = {}, []
     for model in known:
         try:
@@ -168,7 +188,9 @@ def _round_steps(highest: float) -> Array:
 
 def _usual_temperatures(fluid: Refrigerant) -> Array:
     """Round temperatures across the middle of the liquid range."""
-    low = max(fluid.triple_temperature, 0.62 * fluid.critical_temperature)
-    high = max(0.92 * fluid.critical_temperature, (low + fluid.critical_temperature) / 2)
+    low, high = fluid.boiling_range
+    if high == fluid.critical_temperature:
+        low = max(low, 0.62 * high)
+        high = max(0.92 * high, (low + high) / 2)
     step = _round_steps(high - low)[0]
     return step * np.arange(low // step + 1, high // step + 1)

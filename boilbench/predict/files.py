@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from daq.config.fluid import OwnLubricant, OwnRefrigerant
 from daq.errors import InputError
 from daq.files.sections import MAX_FILE_BYTES, Section, parse
 from daq.files.text import read_text
@@ -12,9 +13,8 @@ from daq.logs.tables import Column, UserTable, read_table
 from daq.logs.units import Dimension
 from reduction.errors import ReductionError
 from reduction.fluids.candidates import Candidate, Conditions
-from reduction.fluids.lubricant_settings import LubricantSettings
 from reduction.fluids.lubricants import Lubricant, lubricant
-from reduction.fluids.refrigerants import Saturation
+from reduction.fluids.refrigerants import Refrigerant, Saturation, as_refrigerant
 
 MOST_FLUIDS = 1000
 
@@ -22,8 +22,10 @@ MOST_FLUIDS = 1000
 class _Fluid(Section):
     model_config = ConfigDict(extra="ignore")
 
+    refrigerant: str | None = None
+    own_refrigerant: OwnRefrigerant | None = None
     lubricant: str | None = None
-    own_lubricant: LubricantSettings | None = None
+    own_lubricant: OwnLubricant | None = None
 
 
 class _Rig(BaseModel):
@@ -31,6 +33,19 @@ class _Rig(BaseModel):
 
     format_version: int = 1
     fluid: _Fluid = _Fluid()
+
+
+def find_refrigerant(name_or_path: str) -> Refrigerant:
+    """A built-in fluid, or the one in a rig file's [fluid] table."""
+    if not name_or_path.lower().endswith(".toml"):
+        return as_refrigerant(name_or_path)
+    fluid = parse(_Rig, read_text(name_or_path, max_bytes=MAX_FILE_BYTES), name_or_path).fluid
+    if not fluid.refrigerant:
+        raise InputError(f"{name_or_path}: needs a [fluid] table that names its refrigerant.")
+    try:
+        return as_refrigerant(fluid.refrigerant, fluid.own_refrigerant)
+    except ReductionError as error:
+        raise InputError(f"{name_or_path}: {error}") from None
 
 
 def find_lubricant(name_or_path: str) -> Lubricant:

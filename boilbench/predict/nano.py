@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from boilbench.output.cells import columns_of
-from boilbench.predict.files import find_lubricant
+from boilbench.predict.files import find_lubricant, find_refrigerant
 from boilbench.predict.oils import oil_temperatures, property_figure
 from boilbench.predict.results import Panel, PlotSeries, Prediction, curves, fine
 from daq.errors import InputError
@@ -19,7 +19,6 @@ from reduction.fluids.enhancement import (
 )
 from reduction.fluids.lubricants import LUBRICANTS, MEASURED_RANGE, MM2_S
 from reduction.fluids.ranges import Array
-from reduction.fluids.refrigerants import as_refrigerant
 from reduction.pool.curves import fit_curve
 from reduction.pool.ratio import HeatFluxRatio, compare_curves
 from sim.published.catalog import DATASETS
@@ -173,7 +172,7 @@ def enhancement(
     temperature: float,
     constant: float,
 ) -> Prediction:
-    flux, fluid = np.array(heat_fluxes or _HEAT_FLUXES), as_refrigerant(refrigerant)
+    flux, fluid = np.array(heat_fluxes or _HEAT_FLUXES), find_refrigerant(refrigerant)
     fractions = list(dict.fromkeys(mass_fractions or PUBLISHED_MIXTURES))
 
     def predicted(at: Array, x: float) -> Array:

@@ -20,7 +20,7 @@ from reduction.fluids.enhancement import (
     nanolubricant_enhancement,
 )
 from reduction.fluids.lubricants import Lubricant, lubricant
-from reduction.fluids.refrigerants import as_refrigerant
+from reduction.fluids.refrigerants import Refrigerant, as_refrigerant
 from reduction.pool.ratio import compare_curves
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 class ParticleCharge(NamedTuple):
     """What was boiled, and at what saturation temperature in K. None where it is not known."""
 
-    refrigerant: str | None = None
+    refrigerant: Refrigerant | str | None = None
     lubricant: Lubricant | None = None
     mass_fraction: float | None = None
     temperature: float | None = None
@@ -99,7 +99,7 @@ def refit(
 def _recorded(pooled: Group) -> ParticleCharge:
     fluid, kelvin = pooled.sources[0].fluid, pooled.saturation_temperature
     charge = (
-        ParticleCharge(fluid.refrigerant, fluid.oil, fluid.lubricant_mass_fraction)
+        ParticleCharge(fluid.substance, fluid.oil, fluid.lubricant_mass_fraction)
         if fluid
         else ParticleCharge()
     )

@@ -10,18 +10,31 @@ from daq.files.sections import Mistake, Section
 from reduction.errors import ReductionError
 from reduction.fluids.lubricant_settings import LubricantSettings
 from reduction.fluids.lubricants import Lubricant, lubricant
-from reduction.fluids.refrigerants import as_refrigerant
+from reduction.fluids.pool_boiling import zuber_heat_flux
+from reduction.fluids.refrigerants import Refrigerant, as_refrigerant
+from reduction.fluids.tabulated import FluidTable
 from reduction.table import Table
 
 NonNegative = Annotated[float, Field(ge=0)]
 _TABLE_STEP_K = 0.5
 
 
+class OwnLubricant(Section, LubricantSettings):
+    """The table [fluid.own_lubricant]."""
+
+
+class OwnRefrigerant(Section, FluidTable):
+    """The table [fluid.own_refrigerant]."""
+
+
 class Fluid(Section):
+    #: The fluid that boils: one of CoolProp's, FC-72, HFE-7100 or Novec 649, or your name for your own.
     refrigerant: str
+    #: The properties of a fluid that is not built in, at a few saturation temperatures.
+    own_refrigerant: OwnRefrigerant | None = None
     #: A built-in lubricant's name; `own_lubricant` describes any other.
     lubricant: str | None = None
-    own_lubricant: LubricantSettings | None = None
+    own_lubricant: OwnLubricant | None = None
     #: Of all that is not refrigerant. Left out, it comes from [charge].
     lubricant_mass_fraction: Annotated[float, Field(ge=0, lt=1)] | None = None
     lubricant_mass_fraction_U: NonNegative = 0.0
@@ -39,6 +52,15 @@ class Fluid(Section):
         if self.lubricant_mass_fraction and oil is None:
             raise Mistake(["lubricant_mass_fraction"], "needs a lubricant to be named.")
         return self
+
+    @property
+    def substance(self) -> Refrigerant:
+        """The refrigerant's properties. Its name alone does not find a lab's own."""
+        return as_refrigerant(self.refrigerant, self.own_refrigerant)
+
+    def boils_like(self, other: "Fluid") -> bool:
+        """Whether the two have the same refrigerant, with the same table if it is a lab's own."""
+        return (self.refrigerant, self.own_refrigerant) == (other.refrigerant, other.own_refrigerant)
 
     @property
     def oil(self) -> Lubricant | None:
@@ -100,15 +122,22 @@ class Charge(Section):
         return record
 
 
-def pool_properties(refrigerant: str) -> Table:
+def pool_properties(refrigerant: Refrigerant | str) -> Table:
     """The properties that the pool reduction needs. A run keeps them, and so never waits for CoolProp."""
     fluid = as_refrigerant(refrigerant)
-    temperature = np.arange(np.ceil(fluid.triple_temperature), fluid.critical_temperature - 1, _TABLE_STEP_K)
-    saturated = fluid.saturated(temperature)
+    low, high = fluid.boiling_range
+    if high == fluid.critical_temperature:
+        temperature = np.arange(np.ceil(low), high - 1, _TABLE_STEP_K)
+    else:
+        temperature = np.linspace(low, np.nextafter(high, 0), 2 + int((high - low) / _TABLE_STEP_K))
+    saturated = fluid.completed(temperature)
     return {
         "temperature_K": temperature,
         "reduced_pressure": saturated.pressure / fluid.critical_pressure,
         "liquid_density_kg_m3": saturated.liquid_density,
         "latent_heat_J_kg": saturated.latent_heat,
         "surface_tension_N_m": saturated.surface_tension,
+        "pressure_Pa": saturated.pressure,
+        "zuber_W_m2": zuber_heat_flux(saturated),
+        "saturation_U_K": np.full_like(temperature, fluid.saturation_U),
     }

@@ -37,7 +37,7 @@ class RigFile:
 
     def pool_properties(self, fluid: Fluid | None) -> Table:
         try:
-            return pool_properties(fluid.refrigerant) if fluid else {}
+            return pool_properties(fluid.substance) if fluid else {}
         except ReductionError as error:
             raise mistake(self.text, self.source, ["fluid", "refrigerant"], str(error)) from None
 

@@ -20,7 +20,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 _MOST_MISTAKES = 200
 _CELSIUS_KEY = re.compile(r"(.+)_(?:deg)?c", re.IGNORECASE)
-_TEMPERATURE_DIFFERENCE = re.compile(r"drift|scatter|tolerance|margin|subcooling|difference|(^|_)U_")
+_TEMPERATURE_DIFFERENCE = re.compile(r"drift|scatter|tolerance|margin|subcooling|difference|(^|_)U_|_per_")
 _UNIT_SUFFIX = re.compile(
     r"(_([kmM]?[WVAK]|(deg)?[CFR]|[kM]?Pa|bar|psi|[cmnu]?m2?K?|in|ft|m?s|min|h|k?g|lb|ohm|percent))+$"
 )

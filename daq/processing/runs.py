@@ -68,7 +68,7 @@ class Processing:
         check_channels(self.rig, header.channels, corrected.text, f"{source}, under {corrected.source}")
         if corrected.rig.fluid or corrected.rig.charge:
             before, self.fluid = self.fluid, self.rig.charged_fluid
-            if self.fluid and (before is None or before.refrigerant != self.fluid.refrigerant):
+            if self.fluid and (before is None or not before.boils_like(self.fluid)):
                 self._properties = corrected.pool_properties(self.fluid)
 
     def measure(self, rows: np.ndarray) -> Measured:

@@ -35,13 +35,13 @@ class BoilingCurveView(CurveView):
             curves.lines.append(Curve("Fit, 95 % band", trace.superheat, trace.heat_flux / _KW, trace.band))
         except USER_ERRORS as error:
             curves.notes.append(describe(error))
-        try:
-            for overlay in study.overlays:
+        for name, overlay in study.model_outcomes.items():
+            if isinstance(overlay, Exception):
+                curves.notes.append(f"{MODELS.get(name, name)} is not drawn. {describe(overlay)}")
+            else:
                 curves.lines.append(
                     Curve(overlay.label, overlay.curve.superheat, overlay.curve.heat_flux / _KW)
                 )
-        except USER_ERRORS as error:
-            curves.notes.append(f"No model is drawn. {describe(error)}")
         curves.notes += dict.fromkeys(study.remarks)
         return curves
 

@@ -10,14 +10,15 @@ from reduction.errors import ReductionError
 from reduction.fluids.enhancement import PUBLISHED_NANOLUBRICANT, Nanolubricant, nanolubricant_enhancement
 from reduction.fluids.pool_boiling import (
     POOL_BOILING_MODELS,
+    ROHSENOW,
+    chosen_model,
     critical_heat_flux,
-    known_model,
     pool_boiling_coefficient,
 )
 from reduction.fluids.ranges import Array
 from reduction.fluids.refrigerants import Refrigerant
 
-__all__ = ["MODELS", "Baseline", "ModelCurve", "critical_heat_flux", "model_curve"]
+__all__ = ["MODELS", "Baseline", "ModelCurve", "critical_heat_flux", "model_curve", "model_label"]
 
 #: The one model that needs a baseline.
 NANOLUBRICANT = "nanolubricant"
@@ -56,8 +57,12 @@ def model_curve(
 
     A pure-fluid model is evaluated at `heat_flux`, by default from 1 % to 40 % of the critical heat flux.
     The nanolubricant model raises the baseline's heat flux at each of its superheats.
+    `pool_boiling_coefficient` and `nanolubricant_enhancement` give the equations, ranges and sources.
+
+    >>> model_curve("rohsenow:csf=0.0128", "water", 373.15, heat_flux=[100e3]).superheat.round(1)
+    array([8.8])
     """
-    if known_model(model, MODELS) != NANOLUBRICANT:
+    if chosen_model(model, MODELS)[0] != NANOLUBRICANT:
         if heat_flux is None:
             heat_flux = np.linspace(0.01, 0.4, 100) * critical_heat_flux(refrigerant, temperature)
         flux = _boiling(heat_flux)
@@ -69,6 +74,19 @@ def model_curve(
         flux, baseline.mass_fraction, baseline.nanolubricant, refrigerant=refrigerant, temperature=temperature
     )
     return ModelCurve(flux * ratio, np.asarray(baseline.superheat, dtype=float))
+
+
+def model_label(model: str, fluid: Refrigerant, temperature: float) -> str:
+    """The legend of a pure-fluid model at a saturation temperature in K.
+
+    >>> model_label("rohsenow", Refrigerant("water"), 373.15)
+    'Rohsenow (pure Water, 373.1 K, csf 0.013, n 1)'
+    """
+    name, constants = chosen_model(model, POOL_BOILING_MODELS)
+    details = f"pure {fluid.name}, {temperature:.1f} K"
+    if name == ROHSENOW:
+        details += ", csf {:g}, n {:g}".format(*constants.for_fluid(fluid))
+    return f"{POOL_BOILING_MODELS[name]} ({details})"
 
 
 def _boiling(heat_flux: ArrayLike) -> Array:

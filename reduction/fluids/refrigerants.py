@@ -1,171 +1,184 @@
-"""Saturation properties of pure fluids and pseudo-pure blends, from CoolProp."""
+"""Any fluid that a rig can name: CoolProp's, the dielectric coolants, and a lab's own."""
 
 import atexit
 import difflib
-import math
 import re
-import threading
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, fields
+import warnings
+from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reduction.errors import ReductionError
+from reduction.errors import RangeWarning, ReductionError
+from reduction.fluids.coolprop import CoolPropFluid
+from reduction.fluids.dielectrics import DIELECTRICS
 from reduction.fluids.ranges import Array
+from reduction.fluids.saturation import PropertySource, Saturation
+from reduction.fluids.tabulated import FluidTable, TabulatedFluid
 
+__all__ = ["Refrigerant", "Saturation", "as_refrigerant", "pitzer_surface_tension", "refrigerant_names"]
 
-@dataclass(frozen=True)
-class Saturation:
-    """Properties at saturation in SI units, each shaped like the temperatures asked for.
-
-    All are NaN outside the triple and critical points. A transport property is also NaN where CoolProp
-    has no model of it for the fluid. A blend's pressure is that of its bubble point.
-    """
-
-    pressure: Array
-    liquid_density: Array
-    vapour_density: Array
-    latent_heat: Array
-    liquid_heat_capacity: Array
-    liquid_viscosity: Array
-    vapour_viscosity: Array
-    liquid_conductivity: Array
-    surface_tension: Array
-
-    def require(self, names: Iterable[str], fluid: str, purpose: str) -> None:
-        """Refuse to go on where the fluid boils but one of these properties is unknown."""
-        for name in names:
-            if (np.isnan(getattr(self, name)) & np.isfinite(self.pressure)).any():
-                raise ReductionError(
-                    f"{purpose} needs the {name.replace('_', ' ')} of {fluid}, which CoolProp does not give."
-                )
-
-
-_PROPERTY_COUNT = len(fields(Saturation))
+#: K. A blend with less glide than this boils much as a pure fluid does.
+NOTABLE_GLIDE = 0.3
 
 
 class Refrigerant:
-    """One of CoolProp's fluids, by name or alias in any letter case. Threads may share an instance.
+    """A fluid by its name or alias in any letter case, or from a table. Threads may share an instance.
 
-    Attributes are in K, Pa and kg/mol.
+    Attributes are in K, Pa and kg/mol, and NaN where they are not known. `origin` says where the properties
+    come from: for most fluids CoolProp (Bell, Wronski, Quoilin and Lemort, 2014).
+
+    >>> round(float(Refrigerant("water").saturation_temperature(101325)), 2)
+    373.12
     """
 
-    def __init__(self, name: str) -> None:
-        import CoolProp
-
-        self.name = _coolprop_name(name)
-        self._state = CoolProp.AbstractState("HEOS", self.name)
-        self._by_temperature, self._by_pressure = CoolProp.QT_INPUTS, CoolProp.PQ_INPUTS
-        self._lock = threading.Lock()
-        self.critical_temperature: float = self._state.T_critical()
-        self.critical_pressure: float = self._state.p_critical()
-        self.triple_temperature: float = self._state.Ttriple()
-        self.molar_mass: float = self._state.molar_mass()
-        self.cas_number: str = self._state.fluid_param_string("CAS")
-
-    @property
-    def safety_class(self) -> str:
-        """ASHRAE Standard 34's class as CoolProp records it, which may predate the 2L classes; or empty."""
-        found: str = self._state.fluid_param_string("ASHRAE34")
-        return found if re.fullmatch(r"[AB][123]L?", found) else ""
+    def __init__(self, name: str, table: FluidTable | None = None) -> None:
+        self._table = table
+        self._source = source = TabulatedFluid(name, table) if table else _built_in(name)
+        self.name, self.origin, self.cas_number = source.name, source.origin, source.cas_number
+        self.critical_temperature: float = source.critical_temperature
+        self.critical_pressure: float = source.critical_pressure
+        self.triple_temperature: float = source.triple_temperature
+        self.molar_mass: float = source.molar_mass
+        #: From the lowest temperature with properties to just past the highest.
+        self.boiling_range = source.boiling_range
+        #: U of `saturation_temperature` that the fluid itself brings, beside that of the pressure.
+        self.saturation_U = source.saturation_U
+        #: ASHRAE Standard 34's class as CoolProp records it, which may predate the 2L classes; or empty.
+        self.safety_class = source.safety_class
 
     def __repr__(self) -> str:
         return f"Refrigerant({self.name!r})"
 
-    def __reduce__(self) -> tuple[type, tuple[str]]:
-        return Refrigerant, (self.name,)
+    def __reduce__(self) -> tuple[type, tuple[str, FluidTable | None]]:
+        return Refrigerant, (self.name, self._table)
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """Sentences on what is estimated, and on what has not been checked."""
+        middle = sum(self.boiling_range) / 2
+        return self._caveats(self._estimates_tension(self.saturated(middle)))
 
     def saturated(self, temperature: ArrayLike) -> Saturation:
-        """Properties at each temperature in K."""
-        kelvin = np.asarray(temperature, dtype=float)
-        with self._lock:
-            rows = [self._properties(value) for value in kelvin.ravel().tolist()]
-        columns = np.array(rows).reshape(-1, _PROPERTY_COUNT).T
-        return Saturation(*columns.reshape(_PROPERTY_COUNT, *kelvin.shape))
+        """Properties at each temperature in K, which is a blend's bubble point."""
+        return self._source.saturated(np.asarray(temperature, dtype=float))
 
     def saturation_temperature(self, pressure: ArrayLike) -> Array:
-        """K at each absolute pressure in Pa; NaN outside the triple and critical points."""
+        """K at each absolute pressure in Pa, which is a blend's bubble point; NaN outside `boiling_range`."""
+        return self._source.bubble_temperature(np.asarray(pressure, dtype=float))[()]
+
+    def glide(self, pressure: ArrayLike) -> Array:
+        """The dew point less the bubble point in K, at each pressure in Pa. A pure fluid has none."""
         pascal = np.asarray(pressure, dtype=float)
-        with self._lock:
-            kelvin = [self._temperature(value) for value in pascal.ravel().tolist()]
-        return np.array(kelvin).reshape(pascal.shape)[()]
+        return (self._source.dew_temperature(pascal) - self._source.bubble_temperature(pascal))[()]
 
     def boiling_at(self, temperature: ArrayLike) -> Saturation:
-        """Like `saturated`, but refuses a temperature at which the fluid cannot boil."""
-        kelvin = np.asarray(temperature, dtype=float)
-        if (wrong := (kelvin < self.triple_temperature) | (kelvin >= self.critical_temperature)).any():
+        """Like `saturated`, but refuses a temperature outside `boiling_range`."""
+        kelvin, (low, high) = np.asarray(temperature, dtype=float), self.boiling_range
+        if (wrong := (kelvin < low) | (kelvin >= high)).any():
+            reach = "boils" if high == self.critical_temperature else "has properties here"
             raise ReductionError(
-                f"{self.name} boils only from {self.triple_temperature:.2f} to "
-                f"{self.critical_temperature:.2f} K, not at {kelvin[wrong].flat[0]:g} K."
+                f"{self.name} {reach} only from {low:.2f} to {high:.2f} K, "
+                f"not at {kelvin[wrong].flat[0]:g} K."
             )
         return self.saturated(kelvin)
 
-    def _properties(self, kelvin: float) -> tuple[float, ...]:
-        state, failed = self._state, (math.nan,) * _PROPERTY_COUNT
-        if not self.triple_temperature <= kelvin < self.critical_temperature:
-            return failed
-        try:
-            state.update(self._by_temperature, 1, kelvin)
-            vapour = state.rhomass(), state.hmass(), _or_nan(state.viscosity)
-            state.update(self._by_temperature, 0, kelvin)
-            return (
-                state.p(),
-                state.rhomass(),
-                vapour[0],
-                vapour[1] - state.hmass(),
-                state.cpmass(),
-                _or_nan(state.viscosity),
-                vapour[2],
-                _or_nan(state.conductivity),
-                _or_nan(state.surface_tension),
+    def completed(self, temperature: ArrayLike) -> Saturation:
+        """Like `saturated`, with Pitzer's estimate where CoolProp has no surface tension."""
+        return self._completed(self.saturated(temperature), temperature)
+
+    def for_models(self, temperature: ArrayLike) -> Saturation:
+        """Like `completed`, but refuses as `boiling_at` does, and gives each caveat as a RangeWarning."""
+        state = self.boiling_at(temperature)
+        for caveat in self._caveats(self._estimates_tension(state)):
+            warnings.warn(caveat, RangeWarning, stacklevel=1)
+        return self._completed(state, temperature)
+
+    def warn_of_glide(self, pressure: ArrayLike) -> None:
+        """For the correlations that were made for pure fluids. The pressure is in Pa."""
+        if ((glide := np.asarray(self.glide(pressure))) > NOTABLE_GLIDE).any():
+            warnings.warn(
+                f"{self.name} is a blend with a glide of {np.nanmax(glide):.1f} K. The correlations take it "
+                "for a pure fluid at its bubble point, and a blend's h is usually lower.",
+                RangeWarning,
+                stacklevel=1,
             )
-        except ValueError:
-            return failed
 
-    def _temperature(self, pascal: float) -> float:
-        if not 0 < pascal < self.critical_pressure:
-            return math.nan
-        try:
-            self._state.update(self._by_pressure, pascal, 0)
-        except ValueError:
-            return math.nan
-        kelvin: float = self._state.T()
-        return kelvin if kelvin >= self.triple_temperature else math.nan
+    def _estimates_tension(self, state: Saturation) -> bool:
+        return state.lacks("surface_tension") and bool(np.isfinite(self._source.acentric_factor))
+
+    def _caveats(self, estimated: bool) -> tuple[str, ...]:
+        if not estimated:
+            return self._source.caveats
+        return (
+            *self._source.caveats,
+            f"CoolProp has no surface tension for {self.name}, so it is estimated by Pitzer's equation.",
+        )
+
+    def _completed(self, state: Saturation, temperature: ArrayLike) -> Saturation:
+        if not self._estimates_tension(state):
+            return state
+        constants = self.critical_temperature, self.critical_pressure, self._source.acentric_factor
+        missing = np.isnan(state.surface_tension) & np.isfinite(state.pressure)
+        estimate = pitzer_surface_tension(temperature, *constants)
+        return replace(state, surface_tension=np.where(missing, estimate, state.surface_tension)[()])
 
 
-def as_refrigerant(fluid: "Refrigerant | str") -> Refrigerant:
-    return fluid if isinstance(fluid, Refrigerant) else _shared(fluid)
+def pitzer_surface_tension(
+    temperature: ArrayLike, critical_temperature: float, critical_pressure: float, acentric_factor: float
+) -> Array:
+    """An estimate in N/m, from K and Pa, for a liquid without hydrogen bonds; NaN above the critical point.
+
+    sigma = pc^(2/3) Tc^(1/3) (1.86 + 1.18 w) / 19.05 ((3.75 + 0.91 w) / (0.291 - 0.08 w))^(2/3)
+            (1 - T/Tc)^(11/9)
+
+    in mN/m, with pc in bar and w the acentric factor. It is Pitzer's corresponding-states equation, and is
+    not checked against the original paper.
+
+    >>> round(1e3 * float(pitzer_surface_tension(298.15, 374.21, 4.0593e6, 0.3268)), 1)  # R134a has 8.0
+    8.8
+    """
+    w, scale = acentric_factor, (critical_pressure / 1e5) ** (2 / 3) * critical_temperature ** (1 / 3)
+    shape = (1.86 + 1.18 * w) / 19.05 * ((3.75 + 0.91 * w) / (0.291 - 0.08 * w)) ** (2 / 3)
+    with np.errstate(invalid="ignore"):
+        return 1e-3 * scale * shape * (1 - np.asarray(temperature, float) / critical_temperature) ** (11 / 9)
+
+
+def as_refrigerant(fluid: Refrigerant | str, table: FluidTable | None = None) -> Refrigerant:
+    """The shared `Refrigerant` of this name, or of this name and table. An instance comes back as it is.
+
+    >>> as_refrigerant("3M Novec 7100"), as_refrigerant("hfc-134a")
+    (Refrigerant('HFE-7100'), Refrigerant('R134a'))
+    """
+    return fluid if isinstance(fluid, Refrigerant) else _shared(fluid, table)
 
 
 def refrigerant_names() -> list[str]:
+    """CoolProp's fluids, in alphabetical order. `Refrigerant` also knows FC-72 and HFE-7100.
+
+    >>> "R134a" in refrigerant_names()
+    True
+    """
     from CoolProp.CoolProp import get_global_param_string
 
     return sorted(get_global_param_string("FluidsList").split(","), key=str.casefold)
 
 
 @cache
-def _shared(name: str) -> Refrigerant:
-    return Refrigerant(name)
+def _shared(name: str, table: FluidTable | None) -> Refrigerant:
+    return Refrigerant(name, table)
 
 
 # Qt keeps modules alive past exit, and CoolProp would then print a page about leaked states.
 atexit.register(_shared.cache_clear)
 
 
-def _or_nan(read: Callable[[], Any]) -> float:
-    try:
-        value = float(read())
-    except ValueError:
-        return math.nan
-    return value if 0 < value < math.inf else math.nan
-
-
 def _key(name: str) -> str:
-    """R-134a, r134A and HFC-134a are one fluid."""
-    return re.sub(r"^(hcfc|hfc|cfc|hfo|hcfo)(?=\d)", "r", re.sub(r"[\s_-]", "", name.casefold()))
+    """R-134a, r134A and HFC-134a are one fluid, as are FC72 and 3M™ FC-72."""
+    bare = re.sub(r"[\s_™®\u2010-\u2015-]", "", name.casefold())
+    bare = re.sub(r"^3m(?=novec|fluorinert|fc|hfe|pf)|(engineered)?fluid$|(electronic)?liquid$", "", bare)
+    return re.sub(r"^(hcfc|hfc|cfc|hfo|hcfo)(?=\d)", "r", bare)
 
 
 @cache
@@ -174,13 +187,17 @@ def _spellings() -> dict[str, str]:
 
     names = refrigerant_names()
     aliases = {_key(alias): name for name in names for alias in get_aliases(name)}
-    return aliases | {_key(name): name for name in names}
+    trade = {_key(alias): name for name, (_, others) in DIELECTRICS.items() for alias in (name, *others)}
+    return aliases | {_key(name): name for name in names} | trade | {"diwater": "Water"}
 
 
-def _coolprop_name(name: str) -> str:
+def _built_in(name: str) -> PropertySource:
     spellings = _spellings()
     if found := spellings.get(_key(name)):
-        return found
+        return DIELECTRICS[found][0]() if found in DIELECTRICS else CoolPropFluid(found)
     close = dict.fromkeys(spellings[key] for key in difflib.get_close_matches(_key(name)[:60], spellings))
-    advice = f"Did you mean {' or '.join(close)}?" if close else "Examples are R134a, R123 and Water."
-    raise ReductionError(f'CoolProp has no fluid named "{name[:60]}". {advice}')
+    advice = f"Did you mean {' or '.join(close)}?" if close else "Examples are R134a, Water and FC-72."
+    raise ReductionError(
+        f'There is no fluid named "{name[:60]}". {advice} '
+        "A rig file can describe any other in [fluid.own_refrigerant]."
+    )

@@ -11,8 +11,8 @@ from daq.config.fluid import Fluid
 from daq.errors import InputError
 from reduction.errors import ReductionError
 from reduction.fluids.enhancement import Nanolubricant
-from reduction.fluids.overlays import MODELS, NANOLUBRICANT, Baseline, ModelCurve, model_curve
-from reduction.fluids.pool_boiling import known_model
+from reduction.fluids.overlays import MODELS, NANOLUBRICANT, Baseline, ModelCurve, model_curve, model_label
+from reduction.fluids.pool_boiling import model_key
 from reduction.pool.curves import BoilingCurve, fit_curve
 from reduction.pool.ratio import HeatFluxRatio, compare_curves
 
@@ -107,10 +107,27 @@ class PoolStudy(Study):
         _ = self.overlays
 
     @cached_property
-    def overlays(self) -> list[Overlay]:
-        names = dict.fromkeys(known_model(name, MODELS) for name in self.choices.models)
+    def model_outcomes(self) -> dict[str, Overlay | InputError | ReductionError]:
+        """For each chosen model, its overlay or the reason why it cannot be drawn."""
+        outcomes: dict[str, Overlay | InputError | ReductionError] = {}
         with self.noting_ranges():
-            return [self._nanolubricant() if name == NANOLUBRICANT else self._pure(name) for name in names]
+            for chosen in self.choices.models:
+                try:
+                    name = model_key(chosen, MODELS)
+                    outcomes[name] = self._nanolubricant() if name == NANOLUBRICANT else self._pure(name)
+                except (InputError, ReductionError) as refusal:
+                    outcomes[chosen] = refusal
+        return outcomes
+
+    @property
+    def overlays(self) -> list[Overlay]:
+        """Every chosen model, or else the first refusal."""
+        overlays = []
+        for outcome in self.model_outcomes.values():
+            if not isinstance(outcome, Overlay):
+                raise outcome
+            overlays.append(outcome)
+        return overlays
 
     def _conditions(self) -> tuple[Fluid, float]:
         """The points' own, or else the baseline's."""
@@ -131,8 +148,8 @@ class PoolStudy(Study):
         fluid, kelvin = self._conditions()
         flux, superheat = self.points.used["heat_flux_W_m2"], self.points.used["superheat_K"]
         grid = np.linspace(0.95 * flux.min(), 1.02 * flux.max(), 200)
-        curve = model_curve(name, fluid.refrigerant, kelvin, heat_flux=grid)
-        label = MODELS[name].replace("pure fluid", f"pure {fluid.refrigerant}, {kelvin:.1f} K")
+        curve = model_curve(name, fluid.substance, kelvin, heat_flux=grid)
+        label = model_label(name, fluid.substance, kelvin)
         return Overlay(name, label, curve, float(np.mean(np.interp(flux, grid, curve.superheat) / superheat)))
 
     def _nanolubricant(self) -> Overlay:
@@ -144,7 +161,7 @@ class PoolStudy(Study):
         measured = self.ratio
         particles = Nanolubricant(fluid.oil)
         baseline = Baseline(measured.heat_flux, measured.superheat, fluid.lubricant_mass_fraction, particles)
-        curve = model_curve(NANOLUBRICANT, fluid.refrigerant, kelvin, baseline)
+        curve = model_curve(NANOLUBRICANT, fluid.substance, kelvin, baseline)
         self.remarks.append(
             f"The nanolubricant model assumes the published particles: {100 * particles.volume_fraction:g} % "
             f"by volume of {1e9 * particles.particle_diameter:g} nm Al2O3."

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 FIT_HELP = "the boiling curve"
 COMPARE_HELP = "A's heat flux over B's at equal superheat"
 RANGE_HELP = "the baseline's heat flux in W/m2"
-MODELS = ("cooper", "gorenflo", "stephan-abdelsalam", "mostinski", "nanolubricant")
+MODELS = ("cooper", "gorenflo", "stephan-abdelsalam", "mostinski", "rohsenow", "nanolubricant")
 FIGURES = ("curve", "ratio", "comparison", "coefficient", "residuals", "uncertainty", "excess")
 FIT_FIGURE, COMPARISON_FIGURE = "curve", "comparison"
 SIMULATOR_OPTIONS: dict[str, Any] = {}

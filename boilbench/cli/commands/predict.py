@@ -39,7 +39,10 @@ def _temperature(meaning: str) -> Any:
 
 
 PlotOption = Annotated[Path | None, typer.Option(help="Also draw it, in a new .png, .svg or .pdf file.")]
-Fluid = Annotated[str, typer.Option(help="A CoolProp fluid.")]
+_FLUID_HELP = "A fluid's name, such as R134a, water or FC-72, or a rig file with a fluid of your own."
+Fluid = Annotated[str, typer.Option(help=_FLUID_HELP)]
+FluidName = Annotated[str | None, typer.Argument(help=f"{_FLUID_HELP} By default R134a.")]
+FluidOption = Annotated[str | None, typer.Option("--refrigerant", help="The same as NAME.")]
 Oil = Annotated[str, typer.Option(help="RL68H, DE589, York-C, or a rig file with a lubricant of your own.")]
 Saturation = Annotated[float, _temperature("Of saturation, in K or as in 4.4C.")]
 Temperatures = Annotated[list[float] | None, _temperature("In K or as in 40C; repeat for several.")]
@@ -47,6 +50,12 @@ HeatFluxes = Annotated[list[float] | None, _number("W/m2; repeat for several.", 
 VolumeFraction = Annotated[float, _number("Of particles in the nanolubricant.")]
 ParticleDiameter = Annotated[float, _number("Of the particles.")]
 ParticleDensity = Annotated[float, _number("kg/m3; Al2O3's by default.")]
+
+
+def _one_fluid(name: str | None, option: str | None) -> str:
+    if name and option and name != option:
+        raise typer.BadParameter(f"the fluid is already given as {name}.", param_hint="--refrigerant")
+    return name or option or "R134a"
 
 
 def present(work: Callable[[], "Prediction"], style: Format, plot: Path | None) -> None:
@@ -61,14 +70,21 @@ def present(work: Callable[[], "Prediction"], style: Format, plot: Path | None) 
 
 @group.command()
 def pool_boiling(
-    refrigerant: Fluid = "R134a",
+    name: FluidName = None,
+    refrigerant: FluidOption = None,
     temperature: Saturation = 277.6,
     heat_flux: HeatFluxes = None,
     model: Annotated[
         list[str] | None,
-        typer.Option(help="cooper, gorenflo, stephan-abdelsalam or mostinski. By default all."),
+        typer.Option(help="cooper, gorenflo, stephan-abdelsalam, mostinski or rohsenow. By default all."),
     ] = None,
     roughness_um: Annotated[float, _number("The surface's Ra, for Cooper and Gorenflo.")] = 0.4,
+    csf: Annotated[
+        float | None, _number("Rohsenow's constant for the surface and liquid; 0.013 by default.")
+    ] = None,
+    n: Annotated[
+        float | None, _number("Rohsenow's exponent; by default 1 for water, else 1.7.", "--n")
+    ] = None,
     measured: Annotated[
         list[str] | None,
         typer.Option(help="A run, point table or dataset to draw in the plot; may be repeated."),
@@ -78,18 +94,20 @@ def pool_boiling(
 ) -> None:
     """Boiling curve of a pure fluid."""
     from boilbench.predict import boiling
+    from reduction.fluids.pool_boiling import RohsenowConstants
 
     if measured and not plot:
         raise typer.BadParameter(
             "measurements are shown only in a plot; add --plot.", param_hint="--measured"
         )
-    choices = heat_flux or [], model or [], roughness_um / 1e6, measured or []
-    present(lambda: boiling.pool_boiling(refrigerant, temperature, *choices), style, plot)
+    choices = heat_flux or [], model or [], roughness_um / 1e6, measured or [], RohsenowConstants(csf, n)
+    present(lambda: boiling.pool_boiling(_one_fluid(name, refrigerant), temperature, *choices), style, plot)
 
 
 @group.command()
 def critical_heat_flux(
-    refrigerant: Fluid = "R134a",
+    name: FluidName = None,
+    refrigerant: FluidOption = None,
     temperature: Temperatures = None,
     model: Annotated[
         list[str] | None, typer.Option(help="zuber, lienhard-dhir or mostinski. By default all.")
@@ -100,12 +118,15 @@ def critical_heat_flux(
     """Critical heat flux of a pure fluid."""
     from boilbench.predict import boiling
 
-    present(lambda: boiling.critical(refrigerant, temperature or [], model or []), style, plot)
+    present(
+        lambda: boiling.critical(_one_fluid(name, refrigerant), temperature or [], model or []), style, plot
+    )
 
 
 @group.command("refrigerant")
 def saturation(
-    name: Annotated[str, typer.Argument(help="A CoolProp fluid.")] = "R134a",
+    name: FluidName = None,
+    refrigerant: FluidOption = None,
     temperature: Temperatures = None,
     style: FormatOption = Format.table,
     plot: PlotOption = None,
@@ -113,7 +134,7 @@ def saturation(
     """Saturation properties of a refrigerant."""
     from boilbench.predict import boiling
 
-    present(lambda: boiling.saturation(name, temperature or []), style, plot)
+    present(lambda: boiling.saturation(_one_fluid(name, refrigerant), temperature or []), style, plot)
 
 
 @group.command("lubricant")

@@ -136,8 +136,7 @@ def test_critical_heat_flux_of_water_is_the_textbook_value():
         pool_boiling_coefficient("water", 373.15, 2e6)
 
 
-def test_critical_heat_flux_needs_no_surface_tension_but_does_need_a_liquid():
-    assert critical_heat_flux("Chlorine", 280) == critical_heat_flux("Chlorine", 280, model="mostinski")
+def test_critical_heat_flux_needs_a_liquid():
     with pytest.raises(ReductionError, match="boils only from"):
         critical_heat_flux("R134a", 4.4)
 

@@ -2,14 +2,39 @@
 
 import math
 import warnings
+from dataclasses import asdict
 
 from GTC import ureal
 
 from tests.daq.numbers.by_hand import layer
-from tests.daq.numbers.examples import ICE, OIL, OILY, TUBE, TUBE_READINGS
+from tests.daq.numbers.examples import ICE, OIL, OILY, ROD, ROD_READINGS, TUBE, TUBE_READINGS
 from tests.daq.numbers.keys.case import Case, Recorded, Trial
 from tests.daq.numbers.keys.pool import LIT
-from tests.daq.numbers.support import changed, lubricant_of, write_toml
+from tests.daq.numbers.support import changed, lubricant_of, record, write_toml
+
+#: Water, from the steam tables.
+OWN_WATER = {
+    "temperature_C": [80, 100, 120],
+    "pressure_kPa": [47.41, 101.42, 198.67],
+    "liquid_density_kg_m3": [971.8, 958.3, 943.1],
+    "latent_heat_J_kg": [2308e3, 2256e3, 2202e3],
+}
+
+
+class Stored(Trial):
+    """The properties at 100 degC of the fluid that a run has kept."""
+
+    def outcome(self, folder, changes):
+        run = record(folder, changed(self.rig, changes), ROD_READINGS)
+        fluid = run.processing.fluid.substance
+        constants = {
+            name: getattr(fluid, name) for name in ("critical_pressure", "molar_mass", "saturation_U")
+        }
+        return asdict(fluid.saturated(ICE + 100)) | constants
+
+
+def own(key, values, **expected):
+    return Case(TABULATED, {f"fluid.own_refrigerant.{key}": values}, **expected)
 
 
 class Lubricant(Trial):
@@ -38,6 +63,7 @@ def weighed(refrigerant=((4.9, 0.01),), lubricant=((0.08, 0.001),), additive=((0
 
 
 OWN = Lubricant({"fluid": OILY | {"own_lubricant": OIL | {"viscosity_40C_mm2_s": 32.0}}})
+TABULATED = Stored(ROD | {"fluid": {"refrigerant": "Coolant B", "own_refrigerant": OWN_WATER}})
 CHARGE = {
     "refrigerant_kg": 4.9,
     "refrigerant_U_kg": 0.01,
@@ -63,7 +89,33 @@ CASES = [
         saturation_temperature_K=ICE - 10,
         rel=1e-4,
     ),
+    Case(
+        TABULATED,
+        {
+            "fluid.own_refrigerant.temperature_K": [373.15, 393, 413],
+            "fluid.own_refrigerant.temperature_C": None,
+        },
+        pressure=47410,
+    ),
+    own("pressure_kPa", [47, 100, 199], pressure=100e3),
+    own("liquid_density_kg_m3", [970, 950, 940], liquid_density=950),
+    own("latent_heat_J_kg", [2.3e6, 2.25e6, 2.2e6], latent_heat=2.25e6),
+    own("vapour_density_kg_m3", [0.3, 0.62, 1.1], vapour_density=0.62),
+    own("surface_tension_N_m", [0.063, 0.059, 0.055], surface_tension=0.059),
+    own("liquid_heat_capacity_J_kgK", [4197, 4216, 4244], liquid_heat_capacity=4216),
+    own("liquid_viscosity_Pa_s", [354e-6, 282e-6, 232e-6], liquid_viscosity=282e-6),
+    own("vapour_viscosity_Pa_s", [11e-6, 12e-6, 13e-6], vapour_viscosity=12e-6),
+    own("liquid_conductivity_W_mK", [0.667, 0.677, 0.682], liquid_conductivity=0.677),
+    own("critical_pressure_kPa", 22064, critical_pressure=22.064e6),
+    own("molar_mass_g_mol", 18, molar_mass=0.018),
+    own("saturation_U_K", 0.1, saturation_U=0.1),
     # NISTIR 7132.
+    Case(OWN, {"fluid.own_lubricant.Density_At_C": 4}, cold_density=950),
+    Case(
+        OWN,
+        {"fluid.own_lubricant.expansion_per_C": 0.001, "fluid.own_lubricant.expansion_per_K": None},
+        cold_density=950 / 0.98,
+    ),
     Case(OWN, {"fluid.lubricant": "DE589", "fluid.own_lubricant": None}, density=974, mm2_s_at_40C=21.76),
     Case(OWN, {"fluid.own_lubricant.density_kg_m3": 900.0}, density=900),
     Case(OWN, {"fluid.own_lubricant.density_at_K": 277.15}, cold_density=950),
