@@ -9,9 +9,11 @@ from statsmodels.regression.linear_model import OLS  # type: ignore[import-untyp
 
 from benchmarks.running import Rows, rows
 from boilbench.validation.plate import CONDUCTIVITY, LAYOUTS, LENGTH, wavy_fields
+from reduction.pool.block import BlockFit, BlockReadings, HeatedBlock
 from reduction.pool.harmonics import Array, terms
+from reduction.pool.materials import material
 from reduction.pool.plate import reduce_plate
-from reduction.pool.results import reduce_pool
+from reduction.pool.results import pool_results
 
 SCANS = 200_000
 #: The loop's cost is the same for every scan, so it is timed on this many and scaled.
@@ -51,7 +53,9 @@ def measure() -> Rows:
         return [statsmodels_model(design, scan) for scan in scans[:LOOPED_SCANS]]
 
     def day() -> None:
-        reduce_pool(x, y, scans[:DAY], 277.6, length=LENGTH, conductivity="copper", calibration_U=0.01)
+        block = HeatedBlock(x, y, [f"T{n}" for n in range(len(x))], material("copper"), LENGTH)
+        fit = BlockFit(block, BlockReadings(scans[:DAY], 0.01))
+        pool_results(fit.plate, fit.surface, np.full(DAY, 277.6), np.zeros(DAY))
 
     agreement = float(np.mean(models(scans)[:LOOPED_SCANS] == looped()))
     ours = _best_seconds(lambda: models(scans))

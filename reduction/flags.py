@@ -17,6 +17,10 @@ OUT_OF_SEQUENCE = "out_of_sequence"
 SENSOR = "sensor"
 #: A sensor reads, but other witnesses show that it is wrong, so it is left out.
 SUSPECT = "suspect"
+#: Witnesses contradict each other, or physics, and there is no telling which is wrong.
+DISAGREEMENT = "disagreement"
+#: The point came after the boiling crisis, and is no part of the nucleate curve.
+AFTER_CRISIS = "after_crisis"
 EXCLUDED = "excluded"
 #: A result is missing, or is not what the method expects.
 RESULT = "result"

@@ -35,6 +35,8 @@ class Use(enum.Flag):
     COMPARED = enum.auto()
     #: A table's row is no point without it.
     NEEDED = enum.auto()
+    #: Only some rigs give it: `Reducer.optional_quantities` says which.
+    OPTIONAL = enum.auto()
     SHOWN = MAIN | REPORT | WINDOW
     KEY_RESULT = SHOWN | HEADLINE | COMPARED
 
@@ -196,9 +198,19 @@ LIQUID = Quantity(
     symbol="Ts",
     uses=Use.SHOWN | Use.HEADLINE,
     dimension="temperature",
-    aliases=("Tsat", "liquid temperature"),
+    aliases=("Tsat",),
     lists_U=False,
     html_symbol="<i>T</i><sub>s</sub>",
+)
+#: A table's own. It is the saturation temperature only if the pool was not subcooled.
+BULK = Quantity(
+    "liquid_temperature_K",
+    "Liquid",
+    "K",
+    3,
+    uses=Use.NONE,
+    dimension="temperature",
+    aliases=("Tliquid", "Tliq", "Tbulk", "Tpool", "bulk temperature", "pool temperature"),
 )
 SUPERHEAT = Quantity(
     "superheat_K",
@@ -227,6 +239,42 @@ BOILING_COEFFICIENT = Quantity(
     aliases=("htc", "heat transfer coefficient"),
     axis_name="h",
     html_symbol="<i>h</i>",
+)
+SUBCOOLING = Quantity(
+    "subcooling_K",
+    "Subcooling",
+    "K",
+    2,
+    "subcooling_U_K",
+    symbol="ΔTsub",
+    uses=Use.SHOWN | Use.OPTIONAL,
+    dimension="temperature difference",
+    aliases=("dTsub",),
+    html_symbol="Δ<i>T</i><sub>sub</sub>",
+)
+ELECTRICAL = Quantity(
+    "electrical_heat_flux_W_m2",
+    "Electrical heat flux",
+    "kW/m²",
+    1,
+    "electrical_heat_flux_U_W_m2",
+    1e3,
+    "q″el",
+    uses=Use.SHOWN | Use.OPTIONAL,
+    dimension="heat flux",
+    html_symbol="<i>q</i>″<sub>el</sub>",
+)
+#: The gradient's heat flux over the electrical one.
+HEAT_BALANCE = Quantity(
+    "heat_balance",
+    "Heat balance",
+    "%",
+    1,
+    "heat_balance_U",
+    0.01,
+    uses=Use.SHOWN | Use.OPTIONAL,
+    dimension="fraction",
+    html_symbol="Balance",
 )
 CONDUCTION_MODEL = Quantity("model", "Terms", "", 0, uses=Use.MAIN, dimension="text")
 EXCESS = Quantity(
@@ -347,7 +395,20 @@ TUBE_NAME = Quantity("tube", "Tube", "", 0, uses=Use.NONE, dimension="text")
 
 #: By bench, in the order of `reduce` and of the report.
 QUANTITIES = {
-    "pool": (HEAT_FLUX, WALL, LIQUID, SUPERHEAT, BOILING_COEFFICIENT, CONDUCTION_MODEL, EXCESS, SWEEP),
+    "pool": (
+        HEAT_FLUX,
+        WALL,
+        LIQUID,
+        BULK,
+        SUPERHEAT,
+        BOILING_COEFFICIENT,
+        SUBCOOLING,
+        ELECTRICAL,
+        HEAT_BALANCE,
+        CONDUCTION_MODEL,
+        EXCESS,
+        SWEEP,
+    ),
     "tube": (
         MASS_FLUX,
         COEFFICIENT,
@@ -387,6 +448,13 @@ def _is_secondary(quantity: Quantity) -> bool:
     return not quantity.uses & (Use.NEEDED | Use.COMPARED)
 
 
-#: By bench: what the window shows in large figures, and all that it tables and can chart.
+#: By bench: what the window shows in large figures, and all that it tables and can chart for every rig.
 HEADLINES = {bench: quantities_for(bench, Use.HEADLINE) for bench in QUANTITIES}
-RESULTS = {bench: tuple(sorted(quantities_for(bench, Use.WINDOW), key=_is_secondary)) for bench in QUANTITIES}
+RESULTS = {
+    bench: tuple(
+        each
+        for each in sorted(quantities_for(bench, Use.WINDOW), key=_is_secondary)
+        if Use.OPTIONAL not in each.uses
+    )
+    for bench in QUANTITIES
+}

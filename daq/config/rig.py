@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from daq.benches import BENCHES
 from daq.config.fluid import Charge, Fluid
-from daq.config.pool import Fluorescence, Liquid, Plate
+from daq.config.pool import Fluorescence, Heater, Liquid, Plate
 from daq.config.tube import Tube
 from daq.files.sections import MAX_FILE_BYTES, Mistake, Section, parse
 from daq.files.text import read_text
@@ -114,6 +114,8 @@ class Rig(Section):
     fluid: Fluid | None = None
     charge: Charge | None = None
     plate: Plate | None = None
+    #: The electrical heater of a pool bench.
+    heater: Heater | None = None
     tube: Tube | None = None
     liquid: Liquid | None = None
     fluorescence: Fluorescence | None = None
@@ -155,7 +157,9 @@ class Rig(Section):
         if len(self.described_benches) > 1:
             first, second = (BENCHES[name].rig_table for name in self.described_benches[:2])
             raise Mistake([second], f"a rig has a [{first}] or a [{second}], not both.")
-        if self.plate and self.liquid and (both := set(self.plate.channels) & set(self.liquid.channels)):
+        if self.tube and self.heater:
+            raise Mistake(["heater"], "belongs to a pool bench. A tube's preheater is named in [tube].")
+        if self.plate and self.liquid and (both := set(self.plate.channels) & set(self.liquid.thermometers)):
             raise Mistake(["liquid", "channels"], f"duplicate channel: {min(both)} is in the plate too.")
         return self
 
@@ -175,7 +179,8 @@ class Rig(Section):
     @property
     def excludable(self) -> list[str]:
         """The sensors that the reduction can do without."""
-        return [*(self.plate.channels if self.plate else []), *(self.liquid.channels if self.liquid else [])]
+        in_pool = [*self.liquid.thermometers, *self.liquid.gauges] if self.liquid else []
+        return [*(self.plate.channels if self.plate else []), *in_pool]
 
     def corrected_by(self, correction: "Rig") -> "Rig":
         """Each table that the correction has replaces this rig's; channels are replaced one by one."""

@@ -28,9 +28,11 @@ class Recorder:
         longest = max(plan.steps.scans_per_point, round(plan.fluorescence.follow_s / plan.scan_period_s))
         self._recent: deque[np.ndarray] = deque(maxlen=longest + _SPARE_SCANS)
         self._book = PointBook(processing)
+        self._trends = processing.trends()
 
     def catch_up(self, run: RunFile) -> None:
         """Take over the points and exclusions of a run that is being resumed."""
+        self._trends = self._processing.trends(run, run.scan_count)
         for event in run.events:
             self._book.take(event, run.scans)
 
@@ -51,7 +53,7 @@ class Recorder:
             time_s, [r.value for r in readings], [r.stored_fault for r in readings]
         )
         self._recent.append(raw)
-        measured = self._processing.measure(raw)
+        measured = self._trends.follow(self._processing.measure(raw))
         results = row_of(self._processing.reduce_scans(measured, self.excluded), 0)
         values = {name: float(column[0]) for name, column in measured.values.items()} | numbers_of(results)
         scan = Scan(self.scan_count, time_s, raw, values, results, replied_at)

@@ -1,4 +1,4 @@
-"""The pool bench's results: the plate's field, the superheat and the excess layer."""
+"""The pool bench's results: the plate's field, the superheat, the heater's power and the excess layer."""
 
 import math
 from collections.abc import Collection, Iterator
@@ -7,84 +7,130 @@ import numpy as np
 
 from daq.config.rig import Rig
 from daq.errors import InputError
+from daq.pool.block import heated_block
+from daq.pool.heater import balance, electrical_heat_flux
 from daq.pool.layer import EXCESS, EXCESS_U, LAYER_FLAGS, THICKNESS, layer_columns
+from daq.pool.liquid import LiquidReader, PoolState, no_liquid
 from daq.processing.measured import Measured
 from daq.processing.reducer import Context, Need, Reducer
 from reduction import flags
-from reduction.flags import Flag, with_flags
+from reduction.flags import Flag, Raised, with_flags
+from reduction.pool.block import BlockFit, BlockReadings
 from reduction.pool.quench import Quench, extrapolate_quench
-from reduction.pool.results import PoolResults, reduce_pool
-from reduction.quantities import HEAT_FLUX
+from reduction.pool.results import pool_results
+from reduction.pool.surface import Surface, in_squares
+from reduction.quantities import ELECTRICAL, HEAT_BALANCE, HEAT_FLUX, SUBCOOLING, WALL, Quantity
 from reduction.table import Row, Table, flags_in
+
+#: The `model` of a row whose heat flux is the electrical one.
+ELECTRICAL_MODEL = "electrical"
 
 
 class PoolReducer(Reducer):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        assert context.rig.plate
-        self._plate = context.rig.plate
-        self._liquid = context.rig.liquid.channels if context.rig.liquid else []
-        self._x = np.array([sensor.x_mm for sensor in self._plate.sensors]) / 1000
-        self._y = np.array([sensor.y_mm for sensor in self._plate.sensors]) / 1000
+        rig = context.rig
+        assert rig.plate
+        self._plate, self._heater = rig.plate, rig.heater
+        self._block = heated_block(rig.plate)
+        self._liquid = LiquidReader(context) if rig.liquid else None
+        self._channels = [*rig.excludable, *(rig.heater.channels if rig.heater else [])]
+        self.followed_channels = (*rig.plate.channels, *(rig.heater.channels if rig.heater else []))
 
     @staticmethod
     def channels_needed(rig: Rig, source: str) -> Iterator[Need]:
         if rig.plate is None:
             raise InputError(f"{source}: it has no [plate] or [tube] table, so there is nothing to reduce.")
+        if not (rig.plate.has_gradient or rig.heater):
+            raise InputError(
+                f"{source}: plate.sensors: all lie at one depth; a heat flux needs two or more values of "
+                "x_mm, or a [heater] table that gives the electrical power."
+            )
+        if rig.heater and not rig.heater.surface_mm2(rig.plate):
+            raise InputError(f"{source}: heater.area_mm2 is missing: give the boiling surface's area.")
         for index, name in enumerate(rig.plate.channels):
             yield ["plate", "sensors", index], name, "K"
-        for name in rig.liquid.channels if rig.liquid else []:
-            yield ["liquid", "channels"], name, "K"
+        if liquid := rig.liquid:
+            for name in liquid.thermometers:
+                yield ["liquid", "channels" if name in liquid.channels else "witness_channels"], name, "K"
+            for name in liquid.gauges:
+                key = "pressure_channel" if name == liquid.pressure_channel else "witness_pressure_channel"
+                yield ["liquid", key], name, "Pa"
+        for key, name, unit in rig.heater.readings if rig.heater else []:
+            yield ["heater", key], name, unit
         for name in rig.fluorescence.channels if rig.fluorescence else []:
             yield ["fluorescence", "instrument"], name, None
 
-    def fit(self, measured: Measured, excluded: Collection[str]) -> PoolResults:
+    @staticmethod
+    def optional_quantities(rig: Rig) -> tuple[Quantity, ...]:
+        applies = {
+            SUBCOOLING: rig.liquid and rig.liquid.knows_saturation and rig.liquid.channels,
+            ELECTRICAL: rig.heater,
+            HEAT_BALANCE: rig.heater and rig.plate and rig.plate.has_gradient,
+        }
+        return tuple(quantity for quantity, it_does in applies.items() if it_does)
+
+    def fit(self, measured: Measured, excluded: Collection[str]) -> BlockFit:
         """The whole fit, field and residuals included. Sensors are in the rig file's order."""
-        plate, names = self._plate, self._plate.channels
-        liquid, liquid_U = self._saturation(measured, excluded)
-        return reduce_pool(
-            self._x,
-            self._y,
+        names = self._plate.channels
+        readings = BlockReadings(
             measured.stack(names),
-            liquid,
-            length=plate.length_mm / 1000 if plate.length_mm else None,
-            conductivity=plate.material or plate.conductivity_W_mK or math.nan,
-            names=names,
-            excluded=[index for index, name in enumerate(names) if name in excluded or name in plate.exclude],
-            liquid_temperature_U=liquid_U,
-            calibration_U=measured.stack_U(names),
-            common_calibration_U=[measured.common_U.get(name, 0.0) for name in names],
-            conductivity_relative_U=plate.conductivity_U_percent / 100,
-            confidence=plate.confidence,
+            measured.stack_U(names),
+            np.array([measured.common_U.get(name, 0.0) for name in names]),
+            measured.stack_rates(names),
+            averaged=bool(measured.scatter_U),
         )
+        left_out = [
+            index for index, name in enumerate(names) if name in excluded or name in self._plate.exclude
+        ]
+        return BlockFit(self._block, readings, left_out)
 
     def reduce(self, measured: Measured, excluded: Collection[str]) -> Table:
         fit = self.fit(measured, excluded)
-        left_out = [
-            n for n in (*self._plate.channels, *self._liquid) if n in excluded or n in self._plate.exclude
-        ]
-        raised = measured.flags({*self._plate.channels, *self._liquid} - set(left_out))
+        left_out = [name for name in self._channels if name in excluded or name in self._plate.exclude]
+        raised = measured.flags(set(self._channels) - set(left_out))
         if left_out:
             raised.append(
                 (np.ones(measured.rows, bool), Flag(flags.EXCLUDED, f"excluded: {', '.join(left_out)}"))
             )
-        layer, layer_flags = layer_columns(self.context, measured, fit.columns)
-        columns = fit.columns | layer | fit.classical | fit.budget
-        columns["flags"] = with_flags(columns["flags"], raised + layer_flags)
-        return self.arranged(columns)
+        pool = self._liquid.read(measured, excluded) if self._liquid else no_liquid(measured.rows)
+        surface, heating, heater_flags = self._heated(fit, measured)
+        columns = pool_results(fit.plate, surface, pool.saturation.kelvin, pool.saturation.U)
+        columns |= heating | _liquid_columns(pool, surface)
+        layer, layer_flags = layer_columns(self.context, measured, columns)
+        columns["flags"] = with_flags(
+            columns["flags"], raised + fit.raised + pool.raised + heater_flags + layer_flags
+        )
+        return self.arranged(layer | columns)
 
-    def _saturation(self, measured: Measured, excluded: Collection[str]) -> tuple[np.ndarray, np.ndarray]:
-        """The mean of the liquid's sensors that read, and its U."""
-        names = [name for name in self._liquid if name not in excluded]
-        if not names or not self.context.rig.liquid:
-            return np.full(measured.rows, np.nan), np.full(measured.rows, np.nan)
-        readings = measured.stack(names)
-        good = np.isfinite(readings)
-        count = np.where(good.any(axis=1), good.sum(axis=1), np.nan)
-        independent = np.sqrt((np.where(good, measured.stack_U(names), 0) ** 2).sum(axis=1)) / count
-        common = max(measured.common_U.get(name, 0.0) for name in names)
-        U = np.sqrt(independent**2 + common**2 + self.context.rig.liquid.temperature_U_K**2)
-        return np.where(good, readings, 0).sum(axis=1) / count, U
+    def _heated(self, fit: BlockFit, measured: Measured) -> tuple[Surface, Table, Raised]:
+        """The heat flux is the gradient's where two depths read, and else the electrical one."""
+        heater, names = self._heater, self._plate.channels
+        if heater is None:
+            return fit.surface, {}, []
+        area = (heater.surface_mm2(self._plate) or math.nan) / 1e6
+        electrical = electrical_heat_flux(heater, area, measured, fit.temperature, fit.warming)
+        no_gradient = np.isnan(fit.plate.heat_flux) & np.isfinite(electrical.heat_flux + fit.temperature)
+        columns = {
+            ELECTRICAL.column: electrical.heat_flux,
+            ELECTRICAL.U_column: in_squares(electrical.budget),
+            "model": np.where(no_gradient, ELECTRICAL_MODEL, fit.plate.model),
+        }
+        none = np.zeros(measured.rows)
+        scatter_U = np.column_stack([measured.scatter_U.get(name, none) for name in names])
+        if not self._plate.has_gradient:
+            return fit.under_known_flux(electrical.heat_flux, electrical.budget, scatter_U), columns, []
+        ratio, U, raised = balance(heater, electrical, fit.surface, fit.feigned_heat_flux, tuple(names))
+        columns |= {HEAT_BALANCE.column: ratio, HEAT_BALANCE.U_column: U}
+        raised.append(
+            (no_gradient, Flag(flags.RESULT, "one depth is left: the heat flux is the electrical one"))
+        )
+        # How much of the power crosses the sensors is unknown now, unless the rig file states the loss.
+        budget = electrical.budget | (
+            {} if heater.states_loss else {"loss": np.abs(electrical.heat_flux) / 2}
+        )
+        by_power = fit.under_known_flux(electrical.heat_flux, budget, scatter_U)
+        return fit.surface.or_else(by_power, no_gradient), columns, raised
 
     def finish_point(self, point: Row, targets: dict[str, float]) -> Row:
         plan = self.context.plan
@@ -107,6 +153,15 @@ class PoolReducer(Reducer):
             THICKNESS: quench.value * metres_per_excess,
             "flags": flags_in(point).without(flags.INDICATIVE),
         }
+
+
+def _liquid_columns(pool: PoolState, surface: Surface) -> Table:
+    """A junction that is out moves the wall too. The superheat's U has that already, from the liquid's."""
+    columns = {WALL.U_column: np.hypot(surface.wall_U, pool.junction_U)}
+    if pool.bulk:
+        columns[SUBCOOLING.column] = pool.saturation.kelvin - pool.bulk.kelvin
+        columns[SUBCOOLING.U_column] = np.hypot(pool.saturation.U, pool.bulk.U)
+    return columns
 
 
 def quench_of(elapsed_s: np.ndarray, scans: Table) -> Quench:

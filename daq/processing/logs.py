@@ -20,6 +20,7 @@ from daq.processing.measured import Measured
 from daq.processing.reducer import Context, reducer_for, reducer_type
 from daq.processing.rejections import with_rejections
 from daq.processing.runs import matched
+from daq.processing.trends import Trends
 from daq.recipe import Recipe
 from daq.runfile.reader import BLOCK_SCANS
 from reduction.flags import SENSOR, Flag
@@ -64,6 +65,7 @@ class LogReduction:
         rows = slice(start, stop)
         values = {name: column[rows] for name, column in self.log.values.items()}
         measured = Measured(len(range(len(self.log))[rows]), values)
+        measured.time_s = None if self.log.time is None else self.log.time[rows]
         # Its logger may have calibrated it, so only a gap in a calibration given here is flagged.
         self._deviations.apply(measured)
         if self.recipe.all_calibrations({}):
@@ -103,8 +105,9 @@ class LogReduction:
     def scan_blocks(self, *, channels: bool = False) -> Iterator[Table]:
         if self.log.time_doubt:
             warnings.warn(f"{self.log.path}: as to time_s, {self.log.time_doubt}.", stacklevel=2)
+        trends = Trends(self.reducer.followed_channels)
         for start in range(0, len(self.log), BLOCK_SCANS):
-            measured = self.measure(start, start + BLOCK_SCANS)
+            measured = trends.follow(self.measure(start, start + BLOCK_SCANS))
             scans = np.arange(start, start + measured.rows)
             time_s = np.full(measured.rows, np.nan) if self.log.time is None else self.log.time[scans]
             results = {"scan": scans, "time_s": time_s} | self.reducer.reduce(measured, self._excluded)

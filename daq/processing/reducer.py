@@ -14,7 +14,7 @@ from daq.config.plan import Plan
 from daq.config.rig import Rig
 from daq.files.sections import Place
 from daq.processing.measured import Measured
-from reduction.quantities import Use, quantities_for, with_unit_names
+from reduction.quantities import Quantity, Use, quantities_for, with_unit_names
 from reduction.table import Row, Table
 
 Need = tuple[Place, str, str | None]
@@ -33,10 +33,19 @@ class Context:
 
 
 class Reducer(ABC):
+    #: The channels whose rates of change the results of a scan depend on.
+    followed_channels: tuple[str, ...] = ()
+
     def __init__(self, context: Context) -> None:
         self.context = context
         bench = context.rig.bench
-        main = [name for quantity in quantities_for(bench, Use.MAIN) for name in quantity.listed_columns]
+        optional = self.optional_quantities(context.rig)
+        main = [
+            name
+            for quantity in quantities_for(bench, Use.MAIN)
+            if Use.OPTIONAL not in quantity.uses or quantity in optional
+            for name in quantity.listed_columns
+        ]
         #: The columns that a terminal or a table of scans shows, `flags` last. `reduce` may return more.
         self.main_columns = (*main, "flags")
         #: Those whose change a reprocessing reports.
@@ -47,9 +56,14 @@ class Reducer(ABC):
     def channels_needed(rig: Rig, source: str) -> Iterator[Need]:
         """Raises InputError if the rig lacks a table that this bench needs."""
 
+    @staticmethod
+    def optional_quantities(rig: Rig) -> tuple[Quantity, ...]:
+        """The results that this rig gives, and that others of its kind may not."""
+        return ()
+
     @abstractmethod
     def reduce(self, measured: Measured, excluded: Collection[str]) -> Table:
-        """One row of results, `flags` among them, for each row; none may depend on another."""
+        """One row of results, `flags` among them, for each row; none depends on another but by its rates."""
 
     def arranged(self, columns: Table) -> Table:
         """As `reduce` returns them: the main columns first, and each U under a name that has its unit."""

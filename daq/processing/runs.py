@@ -1,5 +1,6 @@
 """Raw rows to results. The live view and reprocessing both come through here."""
 
+import math
 from collections.abc import Callable, Collection, Iterable, Iterator
 
 import numpy as np
@@ -12,9 +13,10 @@ from daq.errors import InputError
 from daq.files.sections import suggestion
 from daq.processing.channels import check_channels
 from daq.processing.conversion import Converter, physical_unit
-from daq.processing.measured import Measured
+from daq.processing.measured import LOOK_BACK_S, Measured
 from daq.processing.reducer import Context, reducer_for
 from daq.processing.rejections import with_rejections
+from daq.processing.trends import RATE_SCANS, Trends
 from daq.recipe import Recipe
 from daq.runfile.header import Header
 from daq.runfile.layout import Event
@@ -72,7 +74,17 @@ class Processing:
                 self._properties = corrected.pool_properties(self.fluid)
 
     def measure(self, rows: np.ndarray) -> Measured:
-        return self._converter.convert(rows)
+        measured = self._converter.convert(rows)
+        measured.time_s = rows["time_s"]
+        return measured
+
+    def trends(self, run: RunFile | None = None, start: int = 0) -> Trends:
+        """To follow a new test, or a stored run from this scan on."""
+        trends = Trends(self.reducer.followed_channels)
+        if run and start and self.reducer.followed_channels:
+            remembered = RATE_SCANS + math.ceil(2 * LOOK_BACK_S / self.plan.scan_period_s)
+            trends.follow(self.measure(run.scans(max(0, start - remembered), start)))
+        return trends
 
     def reduce_scans(self, measured: Measured, excluded: frozenset[str]) -> Table:
         return self.reducer.reduce(measured, excluded | self._always_excluded)
@@ -98,11 +110,11 @@ class Processing:
 
     def scans(self, run: RunFile, start: int = 0) -> Iterator[tuple[Measured, Table]]:
         """Physical values and a row of results per scan, a block at a time, so memory stays flat."""
-        changes = self.exclusions(run)
+        changes, trends = self.exclusions(run), self.trends(run, start)
         for block in run.blocks(start):
             for rows in np.split(block, np.searchsorted(block["scan"], list(changes))):
                 if len(rows):
-                    measured = self.measure(rows)
+                    measured = trends.follow(self.measure(rows))
                     in_force = changes[max(scan for scan in changes if scan <= rows["scan"][0])]
                     numbers = {"scan": rows["scan"].astype(int), "time_s": rows["time_s"]}
                     yield measured, numbers | self.reduce_scans(measured, in_force)

@@ -44,9 +44,9 @@ class BayesianPlateResult(PlateResult):
         names[self._mixed] = BAYESIAN
         return names if self.sensor_states.ndim == 2 else names[0]
 
-    def temperature(self, x: ArrayLike, y: ArrayLike) -> Array:
+    def _fitted(self, x: ArrayLike, y: ArrayLike) -> Array:
         if not self._mixed.any():
-            return super().temperature(x, y)
+            return super()._fitted(x, y)
         x, y = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
         line = np.stack([x, np.ones_like(x)], axis=-1)
         return np.inner(self._field, np.concatenate([line, modes_of(self._geometry).values(x, y)], axis=-1))

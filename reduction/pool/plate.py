@@ -11,14 +11,12 @@ from reduction.errors import ReductionError
 from reduction.pool.bayesian_result import BayesianPlateResult, batches
 from reduction.pool.harmonics import TERMS, Array
 from reduction.pool.layout import Geometry, Layout, equal_rows, in_one_line, prepare
-from reduction.pool.materials import material
+from reduction.pool.materials import HOTTEST, BlockMaterial, KirchhoffScale, material
 from reduction.pool.methods import BAYESIAN, METHODS, STEPWISE
 from reduction.pool.outliers import gross_outliers
 from reduction.pool.plate_result import Note, PlateResult, SensorState
 from reduction.pool.stepwise import select
 
-#: K. Above this a reading is a logger's mark for an open or overloaded channel.
-HOTTEST = 1500.0
 #: m. A larger position or length was given in the wrong unit.
 LARGEST = 2.0
 MOST_SENSORS = 1000
@@ -31,7 +29,7 @@ def reduce_plate(
     temperatures: ArrayLike,
     *,
     length: float | None = None,
-    conductivity: float | str,
+    conductivity: float | str | BlockMaterial,
     names: Sequence[str] | None = None,
     confidence: float = 0.95,
     reject_outliers: bool = True,
@@ -47,7 +45,8 @@ def reduce_plate(
         y: Its place along the surface, from the centre, m.
         temperatures: K, of shape (sensors,) or (scans, sensors). NaN leaves a sensor out of that scan.
         length: Of the surface along y, m. Not needed where all sensors are in one line.
-        conductivity: W/(m K), or "copper" for pure copper at the mean of the scan's readings.
+        conductivity: W/(m K), or a material such as "copper" or "stainless-304". A material's varies with
+            temperature, so the integral of k dT is fitted.
         names: What `flags` calls the sensors; by default "sensor 0", "sensor 1", ...
         confidence: The two-sided level at which a term must be significant to stay. U is always for 95 %.
         reject_outliers: Whether to leave out a sensor that disagrees grossly with the others.
@@ -59,7 +58,7 @@ def reduce_plate(
         >>> round(result.heat_flux), round(result.wall_temperature, 6), result.model
         (80000, 285.0, 'X1')
     """
-    geometry = _geometry(_positions("x", x), _positions("y", y), _length(length))
+    geometry = geometry_of(x, y, length)
     sensors = len(geometry.x)
     readings = as_numbers("temperatures", temperatures)
     if readings.ndim not in (1, 2) or readings.shape[-1] != sensors:
@@ -74,19 +73,20 @@ def reduce_plate(
         raise ReductionError(f"confidence must be from 0.5 to below 1, such as 0.95, not {confidence!r}.")
     if not (isinstance(method, str) and method in METHODS):
         raise ReductionError(f"method must be {' or '.join(METHODS)}, not {method!r}.")
-    if not isinstance(conductivity, str):
-        conductivity = _positive("conductivity", conductivity, "W/(m K)")
-    table = material(conductivity) if isinstance(conductivity, str) else None
+    if isinstance(conductivity, str):
+        conductivity = material(conductivity)
+    if isinstance(conductivity, BlockMaterial):
+        scale = KirchhoffScale(conductivity, readings)
+        k, readings = np.atleast_1d(scale.conductivity), scale.stretched(readings)
+    else:
+        scale = None
+        k = np.full(len(np.atleast_2d(readings)), _positive("conductivity", conductivity, "W/(m K)"))
 
     fit = _Fit(geometry, np.atleast_2d(readings), confidence, reject_outliers)
     if method == BAYESIAN:
         fit.take_posterior()
-    if table:
-        k = table.conductivity(fit.level)
-        beyond = (fit.level < table.temperatures[0]) | (fit.level > table.temperatures[-1])
-        fit.notes[beyond] |= Note.CONDUCTIVITY_EXTRAPOLATED.value
-    else:
-        k = np.full(len(fit.level), conductivity)
+    if scale:
+        fit.take_kelvin(scale)
     heat_flux, heat_flux_U = k * fit.means[:, 0], k * fit.U[:, 0]
     per_scan = {
         "heat_flux": heat_flux,
@@ -105,7 +105,7 @@ def reduce_plate(
     if readings.ndim == 1:
         per_scan = {name: each[0] if each.ndim > 1 else each.item() for name, each in per_scan.items()}
     result = BayesianPlateResult if method == BAYESIAN else PlateResult
-    return result(**per_scan, names=names, _geometry=geometry, _temperatures=readings)
+    return result(**per_scan, names=names, _geometry=geometry, _temperatures=readings, _scale=scale)
 
 
 def with_heat_flux_notes(notes: NDArray[np.uint8], heat_flux: Array, U: Array) -> NDArray[np.uint8]:
@@ -145,6 +145,14 @@ class _Fit:
             means, self.U[rows], self.residual_sd[rows] = mixture.estimate(readings)
             means[:, 1] += level
             self.means[rows], self.classical_U[rows], self.coefficients[rows] = means, np.nan, np.nan
+
+    def take_kelvin(self, scale: KirchhoffScale) -> None:
+        """Turn the wall's results from the stretched scale that was fitted into temperatures."""
+        self.means[:, 1] = scale.kelvin(self.means[:, 1])
+        for U in (self.U, self.classical_U):
+            U[:, 1] /= scale.slope(self.means[:, 1])
+        coldest, *_, hottest = scale.material.temperatures
+        self.notes[(self.level < coldest) | (self.level > hottest)] |= Note.CONDUCTIVITY_EXTRAPOLATED.value
 
     def _fit_group(self, used: NDArray[np.bool_], rows: NDArray[np.intp]) -> NDArray[np.intp]:
         """Returns the scans that lost an outlier."""
@@ -231,6 +239,10 @@ def _positive(name: str, value: float, unit: str) -> float:
 
 def _length(length: float | None) -> float:
     return 0.0 if length is None else _positive("length", length, "m")
+
+
+def geometry_of(x: ArrayLike, y: ArrayLike, length: float | None) -> Geometry:
+    return _geometry(_positions("x", x), _positions("y", y), _length(length))
 
 
 @lru_cache(maxsize=32)

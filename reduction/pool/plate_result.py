@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from reduction.flags import RESULT, SENSOR, SUSPECT, Flag, Flags
 from reduction.pool.harmonics import MODEL_NAMES, Array, surface_gradients, terms
 from reduction.pool.layout import Geometry, equal_rows, prepare
+from reduction.pool.materials import KirchhoffScale
 
 #: A scalar for one scan; an array with an entry per scan for many.
 PerScan = Any
@@ -88,7 +89,7 @@ class PlateResult:
     wall_temperature_U: PerScan
     wall_temperature_classical_U: PerScan
     residual_sd: PerScan
-    #: W/(m K), as used.
+    #: W/(m K), at the mean of the readings.
     conductivity: PerScan
     #: Of X0 to X8 along the last axis, for x and y in m; 0 for a term that is not in the model.
     coefficients: Array = field(repr=False)
@@ -100,6 +101,8 @@ class PlateResult:
     _model: PerScan = field(repr=False)
     _geometry: Geometry = field(repr=False)
     _temperatures: Array = field(repr=False)
+    #: Where the conductivity varies, the scale that the readings, coefficients and residuals are on.
+    _scale: KirchhoffScale | None = field(default=None, repr=False)
 
     @cached_property
     def model(self) -> PerScan:
@@ -121,20 +124,30 @@ class PlateResult:
     @cached_property
     def residuals(self) -> Array:
         """Each reading minus the fitted field, in K, for sensors that were left out too."""
-        return self._temperatures - self.temperature(self._geometry.x, self._geometry.y)
+        return self._temperatures - self._fitted(self._geometry.x, self._geometry.y)
 
     @property
     def heat_flux_sensitivity(self) -> Array:
         """W/m2 per K of each reading, with the model and the conductivity held; 0 if it was left out."""
-        return self._sensitivities[0]
+        return self._sensitivities[0] * self._stretch
 
     @property
     def wall_temperature_sensitivity(self) -> Array:
         """K per K of each reading, with the model held; 0 if it was left out."""
-        return self._sensitivities[1]
+        at_wall = self._scale.slope(np.asarray(self.wall_temperature))[..., None] if self._scale else 1.0
+        return self._sensitivities[1] * (self._stretch / at_wall)
+
+    @cached_property
+    def _stretch(self) -> Array | float:
+        if self._scale is None:
+            return 1.0
+        return np.where(self.used, self._scale.slope(self._scale.kelvin(self._temperatures)), 0)
 
     def temperature(self, x: ArrayLike, y: ArrayLike) -> Array:
         """The fitted field in K. x and y, in m, are broadcast together; scans make the first axis."""
+        return self._scale.kelvin(self._fitted(x, y)) if self._scale else self._fitted(x, y)
+
+    def _fitted(self, x: ArrayLike, y: ArrayLike) -> Array:
         return np.inner(self.coefficients, terms(x, y))
 
     def local_wall_temperature(self, y: ArrayLike) -> Array:

@@ -13,7 +13,8 @@ def rig_facts(rig: Rig) -> dict[str, str]:
         depths = ", ".join(f"{x:g}" for x in sorted({sensor.x_mm for sensor in plate.sensors}))
         lines = len({sensor.y_mm for sensor in plate.sensors})
         layout = "in one line" if lines == 1 else f"at {lines} places along {plate.length_mm:g} mm"
-        k = f"{plate.material}, by temperature" if plate.material else f"{plate.conductivity_W_mK:g} W/(m K)"
+        by_table = f"{plate.material or 'from a table'}, by temperature"
+        k = f"{plate.conductivity_W_mK:g} W/(m K)" if plate.conductivity_W_mK else by_table
         facts["Sensors"] = f"{len(plate.sensors)}, {layout}, at depths of {depths} mm"
         facts["Always excluded"] = ", ".join(plate.exclude)
         facts["Conductivity"] = f"{k}, ± {plate.conductivity_U_percent:g} %"

@@ -76,7 +76,7 @@ def record(
         write_toml(folder / "plan.toml", plan),
         fluid=fluid and Fluid(**fluid),
     )
-    names = [re.fullmatch(r"(.+?)_(K|V|A|Pa|ohm|kg_s|m3_s)", column).groups() for column in readings]
+    names = [re.fullmatch(r"(.+?)_(K|V|A|W|Pa|ohm|kg_s|m3_s)", column).groups() for column in readings]
     channels = [RawChannel(name, unit, "scanner", name) for name, unit in names]
     codes = np.array([Fault[(faults or {}).get(name, "NO_REPLY")].value for name, _ in names])
     scans = np.column_stack(np.broadcast_arrays(*map(np.atleast_1d, readings.values()))).astype(float)

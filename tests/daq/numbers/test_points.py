@@ -58,10 +58,10 @@ def test_the_operators_exclusion_holds_from_its_scan_until_it_is_lifted(run_of):
         (3, "include", {"channel": "L2"}),
         point(3, 5),
     ]
-    run = run_of(TWO_IN_THE_LIQUID, ROD_READINGS | {"L2_K": [282.0] * 5}, events=events)
+    run = run_of(TWO_IN_THE_LIQUID, ROD_READINGS | {"L2_K": [280.4] * 5}, events=events)
     scans = run.reduce_scans()
     assert (list(scans["scan"]), list(scans["time_s"])) == ([0, 1, 2, 3, 4], [0, 10, 20, 30, 40])
-    assert scans["saturation_temperature_K"] == pytest.approx([281, 280, 280, 281, 281])
+    assert scans["saturation_temperature_K"] == pytest.approx([280.2, 280, 280, 280.2, 280.2])
     assert list(run.points["flags"]) == ["", "excluded: T1, L2", "excluded: T1"]
     again = run.reprocessed(exclude=["T1"]).points
     assert list(again["flags"]) == ["excluded: T1", "excluded: T1, L2", "excluded: T1"]

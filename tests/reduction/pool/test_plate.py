@@ -226,8 +226,8 @@ def test_fields_of_many_scans_have_the_scans_first():
 
 
 def test_copper_follows_the_plates_temperature():
-    result = on_rod(np.add.outer([300, 325, 450], [-1, 0, 1]), x=[0.01, 0.02, 0.03], conductivity="Copper")
-    assert result.heat_flux == pytest.approx([40_100, 39_850, 39_000])
+    result = on_rod(np.add.outer([300, 325, 850], [-1, 0, 1]), x=[0.01, 0.02, 0.03], conductivity="Copper")
+    assert result.heat_flux == pytest.approx([40_100, 39_850, 36_275])
     assert list(result.flags) == ["", "", "conductivity extrapolated beyond its table"]
 
 
@@ -245,7 +245,7 @@ def test_copper_follows_the_plates_temperature():
         ({"temperatures": np.ones((20, 3))}, r"shape \(20, 3\)"),
         ({"temperatures": ["warm"] * 20}, "real numbers"),
         ({"temperatures": [[1, 2], [3]]}, "real numbers"),
-        ({"conductivity": "brass"}, "Use copper"),
+        ({"conductivity": "cheese"}, "Use copper"),
         ({"conductivity": None}, "conductivity must be one positive"),
         ({"conductivity": [400, 401]}, "conductivity must be one positive"),
         ({"names": ["T1"]}, "1 names for 20"),

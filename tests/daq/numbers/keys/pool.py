@@ -48,6 +48,7 @@ CASES = [
     Case(plate(600), {"plate.length_mm": 120.0}, superheat_K=10 - 600 * 0.12**2 / 12),
     # This curvature is about three of its standard errors.
     Case(plate(20, scatter_K=0.05), {"plate.confidence": 0.9999}, model="X1"),
+    Case(plate(600), {"plate.method": "bayesian"}, model="bayesian", heat_flux_W_m2=40e3, rel=1e-4),
     Case(A_ROD, {"plate.conductivity_W_mK": 120.0}, heat_flux_W_m2=12e3),
     # Handbooks give 401 W/(m K) at 300 K.
     Case(
