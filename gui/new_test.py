@@ -24,9 +24,10 @@ from boilbench.benches.simulation import remote_operator
 from daq.benches import BENCHES
 from daq.config.fluid import Fluid
 from daq.config.setup import Setup, load_rig, load_setup
-from daq.engine.check import Finding, check_rig
+from daq.engine.check import check_rig
 from daq.engine.engine import Engine
 from daq.engine.preview import preview
+from daq.engine.survey import Finding
 from daq.engine.wording import duration
 from daq.errors import InputError
 from daq.files.new import write_new_files

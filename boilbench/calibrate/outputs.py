@@ -10,9 +10,9 @@ from daq.errors import InputError
 from daq.files.new import check_new_path, new_file
 
 
-def dated_name(kind: str, suffix: str) -> Path:
-    """In this folder, and free for a run of the same stem too."""
-    stem = f"{kind}-{datetime.now():%Y%m%d-%H%M%S}"
+def dated_name(kind: str, suffix: str, folder: Path = Path()) -> Path:
+    """It is free for a run of the same stem too."""
+    stem = str(folder / f"{kind}-{datetime.now():%Y%m%d-%H%M%S}")
     stems = (f"{stem}-{n}" if n else stem for n in range(1000))
     return Path(
         next(s for s in stems if not any(os.path.lexists(s + end) for end in (suffix, ".h5"))) + suffix

@@ -89,8 +89,8 @@ class Wiring:
         return doubts
 
 
-def wire(file: RigFile, clock: Clock) -> Wiring:
-    """Touches no hardware."""
+def wire(file: RigFile, clock: Clock, *, whole: bool = True) -> Wiring:
+    """Touches no hardware. Without `whole`, the rig need not yet say what its channels are for."""
     rig = file.rig
 
     def wrong(place: Place, cause: str) -> InputError:
@@ -125,7 +125,7 @@ def wire(file: RigFile, clock: Clock) -> Wiring:
             raise wrong(["channels", name], "duplicate channel: an instrument's own reading has this name.")
 
     units = {channel.name: physical_unit(channel, rig) for channel in channels}
-    check_channels(rig, channels, file.text, file.source)
+    check_channels(rig, channels, file.text, file.source, whole=whole)
     calibrations = Calibrations(file.calibrations, None, simulated=True)
     for name, channel in rig.channels.items():
         if channel.sensor == "sprt" and not calibrations.certificate(name):

@@ -9,7 +9,9 @@ from daq.processing.reducer import reducer_type
 from daq.runfile.layout import RawChannel
 
 
-def check_channels(rig: Rig, channels: Sequence[RawChannel], text: str, source: str) -> None:
+def check_channels(
+    rig: Rig, channels: Sequence[RawChannel], text: str, source: str, *, whole: bool = True
+) -> None:
     """Every channel that the rig names must be among those read, in the right unit."""
     units = {channel.name: physical_unit(channel, rig) for channel in channels}
     for raw in channels:
@@ -17,7 +19,7 @@ def check_channels(rig: Rig, channels: Sequence[RawChannel], text: str, source: 
         if RAW_UNITS.get(sensor, raw.unit) != raw.unit:
             cause = f"wrong unit: this sensor gives {RAW_UNITS[sensor]}, and the input reads {raw.unit}."
             raise mistake(text, source, ["channels", raw.name, "sensor"], cause)
-    needs = list(reducer_type(rig.bench).channels_needed(rig, source))
+    needs = list(reducer_type(rig.bench).channels_needed(rig, source)) if whole else []
     for index, interlock in enumerate(rig.interlocks):
         unit = next(iter(interlock.limits().values()), None)
         needs += [(["interlocks", index, "channels"], name, unit) for name in interlock.channels]
