@@ -71,7 +71,7 @@ class TubeBench(Bench):
             **options,
         )
         self.emulators = {
-            "scanner": EMULATORS["keysight-34972a"](self._measure, **options),
+            "scanner": EMULATORS["keysight-34972a"](self.measure, **options),
             "refrigerant": EMULATORS["micro-motion"](self._refrigerant_meter, framing="tcp", **options),
             "water": EMULATORS["promass"](self._water_meter, framing="rtu", **options),
             "preheater": self._supply,
@@ -94,6 +94,7 @@ class TubeBench(Bench):
                 "quality_out": tube.quality_out,
                 "pressure_drop_kPa": tube.pressure_drop / 1000,
                 "heat_rate_W": tube.heat_rate,
+                "preheater_power_W": self._supply.voltage * self._supply.current,
                 "preheater_wall_temperature_K": loop.wall_temperature,
                 "bath_temperature_K": loop.water_temperature,
             }
@@ -149,7 +150,8 @@ class TubeBench(Bench):
                 self._time, self._ohms = self._time + elapsed, None
             return self._loop
 
-    def _measure(self, channel: int, function: str) -> float:
+    def measure(self, channel: int, function: str) -> float:
+        """One scanner input, in "volts" or "ohms"; NaN where nothing is wired."""
         with self.lock:
             self._advance()
             if function == "ohms" and channel in _RTD_INPUTS:
