@@ -67,7 +67,7 @@ class Judgement:
     unguarded: list[str]
     tripped: bool
     alarmed: bool
-    #: For each point: whether it ended after the mishap, whether it is flagged, and its worst error over its U.
+    #: For each point: whether it ended after the mishap, whether it is flagged, and its worst error in U.
     points: list[tuple[bool, bool, float]]
     story: list[str] = field(default_factory=list)
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Protocol
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -54,6 +55,7 @@ def calibration_plans(bench: str, **values: Any) -> dict[str, str]:
     return {name: text for name, text in plans.items() if text}
 
 
+@cache
 def _templates() -> Environment:
     loader = PackageLoader("boilbench.benches")
     return Environment(loader=loader, undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True)

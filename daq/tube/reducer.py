@@ -12,6 +12,7 @@ from daq.config.tube import Tube
 from daq.errors import InputError
 from daq.processing.measured import Measured
 from daq.processing.reducer import Context, Need, Reducer
+from daq.tube.witnesses import cross_examine
 from reduction.errors import ReductionError
 from reduction.flags import CALIBRATION, UNCALIBRATED, Flag, flag_column, with_flags
 from reduction.quantities import COEFFICIENT, PREHEATER
@@ -128,7 +129,12 @@ class TubeReducer(Reducer):
     def reduce(self, measured: Measured, excluded: Collection[str]) -> Table:
         readings, uncertainties = self.inputs(measured)
         result = reduce_tube(readings, self.setup, uncertainties)
-        flags = measured.flags(self._tube.channels.by_role.values())
+        wider, disputes = cross_examine(
+            readings, uncertainties, result.columns, self.setup, self._tube.channels
+        )
+        if any(where.any() for where, _ in disputes):
+            result = reduce_tube(readings, self.setup, wider)
+        flags = measured.flags(self._tube.channels.by_role.values()) + disputes
         flags += [(np.isfinite(result.columns["quality_in"]), doubt) for doubt in self._doubts]
         columns = result.columns | {"flags": with_flags(flag_column(result.flags), flags)}
         columns[PREHEATER.column] = readings.preheater_power

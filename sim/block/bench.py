@@ -10,11 +10,21 @@ from sim.block.layout import BlockLayout
 from sim.block.process import BlockProcess
 from sim.emulators.base import Options
 from sim.emulators.catalog import EMULATORS
+from sim.emulators.supplies import KeysightN5700Emulator
 from sim.pool.sensors import PoolSensors, Surroundings, wired_sensors
 from sim.sensors import generator
 
 #: Of the comparison with the SPRT that the thermocouples were last given.
 _CALIBRATED_AT_K = np.linspace(293.0, 563.0, 19)
+
+
+class _SupplyWithKnobs(KeysightN5700Emulator):
+    def switch_on_by_hand(self, volts: float) -> None:
+        """A current limit that has been set stays."""
+        with self._lock:
+            self._fault_panel_setpoint(volts)
+            self._change("_limit_A", self._limit_A or self.rated_A)
+            self._change("_enabled", True)
 
 
 class BlockBench(Bench):
@@ -35,14 +45,13 @@ class BlockBench(Bench):
         self._seed, self._start = seed, now()
         self._process = BlockProcess(layout, subcooling, generator(seed, "block hardware"))
         self._sensors = PoolSensors(layout, seed, self.mishaps, self._surroundings)
-        self._hand_power: float | None = None
 
         options: Options = {"now": now, "timed": timed}
-        self._supply = EMULATORS["keysight-n5700"](
+        self._supply = _SupplyWithKnobs(
             load_ohm=layout.heater_ohm,
             rated_V=100.0,
             rated_A=15.0,
-            before_change=self._before_supply_change,
+            before_change=self._catch_up,
             **options,
         )
         self.emulators = {
@@ -83,13 +92,14 @@ class BlockBench(Bench):
     def act(self, action: str, value: float | None = None) -> None:
         """An unknown action or a senseless value raises ValueError.
 
-        - heat_flux: a hand on another supply gives `value` W/m2, until this one is next set over the wire.
+        - heat_flux: switch the supply on by hand, at the voltage that gives `value` W/m2 in the end.
         """
         if action != "heat_flux":
             raise ValueError(f"The block bench has no action {action!r}. Choose from: heat_flux.")
         flux = within("The heat flux in W/m2", value, 0, 2e6)
         with self.lock:
-            self._hand_power = self._advance().power_for(flux)
+            watts = self._advance().power_for(flux)
+        self._supply.switch_on_by_hand(math.sqrt(watts * self.layout.heater_ohm))
 
     def measure(self, channel: int, function: str) -> float:
         """One scanner input, in "volts" or "ohms"; NaN where nothing is wired."""
@@ -111,12 +121,11 @@ class BlockBench(Bench):
         self._sensors.forget()
 
     def _power(self) -> float:
-        return self._supply.voltage * self._supply.current if self._hand_power is None else self._hand_power
+        return self._supply.voltage * self._supply.current
 
-    def _before_supply_change(self) -> None:
+    def _catch_up(self) -> None:
         with self.lock:
             self._advance()
-            self._hand_power = None
 
     def _advance(self) -> BlockProcess:
         time = self.now() - self._start
