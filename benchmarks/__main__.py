@@ -8,7 +8,17 @@ from multiprocessing import get_context
 
 from benchmarks.running import run
 
-BENCHMARKS = ("plate", "storage", "reprocessing", "logs", "dashboard", "startup", "soak", "kills")
+BENCHMARKS = (
+    "plate",
+    "significance",
+    "storage",
+    "reprocessing",
+    "logs",
+    "dashboard",
+    "startup",
+    "soak",
+    "kills",
+)
 
 
 def main(names: list[str]) -> None:

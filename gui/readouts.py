@@ -27,8 +27,10 @@ class Readout(QFrame):
         self.value, U = (
             quantity.number(scan.get(name, "nan")) for name in (quantity.column, quantity.U_column)
         )
-        self.footing = quantity.unit if NO_VALUE in (self.value, U) else f"± {U} {quantity.unit}"
         self.doubt = "indicative" if flags_in(scan).has(quantity.doubt) else ""
+        # An indicative value's U leaves out its greatest error, so it is not shown.
+        bare = self.doubt or NO_VALUE in (self.value, U)
+        self.footing = quantity.unit if bare else f"± {U} {quantity.unit}"
         self.setAccessibleDescription(f"{self.value} {self.footing} {self.doubt}")
         self.update()
 

@@ -87,12 +87,11 @@ class Group:
         ]
         return np.array(days, dtype=object)
 
-    def days(self) -> tuple[int, bool]:
-        """The count of test days, and whether some are undated: each of their sweeps then counts as a day."""
+    def day_keys(self) -> list[str | tuple[int, float]]:
+        """Each used point's date. Where it has none, its source and sweep stand for a day."""
         columns = (self.dates, self.owner, np.nan_to_num(self["sweep"]))
-        rows = zip(*(column[self.usable] for column in columns), strict=True)
-        days = {date or (owner, sweep) for date, owner, sweep in rows}
-        return len(days), any(isinstance(day, tuple) for day in days)
+        rows = zip(*(column[self.usable].tolist() for column in columns), strict=True)
+        return [date or (owner, sweep) for date, owner, sweep in rows]
 
     def conduction_models(self) -> dict[str, int]:
         """Commonest first."""

@@ -1,10 +1,13 @@
 """The boiling curve, its fit, and its heat flux over another curve's."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox
 
+from boilbench.analysis.pool.evidence import excess_facts
 from boilbench.analysis.pool.study import PoolStudy
 from daq.errors import USER_ERRORS, describe
 from gui.charts import SOLID
@@ -16,7 +19,7 @@ from gui.workspace import View, Workspace
 from reduction.fluids.overlays import MODELS
 from reduction.pool.curves import BoilingCurve
 from reduction.pool.ratio import HeatFluxRatio
-from reduction.quantities import HEAT_FLUX, SUPERHEAT
+from reduction.quantities import EXCESS, HEAT_FLUX, SUPERHEAT
 
 _KW = HEAT_FLUX.scale
 
@@ -32,7 +35,9 @@ class BoilingCurveView(CurveView):
         curves = Curves()
         try:
             trace = study.curve.trace()
-            curves.lines.append(Curve("Fit, 95 % band", trace.superheat, trace.heat_flux / _KW, trace.band))
+            curves.lines.append(
+                Curve("Fit, classical 95 % band", trace.superheat, trace.heat_flux / _KW, trace.band)
+            )
         except USER_ERRORS as error:
             curves.notes.append(describe(error))
         for name, overlay in study.model_outcomes.items():
@@ -74,15 +79,19 @@ class FitView(View):
         self.workspace.revise()
 
     def show_points(self) -> None:
-        self.consult_study(lambda study: (study.curve, study.notes()), self._show, self._refuse)
+        self.consult_study(
+            lambda study: (study.curve, study.fit_summary()["in_words"], study.notes()),
+            self._show,
+            self._refuse,
+        )
 
     def _refuse(self, reason: str) -> None:
         self.table.fill_rows((), [])
         self.note.setText(reason)
         self.notes.list([])
 
-    def _show(self, found: tuple[BoilingCurve, list[str]]) -> None:
-        curve, notes = found
+    def _show(self, found: tuple[BoilingCurve, dict[str, str], list[str]]) -> None:
+        curve, facts, notes = found
         self.notes.list(notes)
         names = ["A0", "A1", "A2", "A3", "Residual deviation (K)", "Mean 95 % band (K)", "Points"]
         names += ["Outliers removed", "Heat flux (kW/m²)"]
@@ -102,7 +111,14 @@ class FitView(View):
         )
         rows = [[*cells, ""] for cells in zip(names, *segments, strict=True)]
         self.table.fill_rows(["", *sides, ""], rows, range(1, len(sides) + 1))
-        self.note.setText("ΔT = A0 + A1 q″ + A2 q″² + A3 q″³, with ΔT in K and q″ in W/m².")
+        cubic = "ΔT = A0 + A1 q″ + A2 q″² + A3 q″³, with ΔT in K and q″ in W/m²."
+        self.note.setText("\n".join([cubic, *(f"{name}: {text}." for name, text in facts.items())]))
+
+
+class _Comparison(NamedTuple):
+    ratio: HeatFluxRatio
+    classical: HeatFluxRatio
+    words: str
 
 
 class RatioView(CompareView):
@@ -110,20 +126,41 @@ class RatioView(CompareView):
         super().__init__(workspace, "Baseline's heat flux (kW/m²)", "Heat flux over the baseline's")
 
     @staticmethod
-    def comparison_of(study: PoolStudy) -> HeatFluxRatio:
-        return study.ratio
+    def comparison_of(study: PoolStudy) -> _Comparison:
+        words = [_verdict(study), study.evidence_in_words()]
+        if found := study.excess_difference:
+            words.append(
+                " ".join(f"{name}: {text}." for name, text in excess_facts(found, EXCESS.unit).items())
+            )
+        return _Comparison(study.ratio, study.classical_ratio, "\n".join(words))
 
-    def draw(self, comparison: HeatFluxRatio) -> str:
-        flux, colour = comparison.heat_flux / _KW, self.theme.colour(0)
-        self.chart.add_band((flux, comparison.lower), (flux, comparison.upper), colour)
-        self.chart.add_line(flux, comparison.ratio, colour=colour, width=2)
-        self.legend.list([(colour, SOLID, "At equal superheat, 95 % band")])
-        least, most = comparison.ratio.min(), comparison.ratio.max()
-        words = [f"Mean ratio {comparison.mean:.3f}, from {least:.3f} to {most:.3f}."]
-        for name, ranges in (
-            ("enhancement", comparison.enhancement),
-            ("degradation", comparison.degradation),
-        ):
-            spans = ", ".join(f"{low / _KW:.0f} to {high / _KW:.0f}" for low, high in ranges)
-            words.append(f"Significant {name} at {spans} kW/m²." if ranges else f"No significant {name}.")
-        return " ".join(words)
+    def draw(self, comparison: _Comparison) -> str:
+        ratio, classical, words = comparison
+        flux, colour, muted = ratio.heat_flux / _KW, self.theme.colour(0), self.theme.muted
+        keys = [(colour, SOLID, "At equal superheat"), (muted, "┈┈", "Classical band")]
+        if np.isfinite([ratio.lower, ratio.upper]).any():
+            self.chart.add_band((flux, ratio.lower), (flux, ratio.upper), colour)
+            keys[0] = (colour, SOLID, "At equal superheat, 95 % band over days")
+        for edge in (ratio.lower, ratio.upper):
+            self.chart.add_line(flux, edge, colour=colour)
+        for edge in (classical.lower, classical.upper):
+            self.chart.add_line(flux, edge, colour=muted, style=Qt.PenStyle.DotLine)
+        self.chart.add_line(flux, ratio.ratio, colour=colour, width=2)
+        self.legend.list(keys)
+        return words
+
+
+def _verdict(study: PoolStudy) -> str:
+    def spans(ranges: list[tuple[float, float]]) -> str:
+        return ", ".join(f"{low / _KW:.0f} to {high / _KW:.0f}" for low, high in ranges) + " kW/m²"
+
+    def findings(of: HeatFluxRatio) -> dict[str, list[tuple[float, float]]]:
+        return {"enhancement": of.enhancement, "degradation": of.degradation}
+
+    ratio = study.ratio
+    words = [f"Mean ratio {ratio.mean:.3f}, from {ratio.ratio.min():.3f} to {ratio.ratio.max():.3f}."]
+    if study.day_comparison.testable:
+        for name, ranges in findings(ratio).items():
+            words.append(f"Significant {name} at {spans(ranges)}." if ranges else f"No significant {name}.")
+    classical = [f"{name} at {spans(at)}" for name, at in findings(study.classical_ratio).items() if at]
+    return " ".join([*words, f"By the classical band: {' and '.join(classical) or 'no difference'}."])

@@ -49,9 +49,10 @@ class HeatFluxRatio:
             "min_ratio_at_W_m2": float(self.heat_flux[least]),
             "heat_flux_min_W_m2": float(self.heat_flux[0]),
             "heat_flux_max_W_m2": float(self.heat_flux[-1]),
-            "enhancement_W_m2": self.enhancement,
-            "degradation_W_m2": self.degradation,
-        }
+        } | self.verdicts()
+
+    def verdicts(self, prefix: str = "") -> dict[str, list[tuple[float, float]]]:
+        return {f"{prefix}enhancement_W_m2": self.enhancement, f"{prefix}degradation_W_m2": self.degradation}
 
     def _ranges(self, inside: NDArray[np.bool_]) -> list[tuple[float, float]]:
         edges = np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2)
@@ -64,6 +65,7 @@ def compare_curves(
     """The ratio wherever both curves have data, or in that part of a range of B's heat flux in W/m2.
 
     The band holds every ratio at which the two superheats agree within their bands, added in squares.
+    That is the papers' band, which takes points as independent; `day_ratio` counts days.
     """
     grid = np.linspace(*_common_range(a, b, heat_flux_range), _GRID_SIZE)
     of_a, of_b = a.rising, b.rising

@@ -6,6 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from boilbench.analysis.group import Group
+from boilbench.analysis.pool import evidence
+from boilbench.analysis.pool.days import PointDays, days_of, shared_U, what_differs
+from boilbench.analysis.pool.excess import ExcessDifference, MeanExcess, excess_difference, mean_excess
+from boilbench.analysis.pool.methods import BothMethods, both_methods
 from boilbench.analysis.study import Study
 from daq.config.fluid import Fluid
 from daq.errors import InputError
@@ -14,6 +18,8 @@ from reduction.fluids.enhancement import Nanolubricant
 from reduction.fluids.overlays import MODELS, NANOLUBRICANT, Baseline, ModelCurve, model_curve, model_label
 from reduction.fluids.pool_boiling import model_key
 from reduction.pool.curves import BoilingCurve, fit_curve
+from reduction.pool.day_ratio import DayComparison, Side, compare_days
+from reduction.pool.days import DayScatter, day_scatter
 from reduction.pool.ratio import HeatFluxRatio, compare_curves
 
 #: Points within this share of the highest heat flux of each other are one step, repeated.
@@ -56,7 +62,8 @@ class PoolStudy(Study):
         return fitted_curve(self.baseline, self.choices.baseline_split)
 
     @cached_property
-    def ratio(self) -> HeatFluxRatio:
+    def classical_ratio(self) -> HeatFluxRatio:
+        """With the papers' band, which takes points as independent."""
         baseline_curve, limits = self.baseline_curve, self.choices.limits
         try:
             ratio = compare_curves(self.curve, baseline_curve, limits)
@@ -69,6 +76,52 @@ class PoolStudy(Study):
             )
         return ratio
 
+    @property
+    def ratio(self) -> HeatFluxRatio:
+        """With a band that counts test days, and the errors that only one side has."""
+        return self.day_comparison.ratio
+
+    @cached_property
+    def days(self) -> list[PointDays]:
+        """Of the points, then of any baseline."""
+        return [days_of(group) for group in self.sets]
+
+    @cached_property
+    def day_comparison(self) -> DayComparison:
+        classical, differs, sides = self.classical_ratio, what_differs(*self.sets), []
+        for group, curve, days in zip(self.sets, (self.curve, self.baseline_curve), self.days, strict=True):
+            measured = group.used["heat_flux_W_m2"], group.used["superheat_K"]
+            sides.append(Side(curve, *measured, days.numbers, shared_U(group, curve, differs)))
+        return compare_days(sides[0], sides[1], classical)
+
+    def evidence_in_words(self) -> str:
+        """What the comparison rests on, and what it would take to settle it."""
+        without_U = [group.label for group in self.sets if not np.isfinite(group["superheat_U_K"]).any()]
+        sentences = evidence.days_in_words(self.day_comparison, *self.days)
+        return " ".join(sentences + evidence.shared_errors_in_words(what_differs(*self.sets), without_U))
+
+    @cached_property
+    def day_scatter(self) -> DayScatter:
+        """Of the fit's residuals, without its outliers."""
+        used = self.points.used
+        residuals = used["superheat_K"] - self.curve.superheat(used["heat_flux_W_m2"])
+        residuals[self.curve.outlier_rows] = np.nan
+        fitted = np.isfinite(residuals)
+        return day_scatter(residuals[fitted], self.days[0].numbers[fitted])
+
+    @cached_property
+    def excess(self) -> MeanExcess | None:
+        return mean_excess(self.points)
+
+    @cached_property
+    def excess_difference(self) -> ExcessDifference | None:
+        baseline = mean_excess(self.baseline) if self.baseline else None
+        return excess_difference(self.excess, baseline) if self.excess and baseline else None
+
+    @cached_property
+    def both_methods(self) -> BothMethods | None:
+        return both_methods(self.points)
+
     def cautions(self) -> list[str]:
         cautions = super().cautions()
         for group in self.sets:
@@ -79,6 +132,11 @@ class PoolStudy(Study):
 
     def notes(self) -> list[str]:
         notes = super().notes()
+        for group, days in zip(self.sets, self.days, strict=True):
+            if days.copies:
+                notes.append(
+                    f"{group.label}: days that repeat another's points count once ({days.copies} do)."
+                )
         for pooled, split in zip(self.sets, (self.choices.split, self.choices.baseline_split), strict=False):
             if pooled.dataset and split in (None, "auto"):
                 at = pooled.dataset.split
@@ -171,13 +229,20 @@ class PoolStudy(Study):
         )
 
     def fit_summary(self) -> dict[str, Any]:
-        days, undated = self.points.days()
+        scatter = self.day_scatter
         summary = self.curve.summary()
         del summary["skipped"]
         return summary | {
             "sources": [points.label for points in self.points.sources],
-            "days": days,
-            "days_estimated": undated,
+            "days": self.days[0].total,
+            "days_estimated": self.days[0].estimated,
+            "within_day_sd_K": scatter.within,
+            "between_day_sd_K": scatter.between,
+            "trend_K_per_day": scatter.trend,
+            "trend_U_K_per_day": scatter.trend_U,
+            "ageing": scatter.ageing,
+            "excess_density": self.excess.summary() if self.excess else None,
+            "in_words": evidence.scatter_facts(scatter) | evidence.mean_excess_fact(self.excess),
             "points": int(self.points.usable.sum()),
             "left_out": self.points.left_out,
             "conduction_models": self.points.conduction_models(),
@@ -185,6 +250,12 @@ class PoolStudy(Study):
 
     def comparison_summary(self) -> dict[str, Any]:
         return self.ratio.summary() | {
+            **self.classical_ratio.verdicts("classical_"),
+            "days_a": self.days[0].total,
+            "days_b": self.days[1].total,
+            "days_needed": self.day_comparison.days_needed,
+            "evidence": self.evidence_in_words(),
+            "excess_density": self.excess_difference.summary() if self.excess_difference else None,
             "a": self.points.label,
             "b": self.sets[1].label,
             "split_a_K": self.curve.split,

@@ -15,10 +15,24 @@ FIT_HELP = "the boiling curve"
 COMPARE_HELP = "A's heat flux over B's at equal superheat"
 RANGE_HELP = "the baseline's heat flux in W/m2"
 MODELS = ("cooper", "gorenflo", "stephan-abdelsalam", "mostinski", "rohsenow", "nanolubricant")
-FIGURES = ("curve", "ratio", "comparison", "coefficient", "residuals", "uncertainty", "excess")
+FIGURES = ("curve", "ratio", "comparison", "coefficient", "residuals", "uncertainty", "excess", "methods")
 FIT_FIGURE, COMPARISON_FIGURE = "curve", "comparison"
 SIMULATOR_OPTIONS: dict[str, Any] = {}
 _COMMONEST = 3
+_OF_THE_WHOLE_FIT = (
+    "split_K",
+    "days",
+    "within_day_sd_K",
+    "between_day_sd_K",
+    "trend_K_per_day",
+    "trend_U_K_per_day",
+)
+_VERDICTS = {
+    "enhancement": "Significant enhancement",
+    "degradation": "Significant degradation",
+    "classical_enhancement": "Classical enhancement",
+    "classical_degradation": "Classical degradation",
+}
 
 
 def check_fit(study: "PoolStudy") -> None:
@@ -33,7 +47,8 @@ def print_fit(summary: dict[str, Any], style: Format) -> None:
         for segment in summary["segments"]
     ]
     if style is Format.csv:
-        numbered = [{"segment": n, **row, "split_K": summary["split_K"]} for n, row in enumerate(rows, 1)]
+        whole = {name: summary[name] for name in _OF_THE_WHOLE_FIT}
+        numbered = [{"segment": n, **row, **whole} for n, row in enumerate(rows, 1)]
         print_table(columns_of(numbered), style)
         return
     split = summary["split_K"]
@@ -48,9 +63,13 @@ def print_fit(summary: dict[str, Any], style: Format) -> None:
     print(f"Days: {summary['days']}{estimated}")
     if models := list(summary["conduction_models"].items())[:_COMMONEST]:
         print(printable(f"Commonest conduction models: {', '.join(f'{terms} ({n})' for terms, n in models)}"))
+    for name, text in summary["in_words"].items():
+        print(f"{name}: {text}")
 
 
 def print_comparison(study: "PoolStudy", style: Format) -> None:
+    from boilbench.analysis.pool.evidence import excess_facts
+
     summary = study.comparison_summary()
 
     def ranges(name: str) -> str:
@@ -59,8 +78,10 @@ def print_comparison(study: "PoolStudy", style: Format) -> None:
     if style is Format.json:
         print_json(summary)
     elif style is Format.csv:
-        row = summary | {f"{name}_W_m2": ranges(name) for name in ("enhancement", "degradation")}
-        del row["models"]
+        row = summary | {f"{name}_W_m2": ranges(name) for name in _VERDICTS}
+        del row["models"], row["excess_density"]
+        if found := study.excess_difference:
+            row["excess_difference_kg_m2"], row["excess_difference_U_kg_m2"] = found.difference, found.U
         for overlay in summary["models"]:
             model = overlay.pop("model").replace("-", "_")
             row |= {f"{model}_{name}": value for name, value in overlay.items()}
@@ -71,12 +92,18 @@ def print_comparison(study: "PoolStudy", style: Format) -> None:
             "Greatest": "{max_ratio:.3f} at {max_ratio_at_W_m2:.0f} W/m2",
             "Least": "{min_ratio:.3f} at {min_ratio_at_W_m2:.0f} W/m2",
         }
-        for name in ("enhancement", "degradation"):
-            lines[f"Significant {name}"] = f"{ranges(name)} W/m2" if ranges(name) else "nowhere"
+        for name, title in _VERDICTS.items():
+            lines[title] = f"{ranges(name)} W/m2" if ranges(name) else "nowhere"
+        if not study.day_comparison.testable:
+            lines[_VERDICTS["enhancement"]] = lines[_VERDICTS["degradation"]] = "cannot be told"
         print(printable(f"Heat flux of {summary['a']} over {summary['b']}, at equal superheat."))
-        print("Heat fluxes are the baseline's. Significant means that the 95 % band excludes 1.\n")
+        print("Heat fluxes are the baseline's. Significant means that the 95 % band excludes 1.")
+        print("That band counts test days. The papers' classical one counts points, and claims too much.\n")
         for name, line in lines.items():
             print(f"{name:25}{line.format(**summary)}")
+        for name, text in excess_facts(study.excess_difference).items() if study.excess_difference else ():
+            print(f"{name:25}{text}")
+        print(f"\n{textwrap.fill(printable(summary['evidence']), 110)}")
         for overlay in study.overlays:
             print(printable(overlay.in_words()))
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from boilbench.analysis.group import Group
 from boilbench.analysis.pool.study import PoolStudy
+from boilbench.output.figures.pool_methods import methods
 from boilbench.output.figures.style import (
     GREY,
     SIZE,
@@ -65,7 +66,7 @@ def _draw_curves(axes: "Axes", study: PoolStudy) -> Entries:
     ]
     fits = []
     if study.has("curve"):
-        entries.append((_draw_fit(axes, study.curve, "black", "-"), "Fit and 95 % band"))
+        entries.append((_draw_fit(axes, study.curve, "black", "-"), "Fit and classical 95 % band"))
         fits.append((points, study.curve))
     if baseline := study.baseline:
         markers = _draw_measured(axes, baseline, baseline.usable, free, markersize=3, alpha=0.6, zorder=1.5)
@@ -119,8 +120,14 @@ def _draw_ratio(axes: "Axes", study: PoolStudy) -> Entries:
     label_axes(axes, f"Baseline's heat flux ({HEAT_FLUX.unit})", "Heat-flux ratio at equal superheat")
     axes.axhline(1, color="black", linewidth=0.8)
     (line,) = axes.plot(flux, found.ratio, **line_style(0))
-    area = axes.fill_between(flux, found.lower, found.upper, color=colour(0), alpha=0.2, lw=0)
-    entries: Entries = [(line, f"{study.points.label} over {study.sets[1].label}"), (area, "95 % band")]
+    entries: Entries = [(line, f"{study.points.label} over {study.sets[1].label}")]
+    if study.day_comparison.testable:
+        area = axes.fill_between(flux, found.lower, found.upper, color=colour(0), alpha=0.2, lw=0)
+        entries.append((area, "95 % band over days"))
+    for edge in (study.classical_ratio.lower, study.classical_ratio.upper):
+        (dotted,) = axes.plot(flux, edge, color="black", linestyle=":", linewidth=0.8)
+    too_few = "" if study.day_comparison.testable else "; too few days to judge"
+    entries.append((dotted, f"Classical band{too_few}"))
     for index, overlay in enumerate(study.overlays, next_style(study.points) + 1):
         if overlay.ratio is not None:
             entries.append((axes.plot(flux, overlay.ratio, **line_style(index))[0], overlay.label))
@@ -251,4 +258,5 @@ FIGURES = {
     "residuals": residuals,
     "uncertainty": uncertainty,
     "excess": excess,
+    "methods": methods,
 }

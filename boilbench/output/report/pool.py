@@ -9,6 +9,7 @@ from boilbench.analysis.group import Group
 from boilbench.analysis.points import counted
 from boilbench.analysis.pool.study import PoolStudy
 from boilbench.output.figures import pool as draw
+from boilbench.output.report import pool_evidence
 from boilbench.output.report.blocks import (
     LOW,
     WIDE,
@@ -28,9 +29,9 @@ from boilbench.output.report.blocks import (
 )
 from boilbench.output.report.common import point_names, quantity_columns, representative_rows
 from daq.errors import InputError
-from reduction.flags import INDICATIVE
+from reduction.pool.methods import BAYESIAN, STEPWISE
 from reduction.quantities import BOILING_COEFFICIENT, CONDUCTION_MODEL, EXCESS, HEAT_FLUX, LIQUID, SUPERHEAT
-from reduction.table import flagged, median
+from reduction.table import median
 
 _CUBIC = Markup(
     "Δ<i>T</i> = <i>A</i><sub>0</sub> + <i>A</i><sub>1</sub> {q} + <i>A</i><sub>2</sub> {q}<sup>2</sup> + "
@@ -70,10 +71,13 @@ _STRAIGHT_LINE = "X1"
 def contents(study: PoolStudy) -> Contents:
     points = study.points
     method = []
-    if any(each.rig for each in points.sources):
-        method.append(_PLATE_METHOD)
+    of_plate = {STEPWISE: _PLATE_METHOD, BAYESIAN: pool_evidence.BAYESIAN_METHOD}
+    plates = [each.rig.plate for each in points.sources if each.rig and each.rig.plate]
+    method += dict.fromkeys(of_plate[plate.method] for plate in plates)
     if study.has("curve"):
         method.append(_CURVE_METHOD)
+    if study.has("ratio"):
+        method.append(pool_evidence.DAYS_METHOD)
     return Contents(
         _headlines(study),
         _lead(study),
@@ -90,7 +94,7 @@ def contents(study: PoolStudy) -> Contents:
             ReportSection("Conduction models", _conduction_models(points)),
             ReportSection("Lubricant excess surface density", _excess(study)),
         ],
-        _point_columns(points),
+        _point_columns(points) + pool_evidence.disagreement_column(study),
         method,
     )
 
@@ -126,7 +130,7 @@ def _fit(study: PoolStudy) -> list[Block]:
         fit = study.curve
     except InputError as error:
         return [f"No curve is fitted. {error}"]
-    days, undated = points.days()
+    days, undated = study.days[0].total, study.days[0].estimated
     account = f"The fit is to {counted(int(points.usable.sum()), 'point')} from {counted(days, 'test day')}"
     if undated:
         account += " (an undated sweep counts as a day)"
@@ -162,6 +166,7 @@ def _fit(study: PoolStudy) -> list[Block]:
         account,
         Formula(_CUBIC),
         Grid(caption, [GridColumn("", "", list(names_and_cells), "label"), *columns]),
+        pool_evidence.scatter(study),
         Picture(
             "The heat-transfer coefficient, and the residuals of the fit.",
             draw.coefficient_and_residuals(study, LOW),
@@ -177,7 +182,7 @@ def _scientific(value: float) -> Markup:
 
 def _comparison(study: PoolStudy) -> list[Block]:
     try:
-        ratio = study.ratio
+        ratio, testable = study.ratio, study.day_comparison.testable
     except InputError as error:
         return [f"No ratio can be given. {error}"]
 
@@ -191,14 +196,17 @@ def _comparison(study: PoolStudy) -> list[Block]:
         "Mean ratio": [f"{ratio.mean:.2f}, from {span_of(HEAT_FLUX, ratio.heat_flux)}"],
         "Greatest": extreme(ratio.ratio.argmax()),
         "Least": extreme(ratio.ratio.argmin()),
-        "Significant enhancement": ranges(ratio.enhancement),
-        "Significant degradation": ranges(ratio.degradation),
+        "Significant enhancement": ranges(ratio.enhancement) if testable else ["cannot be told"],
+        "Significant degradation": ranges(ratio.degradation) if testable else ["cannot be told"],
+        "Classical enhancement": ranges(study.classical_ratio.enhancement),
+        "Classical degradation": ranges(study.classical_ratio.degradation),
     }
     caption = (
         "Heat flux over the baseline's at equal superheat, against the baseline's heat flux. A difference is "
-        "significant where the band excludes 1. The band is left open where an edge lies beyond the data."
+        "significant where the band over days excludes 1. It is left open where an edge is beyond the data, "
+        "or where fewer than two days reached."
     )
-    return [Picture(caption, draw.ratio(study, LOW)), FactList(facts)]
+    return [Picture(caption, draw.ratio(study, LOW)), FactList(facts), study.evidence_in_words()]
 
 
 def _uncertainty(study: PoolStudy) -> list[Block]:
@@ -209,7 +217,7 @@ def _uncertainty(study: PoolStudy) -> list[Block]:
         blocks.append(Picture(caption, draw.uncertainty(study, LOW)))
     except InputError as error:
         blocks.append(str(error))
-    return [*blocks, *_budget(points)]
+    return [*blocks, *_budget(points), *pool_evidence.both_methods(study)]
 
 
 def _budget(points: Group) -> list[Block]:
@@ -229,7 +237,7 @@ def _budget(points: Group) -> list[Block]:
 
 
 def _conduction_models(points: Group) -> list[Block]:
-    counts = list(points.conduction_models().items())
+    counts = [each for each in points.conduction_models().items() if each[0] != BAYESIAN]
     if not counts:
         return []
     total = sum(count for _, count in counts)
@@ -246,41 +254,22 @@ def _conduction_models(points: Group) -> list[Block]:
 
 
 def _excess(study: PoolStudy) -> list[Block]:
-    from scipy.special import stdtrit
-
     points = study.points
-    density, U = EXCESS.of(points.table), EXCESS.U_of(points.table)
-    known = points.usable & np.isfinite(density)
+    known = points.usable & np.isfinite(EXCESS.of(points.table))
     if not known.any():
         has_probe = any(each.rig and each.rig.fluorescence for each in points.sources)
-        return ["No point has an excess density."] if has_probe else []
-    boiling = flagged(points.table, INDICATIVE)
-    facts = {}
-    for name, rows in (
-        ("After a quench", known & ~boiling),
-        ("While boiling (indicative only)", known & boiling),
-    ):
-        if count := int(rows.sum()):
-            where = span_of(HEAT_FLUX, points[HEAT_FLUX.column][rows], 0)
-            facts[name] = [
-                f"Mean {density[rows].mean():.3f} {EXCESS.unit} over {counted(count, 'point')}, at {where}"
-            ]
-            # The points of one step share their quench, and so count once.
-            if len(values := np.unique(density[rows])) > 1:
-                scatter = stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / len(values) ** 0.5
-                facts[name].append(f"U of the mean, from the scatter of {len(values)} values: {scatter:.3f}")
-            facts[name].append(f"Median U of one value: {number(median(U[rows]), '.3f')}")
+        return ["No point has an excess density."] if has_probe else pool_evidence.mean_excess(study)
     if (points[draw.PROPERTY_GROUP][known] > 0).any():
         caption = Markup("Excess surface density Γ against the property group {}.").format(_GROUP)
     else:
         caption = Markup("Excess surface density Γ against heat flux.")
-    return [Picture(caption, draw.excess(study, LOW)), FactList(facts)]
+    return [Picture(caption, draw.excess(study, LOW)), *pool_evidence.mean_excess(study)]
 
 
 def _point_columns(points: Group) -> list[GridColumn]:
     columns = quantity_columns("pool", points.table | {BOILING_COEFFICIENT.column: draw.coefficients(points)})
     models = list(points.table.get(CONDUCTION_MODEL.column, []))
-    if set(models) != {_STRAIGHT_LINE}:
+    if set(models) not in ({_STRAIGHT_LINE}, {BAYESIAN}):
         numbers = [terms.replace("X", "") for terms in models]
         columns.append(GridColumn(CONDUCTION_MODEL.name, "X", numbers, "label"))
     return columns

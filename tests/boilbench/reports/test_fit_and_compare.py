@@ -121,10 +121,10 @@ def test_a_known_ratio_and_its_significance(cli):
     line("nearly.csv", 1.01, noise=0.2)
     ratio = answer(cli, "compare", "more.csv", "base.csv", "--range", 2e4, 8e4)
     assert [ratio[f"{name}_ratio"] for name in ("min", "mean", "max")] == pytest.approx([1.5] * 3, abs=0.01)
-    assert (ratio["enhancement_W_m2"], ratio["degradation_W_m2"]) == ([[2e4, 8e4]], [])
+    assert (ratio["classical_enhancement_W_m2"], ratio["classical_degradation_W_m2"]) == ([[2e4, 8e4]], [])
     outcome = cli("compare", "base.csv", "more.csv", "--range", 3e4, 9e5, "--format", "csv")
     (row,) = csv.DictReader(outcome.out.splitlines())
-    assert row["degradation_W_m2"].startswith("30000 to ") and "The range is cut" in outcome.err
+    assert row["classical_degradation_W_m2"].startswith("30000 to ") and "The range is cut" in outcome.err
     assert cli("compare", "nearly.csv", "base.csv").out.count("nowhere") == 2
 
 

@@ -34,7 +34,7 @@ def test_a_runs_report_is_whole_and_self_contained_and_keeps_text_as_text(cli, r
     assert "Simulated data" in page.text("aside")
     assert page.text("h1") == MARKUP and page.row("0:00:09") == ["note", f"Noted {MARKUP}"]
     assert f"Notes{MARKUP}" in page.text() and page.row("a")[0] == f"rejected: {MARKUP}"
-    assert page.count("svg") == 5 and not any(map(page.count, ("script", "link", "img", "iframe")))
+    assert page.count("svg") == 6 and not any(map(page.count, ("script", "link", "img", "iframe")))
 
     ids = [attributes["id"] for _, attributes in page.elements if "id" in attributes]
     html = Path("report.html").read_text(encoding="utf-8")
