@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from boilbench.predict.files import find_refrigerant
 from boilbench.predict.results import Panel, PlotSeries, Prediction, curves, fine
+from reduction.fluids.pool_boiling import known_model
 from reduction.tube.correlations import CORRELATIONS, column_name, correlation_table
 from reduction.tube.design import Form
-from reduction.tube.published_design import published_factors
+from reduction.tube.published_design import design_coefficient, published_factors, reading_notes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,8 +21,9 @@ def correlations(
     names: Sequence[str], mass_fluxes: Sequence[float], conditions: Mapping[str, Any]
 ) -> Prediction:
     """`conditions` are the keywords of `mean_coefficient`."""
+    conditions = {**conditions, "refrigerant": find_refrigerant(conditions["refrigerant"])}
     columns, notes = correlation_table(names, mass_fluxes or _MASS_FLUXES, **conditions)
-    title = "{refrigerant} at {temperature:g} K, quality {quality_in:g} to {quality_out:g}".format(
+    title = "{refrigerant.name} at {temperature:g} K, quality {quality_in:g} to {quality_out:g}".format(
         **conditions
     )
 
@@ -36,8 +39,23 @@ def correlations(
     return Prediction(title, columns, draw, notes)
 
 
-def factors(tube: str, oil: str, oil_fraction: float, mass_fluxes: Sequence[float], form: Form) -> Prediction:
+def factors(
+    tube: str,
+    oil: str,
+    oil_fraction: float,
+    mass_fluxes: Sequence[float],
+    form: Form,
+    model: str = "kandlikar",
+) -> Prediction:
     columns = published_factors(tube, oil, oil_fraction, mass_fluxes or _MASS_FLUXES, form)
+    model = known_model(model, CORRELATIONS)
+    columns["h_W_m2K"] = design_coefficient(tube, oil, oil_fraction, columns[_FLUX], form, model)
+    notes = [
+        "The signs of these equations are our reading, and are not checked against the original paper.",
+        "The oil_ factors are over pure R134a in the same tube (the paper's equation 18). h is the "
+        f"enhancement factor times the correlation of {CORRELATIONS[model].title} (its equation 12).",
+        *(reading_notes(tube, oil) if oil_fraction else []),
+    ]
     title = (
         f"The {tube} tube with {100 * oil_fraction:g} % {oil} SUS ester, over pure R134a in the smooth tube"
     )
@@ -50,6 +68,4 @@ def factors(tube: str, oil: str, oil_fraction: float, mass_fluxes: Sequence[floa
         ]
         return curves(title, Panel(_FLUX_LABEL, "Factor", series))
 
-    return Prediction(
-        title, columns, draw, ["The signs of these equations are reconstructed; see docs/tube.md."]
-    )
+    return Prediction(title, columns, draw, notes)

@@ -127,9 +127,13 @@ def _correlations() -> ValidationSection:
         for name, entry in CORRELATIONS.items()
     ]
     flow = flow_along_tube(flux, quality_in=rows["quality_in"], quality_out=rows["quality_out"])
-    all_liquid = (chaddock_brunemann(flow) / (1 - flow.quality) ** 0.8).mean(axis=-1)
+    liquid_part = (chaddock_brunemann(flow) * (1 - flow.quality) ** 0.8).mean(axis=-1)
     checks.append(
-        check("Chaddock-Brunemann, all the flow as liquid (not offered)", all_liquid, found_close=True)
+        check(
+            "Chaddock-Brunemann, only the liquid part of the flow (not offered)",
+            liquid_part,
+            found_close=True,
+        )
     )
     return ValidationSection(
         "Tube: correlations against the smooth-tube rows",

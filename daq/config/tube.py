@@ -9,6 +9,7 @@ from daq.files.sections import Mistake, Section
 from reduction.tube.geometry import TubeGeometry
 from reduction.tube.inputs import Accuracies, TubeSetup
 from reduction.tube.oil import oil_fraction_from_weighings
+from reduction.tube.profile import PressureProfile
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -108,6 +109,8 @@ class Tube(Section):
     flow_area_mm2: Positive | None = None
     #: Left out, the wall's resistance is neglected.
     wall_conductivity_W_mK: Positive | None = None
+    #: How the pressure falls along the tube: "even" as in the paper, or by "friction", which is truer.
+    pressure_profile: PressureProfile = "even"
     #: For titles and legends.
     name: str = ""
     channels: TubeChannels

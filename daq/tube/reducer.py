@@ -34,12 +34,13 @@ def tube_setup(rig: Rig, fluid: Fluid | None, calibrations: Calibrations) -> Tub
     annulus, preheater = calibrations.of(AnnulusCalibration), calibrations.of(PreheaterCalibration)
     return TubeSetup(
         tube.geometry,
-        fluid.refrigerant,
+        fluid.substance,
         _annulus(annulus) if annulus else Annulus(),
         _preheater(preheater) if preheater else Preheater(),
         _oil(tube, fluid),
         tube.accuracy.inner_diameter_U_percent / 100,
         tube.accuracy.pressure_profile_U_percent / 100,
+        tube.pressure_profile,
     )
 
 
@@ -67,7 +68,7 @@ def _oil(tube: Tube, fluid: Fluid) -> Oil | None:
         rows = [
             (1000 * row.pressure_kPa, row.oil_mass_fraction, row.temperature_K) for row in tube.solubility
         ]
-        pure = saturation_table(fluid.refrigerant)
+        pure = saturation_table(fluid.substance)
         try:
             table = SolubilityTable(pure, *np.transpose(rows))
         except ReductionError as error:

@@ -1,4 +1,7 @@
-"""The equations of Eckels, Doerr and Pate (1994), on arrays. Whether they apply is judged in `reduce`."""
+"""The equations of Eckels, Doerr and Pate (1994), on arrays. Whether they apply is judged in `reduce`.
+
+Their one saturation temperature serves for a pure fluid whose pressure falls evenly. Any other is marched.
+"""
 
 import math
 from dataclasses import replace
@@ -10,6 +13,7 @@ from reduction.fluids.ranges import Array
 from reduction.tube.geometry import TubeGeometry
 from reduction.tube.inputs import Readings, TubeSetup
 from reduction.tube.oil import Mixture
+from reduction.tube.profile import Ends, Marched, log_mean, march
 from reduction.tube.properties import saturation_table
 
 
@@ -26,6 +30,8 @@ class Constants(NamedTuple):
     diameter_scale: Any = 1.0
     #: The share of the pressure drop that lies between the inlet and the mean pressure.
     drop_to_mean: Any = 0.5
+    #: The share of its glide by which a blend is warmer than a straight line in enthalpy says.
+    glide_bow: Any = 0.0
 
 
 def constants_of(setup: TubeSetup) -> Constants:
@@ -67,12 +73,9 @@ def sensible_heat(mixture: Mixture, flow: Array, before: Array, after: Array) ->
     return flow * mixture.heat_capacity((before + after) / 2) * (after - before)
 
 
-def log_mean(first: Array, second: Array) -> Array:
-    """Of two temperature differences; NaN unless both are positive."""
-    with np.errstate(invalid="ignore", divide="ignore"):
-        excess = first / second - 1
-        factor = np.where(excess == 0, 1.0, excess / np.log1p(excess))
-        return np.where((first > 0) & (second > 0), second * factor, np.nan)
+def _at_one_temperature(r: Readings, quality_out: Array, saturation: Array) -> Marched:
+    first, second = r.water_inlet_temperature - saturation, r.water_outlet_temperature - saturation
+    return Marched(quality_out, saturation, log_mean(first, second), np.minimum(first, second))
 
 
 def evaluate(readings: Readings, setup: TubeSetup, constants: Constants) -> dict[str, Array]:
@@ -92,14 +95,25 @@ def evaluate(readings: Readings, setup: TubeSetup, constants: Constants) -> dict
     mean_pressure = r.inlet_pressure - r.pressure_drop * constants.drop_to_mean
     pure_saturation = fluid.temperature(mean_pressure)
     quality_out = quality_in + water.heat_rate / (r.refrigerant_flow * fluid.latent_heat(pure_saturation))
-    saturation = mixture.saturation_temperature(mean_pressure, (quality_in + quality_out) / 2)
+    oil_rise = mixture.oil_rise(mean_pressure, (quality_in + quality_out) / 2)
+    if fluid.is_blend or setup.pressure_profile == "friction":
+        waters = r.water_inlet_temperature, r.water_outlet_temperature
+        ends = Ends(
+            r.inlet_pressure, r.pressure_drop, quality_in, water.heat_rate / r.refrigerant_flow, *waters
+        )
+        profile_error = pure_saturation - fluid.temperature(r.inlet_pressure - r.pressure_drop / 2)
+        offset = oil_rise + profile_error + constants.glide_bow * fluid.glide(pure_saturation)
+        along = march(ends, fluid, setup.pressure_profile, offset)
+    else:
+        along = _at_one_temperature(r, quality_out, pure_saturation + oil_rise)
+    quality_out, saturation, lmtd, least_difference = along
     outlet_pressure = r.inlet_pressure - r.pressure_drop
-    outlet_saturation = mixture.saturation_temperature(outlet_pressure, quality_out)
+    outlet_bubble = fluid.temperature(outlet_pressure)
+    outlet_dew = outlet_bubble + fluid.glide(outlet_bubble) + mixture.oil_rise(outlet_pressure, quality_out)
 
     nusselt = np.exp(constants.log_constant) * water.reynolds**constants.reynolds_exponent
     annulus_h = nusselt * water.prandtl**constants.prandtl_exponent * water.conductance
     outside = 1 / (annulus_h * tube.outer_area) + tube.wall_resistance
-    lmtd = log_mean(r.water_inlet_temperature - saturation, r.water_outlet_temperature - saturation)
     liquid_heat = sensible_heat(mixture, r.refrigerant_flow, r.inlet_temperature, r.outlet_temperature)
     return {
         "mass_flux": r.refrigerant_flow / (tube.flow_area * constants.diameter_scale**2),
@@ -112,12 +126,13 @@ def evaluate(readings: Readings, setup: TubeSetup, constants: Constants) -> dict
         "saturation_temperature": saturation,
         "pure_saturation_temperature": pure_saturation,
         "lmtd": lmtd,
+        "least_difference": least_difference,
         "overall_h": water.heat_rate / (lmtd * tube.outer_area),
         "annulus_h": annulus_h,
         "annulus_reynolds": water.reynolds,
         "preheater_subcooling": inlet_saturation - r.preheater_inlet_temperature,
-        "outlet_subcooling": fluid.temperature(outlet_pressure) - r.outlet_temperature,
-        "outlet_superheat": r.outlet_temperature - outlet_saturation,
+        "outlet_subcooling": outlet_bubble - r.outlet_temperature,
+        "outlet_superheat": r.outlet_temperature - outlet_dew,
         "energy_balance": liquid_heat / water.heat_rate - 1,
         "flow_check": r.volume_flow * mixture.density(r.preheater_inlet_temperature) / r.refrigerant_flow - 1,
     }

@@ -7,8 +7,10 @@ from typing import Any, Self
 import numpy as np
 
 from reduction.fluids.ranges import Array
+from reduction.fluids.refrigerants import Refrigerant
 from reduction.tube.geometry import TubeGeometry
 from reduction.tube.oil import Mixture, Oil
+from reduction.tube.profile import PressureProfile
 from reduction.tube.properties import saturation_table
 
 #: U is this many standard uncertainties wherever a covariance is given.
@@ -111,17 +113,19 @@ class TubeSetup:
 
     Args:
         diameter_U: Relative. The default gives the 2 % in mass flux that Eckels, Doerr and Pate state.
-        pressure_profile_U: Of the mean pressure, as a share of the pressure drop. The method takes the
-            pressure to fall evenly, whereas it falls faster as the quality rises. The default is assumed.
+        pressure_profile_U: Of the mean pressure, as a share of the pressure drop. The default is assumed.
+        pressure_profile: "even" is the paper's. With "friction" the pressure falls faster as the quality
+            rises, as it does in a real tube.
     """
 
     geometry: TubeGeometry
-    refrigerant: str = "R134a"
+    refrigerant: Refrigerant | str = "R134a"
     annulus: Annulus = field(default_factory=Annulus)
     preheater: Preheater = field(default_factory=Preheater)
     oil: Oil | None = None
     diameter_U: float = 0.01
     pressure_profile_U: float = 0.1
+    pressure_profile: PressureProfile = "even"
 
     @property
     def oil_mass_fraction(self) -> float:

@@ -141,12 +141,18 @@ class Mixture:
         )
 
     def saturation_temperature(self, pressure: Array, quality: Array | float) -> Array:
-        pure = self.fluid.temperature(pressure)
+        """K at this pressure and quality: the bubble point, a blend's glide so far, and the oil's rise."""
+        bubble = self.fluid.temperature(pressure)
+        glided = np.clip(quality, 0.0, 1.0) * self.fluid.glide(bubble) if self.fluid.is_blend else 0.0
+        return bubble + glided + self.oil_rise(pressure, quality)
+
+    def oil_rise(self, pressure: Array, quality: Array | float) -> Array | float:
+        """K by which the oil in the liquid raises the temperature at which it boils."""
         if self.oil is None:
-            return pure
+            return 0.0
         liquid_oil = self.w / (1 - np.clip(quality, 0.0, 1 - 1e-9))
         if self.oil.solubility is None:
             mixed = thome_temperature(self.fluid, pressure, liquid_oil)
         else:
             mixed = self.oil.solubility.temperature(pressure, liquid_oil)
-        return pure + self.rise_scale * (mixed - pure)
+        return self.rise_scale * (mixed - self.fluid.temperature(pressure))

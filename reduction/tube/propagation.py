@@ -1,8 +1,10 @@
 """First-order propagation: each source of error is nudged in turn, all in one array operation."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reduction.fluids.ranges import Array
 from reduction.tube.equations import Constants, constants_of, evaluate
@@ -10,6 +12,10 @@ from reduction.tube.inputs import COVERAGE, READINGS, Readings, TubeSetup
 
 NUDGE = 1e-4  # of a source's U
 _CHUNK = 1024  # scans at a time, so that the trials stay in the processor's cache
+#: Of a blend's glide: how far its temperature may bow from a straight line in enthalpy. Assumed.
+GLIDE_BOW_U = 0.03
+_PROFILE = "pressure_profile"
+_MOVED_BY_PROFILE = ("h", "quality_out", "saturation_temperature", "lmtd", "overall_h")
 
 
 class Propagated(NamedTuple):
@@ -17,13 +23,15 @@ class Propagated(NamedTuple):
     uncertainties: dict[str, Array]
     #: Quantity, then source: the share of U, to be added in squares.
     budgets: dict[str, dict[str, Array]]
+    #: Where the pressure is taken to fall evenly, and the friction profile leaves no h to compare with.
+    beyond_method: NDArray[np.bool_]
 
 
 def _constant_errors(setup: TubeSetup) -> list[tuple[str, dict[str, float]]]:
     """Independent errors, each the size of its U. Fitted constants err along their principal axes."""
     errors = [
         ("diameter", {"diameter_scale": setup.diameter_U}),
-        ("pressure_profile", {"drop_to_mean": setup.pressure_profile_U}),
+        (_PROFILE, {"drop_to_mean": setup.pressure_profile_U}),
     ]
     for source, names, covariance in (
         ("annulus", ("log_constant", "reynolds_exponent", "prandtl_exponent"), setup.annulus.covariance),
@@ -32,10 +40,20 @@ def _constant_errors(setup: TubeSetup) -> list[tuple[str, dict[str, float]]]:
         variances, axes = np.linalg.eigh(covariance)
         for shift in (COVERAGE * axes * np.sqrt(np.maximum(variances, 0))).T:
             errors.append((source, dict(zip(names, shift, strict=True))))
+    if setup.mixture.fluid.is_blend:
+        errors.append(("glide", {"glide_bow": GLIDE_BOW_U}))
     if setup.oil:
         errors.append(("oil_fraction", {"oil_mass_fraction": setup.oil.mass_fraction_U}))
         errors.append(("solubility", {"rise_scale": setup.oil.rise_U}))
     return errors
+
+
+def _with_friction(readings: Readings, setup: TubeSetup) -> dict[str, Array]:
+    """What the corrected pressure profile would give, if the setup does not use it."""
+    if setup.pressure_profile == "friction":
+        return {}
+    values = evaluate(readings, replace(setup, pressure_profile="friction"), constants_of(setup))
+    return {name: values[name] for name in _MOVED_BY_PROFILE}
 
 
 def propagate(table: Array, table_U: Array, setup: TubeSetup, budgeted: tuple[str, ...]) -> Propagated:
@@ -58,14 +76,23 @@ def propagate(table: Array, table_U: Array, setup: TubeSetup, budgeted: tuple[st
     values: dict[str, Array] = {}
     uncertainties: dict[str, Array] = {}
     squares = {name: np.empty((len(sources), scans)) for name in budgeted}
+    beyond_method, profile = np.zeros(scans, bool), sources.index(_PROFILE)
     for start in range(0, max(scans, 1), _CHUNK):
         part = slice(start, start + _CHUNK)
         trials = table[:, None, part] + nudged * np.nan_to_num(table_U[:, None, part])
         with np.errstate(all="ignore"):
+            corrected = _with_friction(Readings(*table[:, part]), setup)
+            if corrected:
+                beyond_method[part] = ~(corrected["h"] > 0)
             for name, results in evaluate(Readings(*trials), setup, Constants(*constants)).items():
                 if start == 0:
                     values[name], uncertainties[name] = np.empty(scans), np.empty(scans)
                 shares = np.square((results[1:] - results[0]) / NUDGE)
+                if name in corrected:
+                    gap = np.abs(corrected[name] - results[0])
+                    others = np.sqrt(np.maximum(shares.sum(axis=0) - shares[profile], 0))
+                    # A known bias adds to U directly: in squares, U would not hold the truth.
+                    shares[profile] = np.fmax(shares[profile], gap * (gap + 2 * others))
                 values[name][part] = results[0]
                 uncertainties[name][part] = np.sqrt(shares.sum(axis=0))
                 if name in squares:
@@ -77,4 +104,4 @@ def propagate(table: Array, table_U: Array, setup: TubeSetup, budgeted: tuple[st
         quantity: dict(zip(names, np.sqrt(np.add.reduceat(shares, starts)), strict=True))
         for quantity, shares in squares.items()
     }
-    return Propagated(values, uncertainties, budgets)
+    return Propagated(values, uncertainties, budgets, beyond_method)

@@ -1,35 +1,57 @@
 """Saturation properties from a fine table, since every scan is reduced once for each source of error."""
 
+import atexit
 from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reduction.errors import ReductionError
 from reduction.fluids.ranges import Array
-from reduction.fluids.refrigerants import as_refrigerant
+from reduction.fluids.refrigerants import Refrigerant, as_refrigerant
+from reduction.fluids.saturation import PROPERTIES, Saturation
 
 _STEP = 0.25  # K; interpolating then errs by about 1e-5 or less
 
 
 class SaturationTable:
-    """One fluid from its triple point to 97 % of its critical temperature; NaN outside. SI units."""
+    """One fluid over its range, up to 97 % of its critical temperature; NaN outside. SI units.
 
-    def __init__(self, name: str) -> None:
-        fluid = as_refrigerant(name)
+    A blend's temperatures are bubble points, unless a quality is given.
+    """
+
+    def __init__(self, refrigerant: Refrigerant | str) -> None:
+        fluid = as_refrigerant(refrigerant)
         self.name = fluid.name
-        self.temperatures = np.arange(
-            fluid.triple_temperature + 1e-3, 0.97 * fluid.critical_temperature, _STEP
-        )
-        self.saturated = fluid.saturated(self.temperatures)
+        low, high = fluid.boiling_range
+        kelvin = np.arange(low + 1e-3, np.fmin(high, 0.97 * fluid.critical_temperature), _STEP)
+        state = fluid.saturated(kelvin)
+        state.require(["liquid_heat_capacity"], fluid.name, "The tube bench")
+        known = np.isfinite(state.pressure)
+        if known.sum() < 3:
+            raise ReductionError(f"The tube bench needs the properties of {fluid.name} over 1 K or more.")
+        self.temperatures = kelvin[known]
+        self.saturated = Saturation(*(getattr(state, name)[known] for name in PROPERTIES))
         self._log_pressure = np.log(self.saturated.pressure)
         self._log_slope = np.gradient(self._log_pressure, self.temperatures, edge_order=2)
+        self._glide = np.nan_to_num(fluid.glide(self.saturated.pressure))
+        self.is_blend = bool(self._glide.any())
 
     def temperature(self, pressure: ArrayLike) -> Array:
         with np.errstate(invalid="ignore", divide="ignore"):
             return np.interp(np.log(pressure), self._log_pressure, self.temperatures, np.nan, np.nan)
 
-    def pressure(self, temperature: ArrayLike) -> Array:
-        return np.exp(self._look_up(self._log_pressure, temperature))
+    def pressure(self, temperature: ArrayLike, quality: float = 0.0) -> Array:
+        """At which the fluid has this temperature at this quality."""
+        kelvin = self.temperatures + quality * self._glide
+        return np.exp(np.interp(np.asarray(temperature, float), kelvin, self._log_pressure, np.nan, np.nan))
+
+    def glide(self, temperature: ArrayLike) -> Array | float:
+        """From this bubble point to the dew point of the same pressure, K."""
+        return self._look_up(self._glide, temperature) if self.is_blend else 0.0
+
+    def vapour_density(self, temperature: ArrayLike) -> Array:
+        return self._look_up(self.saturated.vapour_density, temperature)
 
     def log_pressure_slope(self, temperature: ArrayLike) -> Array:
         """d(ln p)/dT, 1/K."""
@@ -56,5 +78,14 @@ class SaturationTable:
 
 
 @cache
-def saturation_table(name: str) -> SaturationTable:
-    return SaturationTable(name)
+def saturation_table(refrigerant: Refrigerant | str) -> SaturationTable:
+    """The shared table of a fluid, in steps of 0.25 K.
+
+    >>> round(float(saturation_table("R407C").glide(275.0)), 1)
+    6.1
+    """
+    return SaturationTable(refrigerant)
+
+
+# A table's fluid must not outlive the program: see `reduction.fluids.refrigerants`.
+atexit.register(saturation_table.cache_clear)

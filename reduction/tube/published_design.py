@@ -1,9 +1,9 @@
 """The design equations of Eckels, Doerr and Pate (1994), tables 5 to 8, for R134a with ester oil at 1 degC.
 
-Every factor is relative to pure R134a in the smooth tube at the same mass flux. The text available has lost
-its minus signs, so all signs are reconstructed: they are those for which the linear and the logarithmic form
-agree and follow the paper's prose. The micro-fin tables also have two more constants than the printed
-equations have terms.
+Every factor is relative to pure R134a in the smooth tube at the same mass flux. The minus signs are not
+checked against the original paper, so all signs are reconstructed: they are those for which the linear and
+the logarithmic form agree and follow the paper's prose. The micro-fin tables also have two more constants
+than the printed equations have terms.
 """
 
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from reduction.errors import ReductionError
 from reduction.fluids.ranges import Array
+from reduction.tube.correlations import mean_coefficient
 from reduction.tube.design import DesignEquation, Form
 
 Factor = Literal["enhancement", "penalty"]
@@ -29,6 +30,8 @@ class _Constants:
     terms: dict[str, tuple[float, float]]
     #: Why the terms in w are left out.
     lost: str = ""
+    #: Where we depart from the printed constants.
+    reading: str = ""
 
 
 _SETS = {
@@ -79,8 +82,16 @@ _SETS = {
     ),
     ("micro-fin", "penalty", "169"): _Constants({"1": (1.31, 0.26), "w": (10.08, 7.3), "G'": (-0.22, -0.16)}),
     ("micro-fin", "penalty", "369"): _Constants(
-        {"1": (1.28, 0.24), "G'": (-0.15, -0.12)},
-        lost="no choice of its lost signs and terms makes its two forms agree within 5 %",
+        {
+            "1": (1.28, 0.24),
+            "w": (-4.07, -2.46),
+            "G'": (-0.15, -0.12),
+            "w G'^2": (7.68, 6.09),
+            "w^2 G'^2": (-177.5, -134),
+            "w^2": (239.7, 164.8),
+        },
+        reading="Table 7 prints 76.8 for this penalty factor's term in w G'^2. Taking it as 7.68 is our "
+        "reading.",
     ),
 }
 
@@ -88,12 +99,17 @@ _SETS = {
 def published_equation(
     tube: str, factor: Factor, oil: str, form: Form = "linear", *, pure: bool = False
 ) -> DesignEquation:
-    """One reconstructed equation.
+    """Equation 13, 14, 16 or 17 of the paper: a factor, or its logarithm, as a polynomial in w and G / 250.
+
+    It holds for oil mass fractions w from 0 to 0.05 and mass fluxes G from 85 to 375 kg/(m2 s).
 
     Args:
         tube: "smooth" or "micro-fin".
         oil: One of OILS.
         pure: Ask only for w = 0, which can be had even from a set whose oil terms cannot be recovered.
+
+    >>> print(published_equation("micro-fin", "penalty", "169"))
+    F = 1.31 + 10.08 w - 0.22 G'
     """
     if (constants := _SETS.get((tube, factor, oil))) is None:
         raise ReductionError(
@@ -115,10 +131,59 @@ def published_equation(
 def published_factors(
     tube: str, oil: str, oil_mass_fraction: float, mass_flux: ArrayLike, form: Form = "linear"
 ) -> dict[str, Array]:
-    """Both factors as a table, by `published_equation`."""
+    """Both factors of `published_equation` as a table, against mass flux in kg/(m2 s).
+
+    `enhancement_factor` and `penalty_factor` are over pure R134a in the smooth tube. `oil_enhancement_factor`
+    and `oil_penalty_factor` are over pure R134a in the same tube: equation 18, F(w) / F(0). A factor whose
+    terms in w cannot be recovered is NaN, and `reading_notes` says so.
+
+    >>> published_factors("micro-fin", "169", 0.02, 250)["oil_penalty_factor"].round(2)
+    array([1.18])
+    """
     flux = np.atleast_1d(np.asarray(mass_flux, float))
     table = {"mass_flux_kg_m2s": flux, "oil_mass_fraction": np.full(len(flux), oil_mass_fraction)}
+    of_oil = {}
     for factor in get_args(Factor):
-        equation = published_equation(tube, factor, oil, form, pure=oil_mass_fraction == 0)
-        table[f"{factor}_factor"] = equation(oil_mass_fraction, flux)
-    return table
+        values = without_oil = published_equation(tube, factor, oil, form, pure=True)(0.0, flux)
+        if oil_mass_fraction != 0 and _SETS[tube, factor, oil].lost:
+            values = np.full(len(flux), np.nan)
+        elif oil_mass_fraction != 0:
+            values = published_equation(tube, factor, oil, form)(oil_mass_fraction, flux)
+        table[f"{factor}_factor"], of_oil[f"oil_{factor}_factor"] = values, values / without_oil
+    return table | of_oil
+
+
+def design_coefficient(
+    tube: str,
+    oil: str,
+    oil_mass_fraction: float,
+    mass_flux: ArrayLike,
+    form: Form = "linear",
+    correlation: str = "kandlikar",
+) -> Array:
+    """h in W/(m2 K) by the paper's equation 12: the enhancement factor times a correlation for pure R134a.
+
+    The correlation is `mean_coefficient` at the paper's conditions, and the range is `published_equation`'s.
+    The paper found Kandlikar's and Jung's the closest.
+
+    >>> design_coefficient("smooth", "369", 0.05, 250).round(-2)
+    array([3100.])
+    """
+    factors = published_factors(tube, oil, oil_mass_fraction, mass_flux, form)
+    return factors["enhancement_factor"] * mean_coefficient(correlation, factors["mass_flux_kg_m2s"])
+
+
+def reading_notes(tube: str, oil: str) -> list[str]:
+    """What a user of one tube's equations with oil must know: what is our reading, and what is missing.
+
+    >>> reading_notes("smooth", "169")
+    []
+    """
+    notes = []
+    for factor in get_args(Factor):
+        constants = _SETS[tube, factor, oil]
+        if constants.lost:
+            notes.append(f"The {factor} factor with this oil cannot be recovered: {constants.lost}.")
+        if constants.reading:
+            notes.append(constants.reading)
+    return notes

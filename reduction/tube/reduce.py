@@ -109,7 +109,6 @@ def _findings(readings: Readings, result: Propagated, setup: TubeSetup) -> list[
     flashing = ~stopped & (value["preheater_subcooling"] <= U["preheater_subcooling"])
     dry = value["quality_out"] >= 1 - setup.oil_mass_fraction
     superheated = boiling & (dry | (value["outlet_superheat"] > PHASE_MARGIN + U["outlet_superheat"]))
-    coldest_water = np.minimum(readings.water_inlet_temperature, readings.water_outlet_temperature)
     low, high = setup.annulus.reynolds_range
     power, (least, most) = readings.preheater_power, setup.preheater.power_range
 
@@ -141,7 +140,11 @@ def _findings(readings: Readings, result: Propagated, setup: TubeSetup) -> list[
         _Finding("subcooled tube inlet", boiling & (value["quality_in"] < 0), (*_BOILING, "quality_in")),
         _Finding("subcooled tube outlet", boiling & (value["quality_out"] < 0), (*_BOILING, "quality_out")),
         _Finding("superheated outlet", superheated, (*_BOILING, "quality_out")),
-        _Finding("temperature cross", boiling & (coldest_water <= value["saturation_temperature"]), _BOILING),
+        _Finding("temperature cross", boiling & (value["least_difference"] <= 0), _BOILING),
+        _Finding(
+            "pressure drop too large for the method",
+            boiling & (value["h"] > U["h"]) & (value["least_difference"] > 0) & result.beyond_method,
+        ),
         _Finding("water gives no heat", flowing & (value["heat_rate"] <= 0), _BOILING),
         _Finding("U_o above h_o", boiling & (value["heat_rate"] > 0) & (value["h"] < 0), ("h",)),
         _Finding("h smaller than its U", boiling & (value["h"] > 0) & (value["h"] < U["h"]), ("h",)),

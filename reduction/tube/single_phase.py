@@ -10,8 +10,9 @@ from scipy.special import stdtrit
 
 from reduction.errors import ReductionError
 from reduction.fluids.ranges import Array
-from reduction.tube.equations import log_mean, sensible_heat, water_side
+from reduction.tube.equations import sensible_heat, water_side
 from reduction.tube.inputs import COVERAGE, READINGS, Accuracies, Annulus, Preheater, Readings, TubeSetup
+from reduction.tube.profile import log_mean
 from reduction.tube.reduce import PHASE_MARGIN
 
 _NUDGE = 0.01  # of a reading's U

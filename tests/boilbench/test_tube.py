@@ -94,7 +94,7 @@ def test_predict_gives_the_design_equations(cli):
     )
     (row,) = json.loads(shown.out)
     assert row["enhancement_factor"] == pytest.approx(1 - 7.05 * 0.05 + (63.55 - 31.11) * 0.05**2)
-    assert "reconstructed" in shown.err
+    assert "our reading" in shown.err
 
 
 def test_predict_warns_once_outside_the_correlations_range(cli, tmp_path):
@@ -111,8 +111,7 @@ def test_predict_warns_once_outside_the_correlations_range(cli, tmp_path):
     [
         ("predict tube-factors --oil-fraction 2", "0 to 0.05"),
         ("predict tube-factors --mass-flux 500", "85 to 375"),
-        ("predict tube-factors --tube micro-fin --oil 369 --oil-fraction 0.02", "cannot be recovered"),
-        ("predict tube-correlations --model chen", "unknown correlation"),
+        ("predict tube-correlations --model chen", "no model named"),
         ("predict tube-correlations --mass-flux nan", "must be positive"),
         ("demo --headless --tube smooth", "--bench tube"),
         ("demo --headless --bench tube --dataset r134a", "for the pool bench"),

@@ -10,6 +10,8 @@ from boilbench.analysis.study import Study
 from daq.errors import InputError
 from reduction.errors import ReductionError
 from reduction.fluids.pool_boiling import known_model
+from reduction.fluids.refrigerants import as_refrigerant
+from reduction.fluids.tabulated import FluidTable
 from reduction.table import Table, concatenated, length_of, median, numbers, rows_where
 from reduction.tube.correlations import CORRELATIONS, column_name, correlation_table
 from reduction.tube.design import REFERENCE_MASS_FLUX, DesignFit, fit_design_equation
@@ -31,6 +33,8 @@ class Series(NamedTuple):
     tube: str
     geometry: TubeGeometry | None
     refrigerant: str | None
+    #: Its properties, if it is a lab's own.
+    own_refrigerant: FluidTable | None = None
 
 
 class Correlations(NamedTuple):
@@ -67,7 +71,8 @@ def series_of(pooled: Group) -> list[Series]:
             rows = rows_where(table, (origins == origin) & (names == name) & (oil == fraction))
             tube = tube_in_words(geometry) if geometry else name
             refrigerant = points.fluid.refrigerant if points.fluid else None
-            found.append(Series(", ".join(label), rows, fraction, tube, geometry, refrigerant))
+            own = points.fluid.own_refrigerant if points.fluid else None
+            found.append(Series(", ".join(label), rows, fraction, tube, geometry, refrigerant, own))
     return found
 
 
@@ -193,7 +198,8 @@ class TubeStudy(Study):
                 "The correlations need the tube's size and fluid, from a run with evaporation points."
             )
         each = min(known, key=lambda series: series.oil_mass_fraction > 0)
-        assert each.geometry
+        assert each.geometry and each.refrigerant
+        fluid = as_refrigerant(each.refrigerant, each.own_refrigerant)
         columns, flux = each.columns, each.columns[MASS_FLUX]
         medians = {
             "quality_in": median(numbers(columns, "quality_in")),
@@ -206,7 +212,7 @@ class TubeStudy(Study):
         # A short line even for a single mass flux.
         grid = np.linspace(min(flux.min(), 0.9 * flux.max()), flux.max(), 40)
         with self.noting_ranges():
-            table, doubts = correlation_table(names, grid, refrigerant=each.refrigerant, **tube, **medians)
+            table, doubts = correlation_table(names, grid, refrigerant=fluid, **tube, **medians)
         self.remarks += doubts
         lines = {
             entry.title: (h, float(np.mean(np.interp(flux, grid, h) / columns["h_W_m2K"] - 1)))

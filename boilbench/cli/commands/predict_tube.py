@@ -52,6 +52,9 @@ def tube_factors(
     form: Annotated[
         FormName, typer.Option(case_sensitive=False, help="Which published fit.")
     ] = FormName.linear,
+    model: Annotated[
+        str, typer.Option(help="The correlation for pure R134a that the factor multiplies to give h.")
+    ] = "kandlikar",
     style: FormatOption = Format.table,
     plot: PlotOption = None,
 ) -> None:
@@ -59,7 +62,9 @@ def tube_factors(
     from boilbench.predict import tube
 
     present(
-        lambda: tube.factors(name.value, oil.value, oil_fraction, mass_flux or [], form.value), style, plot
+        lambda: tube.factors(name.value, oil.value, oil_fraction, mass_flux or [], form.value, model),
+        style,
+        plot,
     )
 
 

@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from reduction.errors import RangeWarning, ReductionError
 from reduction.tube.design import TERMS, fit_design_equation
 from reduction.tube.factors import tube_factors
-from reduction.tube.published_design import published_equation
+from reduction.tube.published_design import design_coefficient, published_equation, published_factors
 from sim.published.catalog import tube_rows
 
 W, FLUX = (grid.ravel() for grid in np.meshgrid([0.005, 0.01, 0.02, 0.03, 0.05], [85.0, 125, 200, 300, 375]))
@@ -102,6 +102,25 @@ def test_the_reconstructed_forms_agree(tube, factor, oil):
         assert np.sqrt(np.mean((linear - logarithmic) ** 2)) < 0.03
     else:
         assert linear == pytest.approx(logarithmic, rel=0.05)
+
+
+def test_the_micro_fin_penalty_with_the_heavier_oil():
+    linear, logarithmic = (
+        published_equation("micro-fin", "penalty", "369", form)(W, FLUX) for form in ("linear", "logarithmic")
+    )
+    assert np.sqrt(np.mean((logarithmic / linear - 1) ** 2)) < 0.005
+    table = published_factors("micro-fin", "369", 0.05, 250)
+    assert table["penalty_factor"] == pytest.approx([1.28 - 0.2035 - 0.15 + 0.384 - 0.44375 + 0.59925])
+    assert np.isnan(table["enhancement_factor"]).all()
+
+
+def test_equations_12_and_18():
+    table = published_factors("micro-fin", "169", 0.02, 250)
+    with_oil, without = 2.69 + 0.3454 - 1.43 + 0.0746 - 0.20328 + 0.39, 2.69 - 1.43 + 0.39
+    assert table["oil_enhancement_factor"] == pytest.approx([with_oil / without])
+    assert table["oil_penalty_factor"] == pytest.approx([(1.09 + 0.2016) / 1.09])
+    h = design_coefficient("micro-fin", "169", 0.02, 300, correlation="chaddock-brunemann")
+    assert h == pytest.approx(4851 * (2.69 + 0.3454 - 1.716 + 0.107424 - 0.20328 + 0.5616), rel=1e-3)
 
 
 def test_the_design_equations_follow_the_papers_text():

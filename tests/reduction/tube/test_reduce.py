@@ -44,7 +44,7 @@ def by_gtc():
 
     cp, mu, k = (linearised(name, "Water", "T", (hot + cool) / 2) for name in "CVL")
     q = water * cp * (hot - cool)
-    t_in, t_sat = linearised("T", "R134a", "P", p), linearised("T", "R134a", "P", p - dp * ureal(0.5, 0.1))
+    t_in, t_sat = linearised("T", "R134a", "P", p), linearised("T", "R134a", "P", p - dp * ureal(0.5, 0.5))
     liquid_cp = linearised("C", "R134a", "T", (t_in + chilled) / 2)
     x_in = ((hl1 * power + hl2) / m - liquid_cp * (t_in - chilled)) / latent(t_in)
     reynolds = 4 * water / (math.pi * (0.0172 + 0.00952) * mu)
@@ -62,11 +62,18 @@ def by_gtc():
 
 
 def test_values_uncertainties_and_budget_agree_with_gtc():
-    result = reduce_tube(POINT, SETUP)
+    # An allowance this wide covers the method's own bias, which test_marching.py is about.
+    result = reduce_tube(POINT, replace(SETUP, pressure_profile_U=0.5))
     expected, sources = by_gtc()
     for (name, name_U), number in expected.items():
         assert result.columns[name][0] == pytest.approx(number.x, rel=1e-4)
-        assert result.columns[name_U][0] == pytest.approx(number.u, rel=2e-3)
+        if name != "quality_out":
+            assert result.columns[name_U][0] == pytest.approx(number.u, rel=2e-3)
+    # The method leaves out the vapour that flashes, so U must reach that much further.
+    paper = expected["quality_out", "quality_out_U"]
+    enthalpy = PropsSI("H", "P", 310e3, "Q", result.columns["quality_in"][0], "R134a")
+    true = PropsSI("Q", "P", 297e3, "H", enthalpy + result.columns["heat_rate_W"][0] / 0.01, "R134a")
+    assert result.columns["quality_out_U"][0] == pytest.approx(paper.u + true - paper.x, rel=0.01)
     budget = result.budgets["h_W_m2K"]
     for source, number in sources.items():
         share = abs(reporting.u_component(expected["h_W_m2K", "h_U"], number))

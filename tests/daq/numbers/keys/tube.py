@@ -3,9 +3,10 @@
 import math
 
 import openpyxl
+from CoolProp.CoolProp import PropsSI
 from GTC import ureal
 
-from tests.daq.numbers.by_hand import saturated, tube, tube_slope
+from tests.daq.numbers.by_hand import TUBE_INPUTS, saturated, tube, tube_slope
 from tests.daq.numbers.examples import OILY, SOLUBILITY, TUBE, TUBE_READINGS, solubility_table
 from tests.daq.numbers.keys.case import Case, Holds, Recorded, Trial
 from tests.daq.numbers.support import changed, command, record
@@ -71,6 +72,14 @@ def energy_balance(first, last):
     }
 
 
+def flashed():
+    """The outlet's quality at its own pressure, from its enthalpy."""
+    paper, inlet = tube(), TUBE_INPUTS["p"]
+    enthalpy = PropsSI("H", "P", inlet, "Q", paper["quality_in"], "R134a")
+    enthalpy += paper["heat_rate_W"] / TUBE_INPUTS["flow"]
+    return {"quality_out": PropsSI("Q", "P", inlet - TUBE_INPUTS["dp"], "H", enthalpy, "R134a")}
+
+
 def flow_ratio():
     return 1.2e-5 * saturated("D", T=270) / 0.015
 
@@ -86,6 +95,7 @@ CASES = [
     size("length_mm", 4000.0, length=4.0),
     size("shell_diameter_mm", 15.0, shell=15e-3),
     size("wall_conductivity_W_mK", 50.0, wall_k=50.0),
+    Case(PURE, {"tube.pressure_profile": "friction"}, flashed, rel=1e-3),
     Case(PURE, {"tube.flow_area_mm2": 40.0}, mass_flux_kg_m2s=375),
     Case(PURE, {"tube.inner_diameter_mm": 9.0}, mass_flux_kg_m2s=0.015 / (math.pi * 4.5e-3**2)),
     Case(Exported(TUBE), {"tube.name": "grooved"}, workbook=Holds("grooved")),
@@ -109,7 +119,7 @@ CASES = [
     accuracy("pressure_U_kPa", 5.0, "inlet_pressure", "p", 5000),
     accuracy("pressure_drop_U_kPa", 0.5, "pressure_drop", "dp", 500),
     accuracy("inner_diameter_U_percent", 3.0, "diameter", "inner", 0.03 * 8e-3),
-    accuracy("pressure_profile_U_percent", 20.0, "pressure_profile", "drop_to_mean", 0.2),
+    accuracy("pressure_profile_U_percent", 90.0, "pressure_profile", "drop_to_mean", 0.9),
     # These act on h only through the oil's share of the liquid.
     *(
         share(WITH_OIL, {f"tube.accuracy.{key}": value}, *rest, solubility=SOLUBILITY, oil=0.02)
