@@ -290,6 +290,28 @@ EXCESS = Quantity(
     aliases=("excess density",),
     axis_name="Excess surface density",
 )
+#: These two stand in the row of the last point before a boiling crisis.
+CRITICAL_HEAT_FLUX = Quantity(
+    "critical_heat_flux_W_m2",
+    "Critical heat flux",
+    "kW/m²",
+    1,
+    "critical_heat_flux_U_W_m2",
+    1e3,
+    uses=Use.NONE,
+    dimension="heat flux",
+)
+CRITICAL_SUPERHEAT = Quantity(
+    "critical_superheat_K",
+    "Critical superheat",
+    "K",
+    2,
+    "critical_superheat_U_K",
+    uses=Use.NONE,
+    dimension="temperature difference",
+)
+#: "ascending" or "descending", in a test that has both.
+BRANCH = Quantity("branch", "Branch", "", 0, uses=Use.NONE, dimension="text")
 SWEEP = Quantity("sweep", "Sweep", "", 0, uses=Use.NONE)
 
 MASS_FLUX = Quantity(
@@ -407,6 +429,9 @@ QUANTITIES = {
         HEAT_BALANCE,
         CONDUCTION_MODEL,
         EXCESS,
+        CRITICAL_HEAT_FLUX,
+        CRITICAL_SUPERHEAT,
+        BRANCH,
         SWEEP,
     ),
     "tube": (

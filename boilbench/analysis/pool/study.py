@@ -7,6 +7,7 @@ import numpy as np
 
 from boilbench.analysis.group import Group
 from boilbench.analysis.pool import evidence
+from boilbench.analysis.pool.course import Course, CourseSummary, zuber_heat_flux
 from boilbench.analysis.pool.days import PointDays, days_of, shared_U, what_differs
 from boilbench.analysis.pool.excess import ExcessDifference, MeanExcess, excess_difference, mean_excess
 from boilbench.analysis.pool.methods import BothMethods, both_methods
@@ -122,8 +123,46 @@ class PoolStudy(Study):
     def both_methods(self) -> BothMethods | None:
         return both_methods(self.points)
 
+    @cached_property
+    def _courses(self) -> list[list[Course]]:
+        """Of each source of the points, then of any baseline."""
+        return [[Course(points.table) for points in group.sources] for group in self.sets]
+
+    @cached_property
+    def course(self) -> CourseSummary:
+        """The points' crisis, onset of boiling and hysteresis. Each is None where they show none."""
+        courses = self._courses[0]
+        has_crisis = any(course.crises for course in courses)
+        return CourseSummary.of(courses, *(zuber_heat_flux(self.points) if has_crisis else (None, ())))
+
+    @property
+    def branches(self) -> np.ndarray:
+        """Each point's: "ascending", "descending", or empty at a turn and where its order shows neither."""
+        return np.concatenate([course.branches for course in self._courses[0]])
+
+    @property
+    def after_crisis(self) -> np.ndarray:
+        return np.concatenate([course.after_crisis for course in self._courses[0]])
+
+    def _branch_cautions(self) -> list[str]:
+        cautions, directions = [], set()
+        for group, courses in zip(self.sets, self._courses, strict=True):
+            for points, course in zip(group.sources, courses, strict=True):
+                if len(own := course.directions(points.usable)) == 1:
+                    directions |= own
+                if course.unfitted_branch:
+                    cautions.append(
+                        f"{points.label}: its branches differ, so they are not fitted together. "
+                        f"For the one that is left out, give --where branch={course.unfitted_branch}."
+                    )
+        if len(directions) > 1:
+            cautions.append(
+                "Some of these tests ascend and some descend. Hysteresis may part them, whatever the surface."
+            )
+        return cautions
+
     def cautions(self) -> list[str]:
-        cautions = super().cautions()
+        cautions = super().cautions() + self._branch_cautions()
         for group in self.sets:
             fluids = dict.fromkeys(points.fluid.label for points in group.sources if points.fluid)
             if len(fluids) > 1:
@@ -131,7 +170,7 @@ class PoolStudy(Study):
         return cautions
 
     def notes(self) -> list[str]:
-        notes = super().notes()
+        notes = [*super().notes(), *self.course.caveats]
         for group, days in zip(self.sets, self.days, strict=True):
             if days.copies:
                 notes.append(
@@ -242,7 +281,10 @@ class PoolStudy(Study):
             "trend_U_K_per_day": scatter.trend_U,
             "ageing": scatter.ageing,
             "excess_density": self.excess.summary() if self.excess else None,
-            "in_words": evidence.scatter_facts(scatter) | evidence.mean_excess_fact(self.excess),
+            **self.course.summary(),
+            "in_words": self.course.facts()
+            | evidence.scatter_facts(scatter)
+            | evidence.mean_excess_fact(self.excess),
             "points": int(self.points.usable.sum()),
             "left_out": self.points.left_out,
             "conduction_models": self.points.conduction_models(),

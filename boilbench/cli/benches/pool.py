@@ -15,7 +15,18 @@ FIT_HELP = "the boiling curve"
 COMPARE_HELP = "A's heat flux over B's at equal superheat"
 RANGE_HELP = "the baseline's heat flux in W/m2"
 MODELS = ("cooper", "gorenflo", "stephan-abdelsalam", "mostinski", "rohsenow", "nanolubricant")
-FIGURES = ("curve", "ratio", "comparison", "coefficient", "residuals", "uncertainty", "excess", "methods")
+FIGURES = (
+    "curve",
+    "ratio",
+    "comparison",
+    "coefficient",
+    "residuals",
+    "uncertainty",
+    "excess",
+    "methods",
+    "course",
+    "conditions",
+)
 FIT_FIGURE, COMPARISON_FIGURE = "curve", "comparison"
 SIMULATOR_OPTIONS: dict[str, Any] = {}
 _COMMONEST = 3
@@ -26,6 +37,10 @@ _OF_THE_WHOLE_FIT = (
     "between_day_sd_K",
     "trend_K_per_day",
     "trend_U_K_per_day",
+    "critical_heat_flux_W_m2",
+    "critical_heat_flux_U_W_m2",
+    "critical_superheat_K",
+    "critical_superheat_U_K",
 )
 _VERDICTS = {
     "enhancement": "Significant enhancement",

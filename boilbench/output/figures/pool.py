@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from boilbench.analysis.group import Group
+from boilbench.analysis.pool.selection import off_branch
 from boilbench.analysis.pool.study import PoolStudy
+from boilbench.output.figures.pool_course import conditions, course, draw_landmarks
 from boilbench.output.figures.pool_methods import methods
 from boilbench.output.figures.style import (
     GREY,
@@ -21,6 +23,7 @@ from boilbench.output.figures.style import (
     start_at_zero,
 )
 from boilbench.output.plotting import colour, label_axes, line_style, new_figure, new_panels
+from daq.pool.course import ASCENDING, DESCENDING
 from reduction.flags import INDICATIVE
 from reduction.pool.curves import BoilingCurve
 from reduction.quantities import BOILING_COEFFICIENT, EXCESS, HEAT_FLUX, SUPERHEAT, WALL
@@ -80,6 +83,17 @@ def _draw_curves(axes: "Axes", study: PoolStudy) -> Entries:
         if len(rows := fit.outlier_rows)
     ]
     entries += [(cross, "Outlier, not fitted") for cross in crosses[:1]]
+    # Film boiling would squeeze the curve into a corner, and has the course's figure.
+    if points.usable.any():
+        known &= ~study.after_crisis
+    for branch, marker in ((ASCENDING, "^"), (DESCENDING, "v")):
+        if (other := known & (points.reasons == off_branch(branch))).any():
+            markers = _draw_measured(
+                axes, points, other, 0, color=GREY, marker=marker, markerfacecolor="none"
+            )
+            entries.append((markers, f"{branch.capitalize()}, not fitted"))
+            known &= ~other
+    entries += draw_landmarks(axes, study)
     if (unused := known & ~points.usable).any():
         markers = _draw_measured(axes, points, unused, 0, color=GREY, marker="v")
         entries.append((markers, "Left out" if points.usable.any() else f"{points.label}, left out"))
@@ -259,4 +273,6 @@ FIGURES = {
     "uncertainty": uncertainty,
     "excess": excess,
     "methods": methods,
+    "course": course,
+    "conditions": conditions,
 }

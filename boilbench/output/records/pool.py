@@ -2,6 +2,7 @@
 
 from boilbench.analysis.group import Group
 from boilbench.analysis.points import Points
+from daq.config.pool import Liquid, Plate
 from daq.config.rig import Rig
 from reduction.table import Table
 from sim.published.catalog import Dataset
@@ -12,16 +13,48 @@ def rig_facts(rig: Rig) -> dict[str, str]:
     if plate := rig.plate:
         depths = ", ".join(f"{x:g}" for x in sorted({sensor.x_mm for sensor in plate.sensors}))
         lines = len({sensor.y_mm for sensor in plate.sensors})
-        layout = "in one line" if lines == 1 else f"at {lines} places along {plate.length_mm:g} mm"
+        layout = "in one line" if lines == 1 else f"at {lines} places"
+        if lines > 1 and plate.length_mm:
+            layout += f" along {plate.length_mm:g} mm"
         by_table = f"{plate.material or 'from a table'}, by temperature"
         k = f"{plate.conductivity_W_mK:g} W/(m K)" if plate.conductivity_W_mK else by_table
         facts["Sensors"] = f"{len(plate.sensors)}, {layout}, at depths of {depths} mm"
         facts["Always excluded"] = ", ".join(plate.exclude)
         facts["Conductivity"] = f"{k}, ± {plate.conductivity_U_percent:g} %"
-    if liquid := rig.liquid:
+        facts |= _block_facts(plate)
+    if heater := rig.heater:
+        loss = "less the stated loss" if heater.states_loss else "with no loss stated; U allows for 10 %"
+        facts["Electrical power"] = f"{' times '.join(heater.channels)}, {loss}"
+    return facts | (_liquid_facts(rig.liquid) if rig.liquid else {})
+
+
+def _block_facts(plate: Plate) -> dict[str, str]:
+    facts = {}
+    if plate.heat_capacity:
+        facts["Heat capacity"] = f"{plate.heat_capacity / 1e6:g} MJ/(m³ K)"
+    if loss := plate.side_loss:
+        facts["Side loss"] = f"fitted beyond {loss.from_mm:g} mm, to surroundings at {loss.ambient_K:g} K"
+    if plate.layers:
+        layers = (f"{each.thickness_mm:g} mm at {each.conductivity_W_mK:g} W/(m K)" for each in plate.layers)
+        facts["Layers"] = "; ".join(layers)
+    if plate.surface_area_mm2:
+        facts["Areas"] = f"{plate.section_mm2:.4g} mm² at the sensors, {plate.surface_area_mm2:g} mm² boiling"
+    return facts
+
+
+def _liquid_facts(liquid: Liquid) -> dict[str, str]:
+    facts = {}
+    if liquid.channels:
         facts["Liquid sensors"] = (
             f"{', '.join(liquid.channels)}, ± {liquid.temperature_U_K:g} K beyond calibration"
         )
+    if liquid.knows_saturation:
+        stated = f"{liquid.pressure_kPa:g} kPa" if liquid.pressure_kPa else f"{liquid.saturation_K or 0:g} K"
+        head = f", under {liquid.depth_mm:g} mm of liquid" if liquid.depth_mm else ""
+        facts["Saturation from"] = (liquid.pressure_channel or stated) + head
+    counted = (*liquid.channels, liquid.pressure_channel)
+    if witnesses := [name for name in (*liquid.thermometers, *liquid.gauges) if name not in counted]:
+        facts["Checked against"] = ", ".join(witnesses)
     return facts
 
 

@@ -9,7 +9,7 @@ from boilbench.analysis.group import Group
 from boilbench.analysis.points import counted
 from boilbench.analysis.pool.study import PoolStudy
 from boilbench.output.figures import pool as draw
-from boilbench.output.report import pool_evidence
+from boilbench.output.report import pool_course, pool_evidence
 from boilbench.output.report.blocks import (
     LOW,
     WIDE,
@@ -29,8 +29,17 @@ from boilbench.output.report.blocks import (
 )
 from boilbench.output.report.common import point_names, quantity_columns, representative_rows
 from daq.errors import InputError
+from daq.pool.reducer import ELECTRICAL_MODEL
 from reduction.pool.methods import BAYESIAN, STEPWISE
-from reduction.quantities import BOILING_COEFFICIENT, CONDUCTION_MODEL, EXCESS, HEAT_FLUX, LIQUID, SUPERHEAT
+from reduction.quantities import (
+    BOILING_COEFFICIENT,
+    BRANCH,
+    CONDUCTION_MODEL,
+    EXCESS,
+    HEAT_FLUX,
+    LIQUID,
+    SUPERHEAT,
+)
 from reduction.table import median
 
 _CUBIC = Markup(
@@ -73,7 +82,8 @@ def contents(study: PoolStudy) -> Contents:
     method = []
     of_plate = {STEPWISE: _PLATE_METHOD, BAYESIAN: pool_evidence.BAYESIAN_METHOD}
     plates = [each.rig.plate for each in points.sources if each.rig and each.rig.plate]
-    method += dict.fromkeys(of_plate[plate.method] for plate in plates)
+    method += dict.fromkeys(of_plate[plate.method] for plate in plates if plate.has_gradient)
+    method += pool_course.method(study)
     if study.has("curve"):
         method.append(_CURVE_METHOD)
     if study.has("ratio"):
@@ -83,6 +93,7 @@ def contents(study: PoolStudy) -> Contents:
         _lead(study),
         [
             ReportSection("Boiling-curve fit", _fit(study)),
+            *pool_course.sections(study),
             ReportSection("Comparison with the baseline", _comparison(study) if study.baseline else []),
             ReportSection(
                 "Models",
@@ -111,13 +122,15 @@ def _headlines(study: PoolStudy) -> dict[str, str]:
     }
     if study.has("ratio"):
         headlines["Mean ratio to baseline"] = f"{study.ratio.mean:.2f}"
-    return headlines
+    return headlines | pool_course.headlines(study)
 
 
 def _lead(study: PoolStudy) -> list[Block]:
     caption = "The boiling curve."
     if np.isfinite(study.points[HEAT_FLUX.U_column]).any():
         caption += " Bars are each point's U."
+    if study.after_crisis.any():
+        caption += " The points after the crisis are drawn further on."
     try:
         return [Picture(caption, draw.curve(study, WIDE))]
     except InputError as error:
@@ -237,7 +250,9 @@ def _budget(points: Group) -> list[Block]:
 
 
 def _conduction_models(points: Group) -> list[Block]:
-    counts = [each for each in points.conduction_models().items() if each[0] != BAYESIAN]
+    counts = [
+        each for each in points.conduction_models().items() if each[0] not in (BAYESIAN, ELECTRICAL_MODEL)
+    ]
     if not counts:
         return []
     total = sum(count for _, count in counts)
@@ -248,6 +263,8 @@ def _conduction_models(points: Group) -> list[Block]:
         GridColumn("Points", "", [str(count) for _, count in counts]),
         figures("Share", "%", [100 * count / total for _, count in counts], ".0f"),
     ]
+    if any(each.rig and each.rig.plate and each.rig.plate.side_loss for each in points.sources):
+        return []
     if [terms for terms, _ in counts] == [_STRAIGHT_LINE]:
         return ["Every point's temperatures are fitted by a straight line in depth (X1)."]
     return [Grid("How often each set of terms described the plate's temperatures.", columns), _TERMS]
@@ -269,7 +286,9 @@ def _excess(study: PoolStudy) -> list[Block]:
 def _point_columns(points: Group) -> list[GridColumn]:
     columns = quantity_columns("pool", points.table | {BOILING_COEFFICIENT.column: draw.coefficients(points)})
     models = list(points.table.get(CONDUCTION_MODEL.column, []))
-    if set(models) not in ({_STRAIGHT_LINE}, {BAYESIAN}):
+    if set(models) not in ({_STRAIGHT_LINE}, {BAYESIAN}, {ELECTRICAL_MODEL}):
         numbers = [terms.replace("X", "") for terms in models]
         columns.append(GridColumn(CONDUCTION_MODEL.name, "X", numbers, "label"))
+    if BRANCH.column in points.table:
+        columns.append(GridColumn(BRANCH.name, "", list(points.table[BRANCH.column]), "label"))
     return columns

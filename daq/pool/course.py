@@ -1,0 +1,125 @@
+"""The course of a pool test: its crisis and its branches, marked on its points."""
+
+from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from reduction.flags import AFTER_CRISIS, REJECTED, Flag, flag_column, with_flags
+from reduction.pool.branches import directions
+from reduction.pool.crisis import Departure, Trace, departure_before, departure_in_points, fall_in_scans
+from reduction.pool.ramps import ramp_spans
+from reduction.quantities import BRANCH, CRITICAL_HEAT_FLUX, CRITICAL_SUPERHEAT, HEAT_FLUX, SUPERHEAT, WALL
+from reduction.table import Table, concatenated, flagged, flags_of, length_of, numbers
+
+ASCENDING, DESCENDING = "ascending", "descending"
+_AFTER = Flag(AFTER_CRISIS, "after the boiling crisis")
+_TRACED = (HEAT_FLUX.column, HEAT_FLUX.U_column, SUPERHEAT.column, SUPERHEAT.U_column)
+CRITICAL_COLUMNS = (*CRITICAL_HEAT_FLUX.listed_columns, *CRITICAL_SUPERHEAT.listed_columns)
+#: A change in one of these columns of a table starts another test.
+_TEST_COLUMNS = ("sweep", "source", "file")
+
+
+def trace_of(table: Table, rows: np.ndarray | slice = slice(None)) -> Trace:
+    return Trace(*(numbers(table, name)[rows] for name in _TRACED))
+
+
+class PoolCourse:
+    """From a run's or a log's scans, which are reduced only if they are needed.
+
+    Args:
+        crises: The scans at which the engine cut the power for a crisis.
+        search: Whether to look through the scans for a crisis that the engine did not log.
+    """
+
+    def __init__(self, blocks: Iterable[Table], crises: Collection[int], *, search: bool) -> None:
+        self._blocks, self._crises, self._search = blocks, crises, search
+
+    @cached_property
+    def _scans(self) -> Table:
+        names = ("time_s", WALL.column, *_TRACED)
+        empty = dict.fromkeys(names, np.empty(0))
+        return concatenated([empty, *({name: block[name] for name in names} for block in self._blocks)])
+
+    @cached_property
+    def _departure(self) -> Departure | None:
+        if not (self._crises or self._search):
+            return None
+        scans, trace = self._scans, trace_of(self._scans)
+        # A log with no time is judged from row to row.
+        time = scans["time_s"] if np.isfinite(scans["time_s"]).all() else 60.0 * np.arange(length_of(scans))
+        fall = min(self._crises) if self._crises else fall_in_scans(time, scans[WALL.column], trace)
+        return None if fall is None else departure_before(fall, trace)
+
+    def ramp_spans(self, breaks: Collection[int] = ()) -> list[tuple[int, int]]:
+        self._search = True
+        at_crisis = [self._departure.index + 1] if self._departure else []
+        return ramp_spans(trace_of(self._scans), {*breaks, *at_crisis})
+
+    def marked(self, points: Table) -> Table:
+        if length_of(points) and (departure := self._departure):
+            after = numbers(points, "first_scan") + numbers(points, "scans") / 2 > self._end(departure)
+            points = _with_crisis(points, departure._replace(index=max((~after).sum() - 1, 0)), after)
+        return with_course(points)
+
+    def _end(self, departure: Departure) -> int:
+        """The last scan that is like the departure, which may by chance lie early in a steady point."""
+        trace = trace_of(self._scans, slice(departure.index, None))
+        gone = np.abs(trace.superheat - departure.superheat) > departure.superheat_U
+        return departure.index + int(np.append(gone, True).argmax()) - 1
+
+
+def _with_crisis(points: Table, departure: Departure, after: np.ndarray) -> Table:
+    """The last nucleate point carries the critical values, so that they go wherever the table does."""
+    marked = points | {"flags": with_flags(flag_column(flags_of(points)), [(after, _AFTER)])}
+    for name, value in zip(CRITICAL_COLUMNS, departure[1:], strict=True):
+        marked[name] = numbers(points, name).copy()
+        marked[name][departure.index] = value
+    return marked
+
+
+def tests_in(points: Table) -> Iterator[np.ndarray]:
+    """The rows of each test or sweep that a table holds."""
+    starts = np.zeros(max(length_of(points) - 1, 0), bool)
+    for name in points.keys() & set(_TEST_COLUMNS):
+        labels = points[name].astype(str)
+        starts |= labels[1:] != labels[:-1]
+    yield from np.split(np.arange(length_of(points)), np.flatnonzero(starts) + 1)
+
+
+def boiling_rows(points: Table) -> np.ndarray:
+    """Those with a result, a superheat and a heat flux, that nobody has rejected."""
+    trace = trace_of(points)
+    has_flux = trace.heat_flux > np.nan_to_num(trace.heat_flux_U)
+    return has_flux & (trace.superheat > 0) & ~flagged(points, REJECTED)
+
+
+def with_course(points: Table) -> Table:
+    """With a crisis that the points themselves show, and each point's branch where there are two.
+
+    A table that has been through here once is not changed again.
+    """
+    sound = (numbers(points, HEAT_FLUX.column) > 0) & (numbers(points, SUPERHEAT.column) > 0)
+    sound &= ~flagged(points, REJECTED)
+    known = flagged(points, AFTER_CRISIS) | np.isfinite(numbers(points, CRITICAL_HEAT_FLUX.column))
+    for test in tests_in(points):
+        rows = test[sound[test]]
+        if not known[test].any() and (departure := departure_in_points(trace_of(points, rows))):
+            last = rows[departure.index]
+            highest = departure._replace(index=last)
+            points = _with_crisis(points, highest, np.isin(np.arange(len(sound)), test[test > last]))
+    if BRANCH.column not in points and set(branches := branches_of(points)) >= {ASCENDING, DESCENDING}:
+        return points | {BRANCH.column: branches}
+    return points
+
+
+def branches_of(points: Table) -> np.ndarray:
+    """Each point's branch; empty at a turn, and where the order shows neither."""
+    if BRANCH.column in points:
+        return np.array([str(cell).strip().lower() for cell in points[BRANCH.column]], dtype=object)
+    signs, nucleate = np.zeros(length_of(points), int), boiling_rows(points) & ~flagged(points, AFTER_CRISIS)
+    flux = numbers(points, HEAT_FLUX.column)
+    for test in tests_in(points):
+        rows = test[nucleate[test]]
+        signs[rows] = directions(flux[rows])
+    return np.array(["", ASCENDING, DESCENDING], dtype=object)[signs]

@@ -1,0 +1,128 @@
+"""The ascending and descending branches of a boiling curve, the onset of boiling, and the hysteresis."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from reduction.pool.crisis import Trace
+from reduction.pool.harmonics import Array
+
+#: A change of heat flux below this share of itself, or of the highest, is scatter and no step.
+_STEP, _STEP_OF_HIGHEST = 0.03, 0.005
+#: Going back by this share of the highest heat flux turns a branch.
+_TURN = 0.1
+#: A branch has this many steps, which a leap back to the start of the next sweep has not,
+_LEAST_STEPS = 3
+#: and covers this share of the highest heat flux.
+_LEAST_SPAN = 0.3
+#: Points are in the order of a test if this share of their steps lie in branches.
+_ORDERLY = 0.75
+#: When boiling starts, the superheat falls by this many K and by this share.
+_LEAST_DROP, _LEAST_DROP_SHARE = 1.0, 0.1
+#: Branches differ by more than this many K, this share of the superheat, and this many times the scatter.
+_LEAST_GAP, _LEAST_GAP_SHARE, _SCATTERS = 0.3, 0.02, 5.0
+
+
+class Onset(NamedTuple):
+    """The last point before boiling starts, and the earlier points that the wall overshot with."""
+
+    index: int
+    overshoot: float
+    overshooting: list[int]
+
+
+class Hysteresis(NamedTuple):
+    """The widest gap between the branches: the ascending superheat less the descending one, in K."""
+
+    superheat: float
+    superheat_U: float
+    heat_flux: float
+    significant: bool
+
+
+def directions(heat_flux: Array) -> np.ndarray:
+    """1 for a point of an ascending branch, -1 for a descending one, 0 for a turn or for no branch.
+
+    Example:
+        >>> directions(np.array([1.0, 2, 3, 4, 3, 2, 1])).tolist()
+        [1, 1, 1, 0, -1, -1, -1]
+    """
+    found, flux = np.zeros(len(heat_flux), int), heat_flux.tolist()
+    highest, steps, in_branches = max(flux, default=0.0), 0, 0
+    for first, last in pairwise(_turns(flux, _TURN * highest)):
+        count, level = 0, flux[first]
+        sign = 1 if flux[last] > level else -1
+        for value in flux[first : last + 1]:
+            if sign * (value - level) > max(_STEP * abs(level), _STEP_OF_HIGHEST * highest):
+                count, level = count + 1, value
+        steps += count
+        if count >= _LEAST_STEPS and abs(flux[last] - flux[first]) > _LEAST_SPAN * highest:
+            in_branches += count
+            found[first : last + 1] += sign
+    return found if in_branches >= _ORDERLY * steps else 0 * found
+
+
+def _turns(flux: list[float], least: float) -> list[int]:
+    turns, sign, extreme = [0], 0, 0
+    for index, value in enumerate(flux):
+        change = value - flux[extreme]
+        if sign * change > 0:
+            extreme = index
+        elif abs(change) > least:
+            turns += [extreme] if sign else []
+            sign, extreme = (1 if change > 0 else -1), index
+    return [*turns, len(flux) - 1] if sign else []
+
+
+def onset_of(trace: Trace) -> Onset | None:
+    """In one ascending branch: where the superheat first drops, and stays down, as the heat flux rises."""
+    flux, superheat, U = trace.heat_flux, trace.superheat, np.nan_to_num(trace.superheat_U)
+    for index in range(len(flux) - 2):
+        peak = int(superheat[: index + 1].argmax())
+        lower = superheat[peak] - max(_LEAST_DROP, _LEAST_DROP_SHARE * superheat[peak], U[peak])
+        if flux[peak] > flux.max() / 2:
+            break
+        if superheat[index + 1] < lower and superheat[index + 2] < superheat[peak] and _convects(trace, peak):
+            boiling = superheat[index + 1 :].min()
+            overshooting = np.flatnonzero(superheat[: index + 1] > boiling).tolist()
+            return Onset(peak, float(superheat[peak] - boiling), overshooting)
+    return None
+
+
+def _convects(trace: Trace, index: int) -> bool:
+    """Without boiling, the superheat grows more slowly than the heat flux. A wild point does not."""
+    flux, superheat = trace.heat_flux, trace.superheat
+    return not index or bool(superheat[index - 1] / flux[index - 1] > 0.9 * superheat[index] / flux[index])
+
+
+def hysteresis_of(up: Trace, down: Trace) -> Hysteresis | None:
+    """At the ascending points that lie within the descending ones; None if none does."""
+    order = np.argsort(down.heat_flux)
+    flux, superheat = down.heat_flux[order], down.superheat[order]
+    margin = _STEP * flux[0]
+    within = np.flatnonzero((up.heat_flux >= flux[0] - margin) & (up.heat_flux <= flux[-1] + margin))
+    if not len(within):
+        return None
+    gaps = up.superheat[within] - np.interp(up.heat_flux[within], flux, superheat)
+    scatter = float(np.hypot(_scatter(up), _scatter(down)))
+    widest = int(np.abs(gaps).argmax())
+    least = np.maximum(max(_LEAST_GAP, _SCATTERS * scatter), _LEAST_GAP_SHARE * up.superheat[within])
+    # An error that both branches share leaves their gap alone, so its U is from the scatter.
+    return Hysteresis(
+        float(gaps[widest]),
+        2 * scatter,
+        float(up.heat_flux[within[widest]]),
+        bool((np.abs(gaps) > least).any()),
+    )
+
+
+def _scatter(trace: Trace) -> float:
+    """K. A robust standard deviation of the points about the lines between their neighbours."""
+    order = np.argsort(trace.heat_flux)
+    flux, superheat = trace.heat_flux[order], trace.superheat[order]
+    if len(flux) < 3:
+        return 0.0
+    share = (flux[1:-1] - flux[:-2]) / np.maximum(flux[2:] - flux[:-2], 1e-9)
+    misses = superheat[1:-1] - (1 - share) * superheat[:-2] - share * superheat[2:]
+    return 1.2 * float(np.median(np.abs(misses)))
