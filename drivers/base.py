@@ -11,6 +11,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from drivers.clock import Clock
 
+ZERO_CELSIUS_K = 273.15
+
 
 class Fault(IntEnum):
     """Why a reading is NaN. Run files store these numbers: add new ones, never renumber."""
@@ -62,13 +64,31 @@ class InstrumentError(Exception):
         self.hint = hint
 
 
+class UnitUnknown(InstrumentError):
+    """A bath gives its temperature as a bare number, and cannot be asked whether that is degC or degF."""
+
+    def __init__(self, message: str, shown: float, hint: str) -> None:
+        super().__init__(message, Fault.WRONG_UNIT, hint)
+        self.if_celsius_K = shown + ZERO_CELSIUS_K
+        self.if_fahrenheit_K = (shown - 32) / 1.8 + ZERO_CELSIUS_K
+
+
 @dataclass(frozen=True)
 class Input:
-    """A scanner input that the rig uses. Thermocouples are read as volts and checked for continuity."""
+    """A scanner input that the rig uses.
+
+    A "thermocouple" is read as volts, and checked for continuity. A "temperature" is a thermocouple of
+    `thermocouple_type` on the scanner's own cold junction, and is read in kelvin.
+    """
 
     name: str
-    function: Literal["thermocouple", "volts", "ohms"]
+    function: Literal["thermocouple", "temperature", "volts", "ohms"]
     full_scale: float | None = None
+    thermocouple_type: str = ""
+
+    @property
+    def unit(self) -> str:
+        return {"ohms": "ohm", "temperature": "K"}.get(self.function, "V")
 
 
 Timeout = Annotated[float, Field(gt=0, le=120, description="How long to wait for a reply.")]
@@ -94,6 +114,8 @@ class Driver(ABC):
     outputs: ClassVar[Mapping[str, str]] = {}
     #: Instruments of one bus can share an address, each with its own `device_id`. Others cannot.
     bus: str | None = None
+    #: Only a scanner that says so is given "temperature" inputs.
+    has_cold_junction: ClassVar[bool] = False
 
     def __init__(self, settings: Settings, clock: Clock, inputs: Sequence[Input] = ()) -> None:
         self.settings = settings
@@ -102,7 +124,7 @@ class Driver(ABC):
 
     def units(self) -> dict[str, str]:
         """The keys that `read` returns, with their units as spelled in column names."""
-        return {**self.outputs, **{i.name: "ohm" if i.function == "ohms" else "V" for i in self.inputs}}
+        return {**self.outputs, **{item.name: item.unit for item in self.inputs}}
 
     def read_seconds(self) -> float:
         """How long a healthy `read` usually takes."""
@@ -158,6 +180,9 @@ class Bath(Actuator):
     @abstractmethod
     def set_temperature(self, kelvin: float) -> None:
         """Set the set point, start circulating, and read both back."""
+
+    def accept_celsius(self) -> None:
+        """After `UnitUnknown`: other sensors have shown that the bath's numbers are in degC."""
 
 
 class Supply(Actuator):

@@ -4,11 +4,10 @@ from typing import ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from drivers.base import Bath, Fault, InstrumentError, Reading, Settings
+from drivers.base import ZERO_CELSIUS_K, Bath, Fault, InstrumentError, Reading, Settings
 from drivers.links.visa import VisaSettings
 from drivers.text_driver import TextActuator
 
-ZERO_CELSIUS_K = 273.15
 #: Always with a decimal point, so a number that lost its decimals does not match.
 DECIMAL = r"[-+]?\d{1,3}\.\d+"
 #: Some models show a set point to one decimal.

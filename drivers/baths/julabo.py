@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from drivers.base import Fault, Input, InstrumentError, Reading
-from drivers.baths.bath import DECIMAL, ZERO_CELSIUS_K, BathSettings, TextBath
+from drivers.base import ZERO_CELSIUS_K, Fault, Input, InstrumentError, Reading, UnitUnknown
+from drivers.baths.bath import DECIMAL, BathSettings, TextBath
 from drivers.clock import Clock
 from drivers.links.ports import BaudRate, DataBits, FlowControl, Parity
 from drivers.links.text import NUMBER
@@ -50,7 +50,8 @@ class Julabo(TextBath):
 
     def __init__(self, settings: JulaboSettings, clock: Clock, inputs: Sequence[Input] = ()) -> None:
         super().__init__(settings, clock, inputs)
-        self._unit = settings.display_unit
+        #: The unit that the rig states or other sensors have shown, and the one that the bath is in now.
+        self._established = self._unit = settings.display_unit
         self._shown_setpoint: float | None = None
         #: Whether this model has each of the queries that only some have, once that is known.
         self._has: dict[str, bool] = {}
@@ -67,6 +68,9 @@ class Julabo(TextBath):
         self._unit, self._shown_setpoint = handover["unit"], handover["shown_setpoint"]
         self._has = dict(handover["has"])
 
+    def accept_celsius(self) -> None:
+        self._established = self._unit = "degC"
+
     def set_up(self) -> str:
         identity = self._identify()
         code, _ = self._state()
@@ -74,7 +78,8 @@ class Julabo(TextBath):
             raise self._not_remote()
         self._setpoint_and_unit()
         self._uses_first_setpoint()
-        return identity
+        checked = self._established != self.settings.display_unit
+        return f"{identity} (in degC, judged by the bench's other sensors)" if checked else identity
 
     def read(self) -> dict[str, Reading]:
         unit_before = self._unit
@@ -149,7 +154,7 @@ class Julabo(TextBath):
     @property
     def _unit_is_only_inferred(self) -> bool:
         """Good enough to cool by, but not to heat or measure by."""
-        return not self._tells_its_unit and self._unit != self.settings.display_unit
+        return not self._tells_its_unit and self._unit != self._established
 
     def _unit_changed(self) -> str:
         return f"the bath's display has been changed to {self._unit}"
@@ -176,10 +181,13 @@ class Julabo(TextBath):
         if unit := self._asked_unit():
             self._unit = unit
         elif self._unit is None:
-            hint = (
-                'Look at its display, and add display_unit = "degC" or "degF" to its table in the rig file.'
+            temperature = float(self._ask("IN_PV_00", DECIMAL))
+            self.close()
+            raise UnitUnknown(
+                f"{self.link.address}: the bath reads {temperature:g}, and cannot be asked in which unit",
+                temperature,
+                'Look at its display, and add display_unit = "degC" or "degF" to its table in the rig file.',
             )
-            raise self.link.fail("this bath cannot be asked for its unit", Fault.WRONG_UNIT, hint)
         elif before is not None and abs(shown - before) > 0.2:
             if abs(shown - (1.8 * before + 32)) < 0.2:
                 self._unit = "degF"

@@ -5,8 +5,8 @@ The watchdog runs from the first set point until `make_safe`, so only looking at
 
 from pydantic import Field
 
-from drivers.base import Fault, Reading
-from drivers.baths.bath import DECIMAL, ZERO_CELSIUS_K, BathSettings, TextBath
+from drivers.base import ZERO_CELSIUS_K, Fault, Reading
+from drivers.baths.bath import DECIMAL, BathSettings, TextBath
 
 _UNKNOWN_COMMAND = "ERR_3"
 #: Some models give even 0 and 1 as XXX.XX.

@@ -5,6 +5,7 @@ from drivers.links.text import TextLink
 
 #: Always with an exponent, so a number that lost its tail does not match.
 MEASUREMENT = r"[-+]?\d\.\d+E[-+]?\d\d"
+ERROR = r'([-+]?\d+), ?".*"'
 
 
 def identify(link: TextLink, model: str) -> str:
@@ -14,7 +15,7 @@ def identify(link: TextLink, model: str) -> str:
 
 def check_errors(link: TextLink, hint: str) -> None:
     """Raise the oldest entry of the error queue, if there is one."""
-    reply = link.query("SYST:ERR?", r'([-+]?\d+), ?".*"')
+    reply = link.query("SYST:ERR?", ERROR)
     if int(reply[1]):
         raise link.fail(f"the instrument reports {reply[0]}", Fault.REFUSED, hint)
 

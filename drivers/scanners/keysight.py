@@ -35,6 +35,9 @@ class KeysightSettings(ScannerSettings):
 class Keysight34972A(Scanner):
     settings_type = KeysightSettings
     slots = 3
+    has_cold_junction = True
+    thermocouple_type_header = "TEMP:TRAN:TC:TYPE"
+    junction_header = "TEMP:TRAN:TC:RJUN:TYPE"
     model: ClassVar[str] = "3497[02]A"  # A 34972A can be set to call itself 34970A.
 
     def reset(self) -> str:
@@ -51,9 +54,12 @@ class Keysight34972A(Scanner):
         # CONF resets its channels, the scan list and the reading format, so the order matters.
         for group in groups:
             limit = "AUTO" if group.range is None else f"{group.range:g}"
-            self.link.write(f"CONF:{group.function} {limit},{channel_list(group.channels)}")
+            how = f"TC,{group.thermocouple_type}" if group.function == "TEMP" else limit
+            self.link.write(f"CONF:{group.function} {how},{channel_list(group.channels)}")
         for group in groups:
             where = channel_list(group.channels)
+            if group.function == "TEMP":
+                self.link.write(f"{self.junction_header} INT,{where}", f"UNIT:TEMP C,{where}")
             self.link.write(f"{group.function}:NPLC {group.nplc:g},{where}")
             self.link.write(*(f"{switch} ON,{where}" for switch in _switches(group)))
         channels = channels_of(groups)
@@ -77,4 +83,9 @@ class KeysightDAQ970A(Keysight34972A):
 
 
 def _switches(group: InputGroup) -> tuple[str, ...]:
-    return {"VOLT:DC": ("ZERO:AUTO", "INP:IMP:AUTO"), "FRES": ("FRES:OCOM",), "RES": ()}[group.function]
+    return {
+        "VOLT:DC": ("ZERO:AUTO", "INP:IMP:AUTO"),
+        "FRES": ("FRES:OCOM",),
+        "RES": (),
+        "TEMP": ("TEMP:TRAN:TC:CHEC",),
+    }[group.function]

@@ -8,13 +8,13 @@ from typing import ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
-from drivers.base import Fault, Input, Reading, Settings
+from drivers.base import ZERO_CELSIUS_K, Fault, Input, Reading, Settings
 from drivers.clock import Clock
 from drivers.links import scpi
 from drivers.links.visa import VisaSettings
 from drivers.text_driver import TextDriver
 
-Function = Literal["VOLT:DC", "FRES", "RES"]
+Function = Literal["VOLT:DC", "FRES", "RES", "TEMP"]
 
 OPEN_CIRCUIT_OHM = 5000.0
 SET_UP_HINT = (
@@ -22,7 +22,9 @@ SET_UP_HINT = (
 )
 _SET_UPS_S = 2.0
 _RANGES = {"VOLT:DC": (0.1, 1, 10, 100), "FRES": (1e2, 1e3, 1e4, 1e5, 1e6)}
-_ENTRY = rf"({scpi.MEASUREMENT}) ?([^,]*), ?\+?(\d{{3}})[A-Z]*"
+#: How each function's unit begins. Some scanners put a degree sign before the C.
+_UNITS = {"VOLT:DC": "VDC", "FRES": "OHM", "RES": "OHM", "TEMP": r"(?:DEG ?|\W)?C"}
+ENTRY = rf"({scpi.MEASUREMENT}) ?([^,]*), ?\+?(\d{{3}})[A-Z]*"
 
 
 class ScannerSettings(VisaSettings):
@@ -39,6 +41,8 @@ class InputGroup(NamedTuple):
     range: float | None
     nplc: float
     channels: tuple[int, ...]
+    #: For "TEMP", which is in degC against the scanner's own junction.
+    thermocouple_type: str = ""
 
     @property
     def seconds(self) -> float:
@@ -66,10 +70,13 @@ class Scanner(TextDriver):
     settings_type: ClassVar[type[Settings]] = ScannerSettings
     settings: ScannerSettings
     slots: ClassVar[int]
+    #: The commands that choose these, on a scanner with a cold junction of its own.
+    thermocouple_type_header: ClassVar[str]
+    junction_header: ClassVar[str]
 
     def __init__(self, settings: ScannerSettings, clock: Clock, inputs: Sequence[Input] = ()) -> None:
         super().__init__(settings, clock, inputs)
-        alike: dict[tuple[Function, float | None], list[int]] = {}
+        alike: dict[tuple[Function, float | None, str], list[int]] = {}
         for item in sorted(inputs, key=lambda item: item.name):
             if not re.fullmatch(rf"[1-{self.slots}](?!00)[0-9][0-9]", item.name):
                 raise ValueError(
@@ -78,9 +85,12 @@ class Scanner(TextDriver):
                 )
             if sum(other.name == item.name for other in inputs) > 1:
                 raise ValueError(f"input {item.name} is listed twice")
-            alike.setdefault(_function_and_range(item), []).append(int(item.name))
-        self.groups = [InputGroup(*key, settings.nplc, tuple(channels)) for key, channels in alike.items()]
-        thermocouples = sorted(int(item.name) for item in inputs if item.function == "thermocouple")
+            alike.setdefault((*_function_and_range(item), item.thermocouple_type), []).append(int(item.name))
+        self.groups = [
+            InputGroup(function, limit, settings.nplc, tuple(channels), kind)
+            for (function, limit, kind), channels in alike.items()
+        ]
+        thermocouples = sorted(int(i.name) for i in inputs if i.function in ("thermocouple", "temperature"))
         self._continuity = InputGroup("RES", 10_000, 0.2, tuple(thermocouples))
         self._open_circuits: set[str] = set()
         self._tested_at = -math.inf
@@ -100,13 +110,20 @@ class Scanner(TextDriver):
     def confirm_group(self, group: InputGroup, switches: Sequence[str]) -> None:
         """Read back a group's range and integration time, and that `switches` are on."""
         where = channel_list(group.channels)
-        if group.range is None:
+        if group.function == "TEMP":
+            self.confirm_words(f"{self.thermocouple_type_header}? {where}", group.thermocouple_type)
+            self.confirm_words(f"{self.junction_header}? {where}", "INT(?:ERNAL)?")
+        elif group.range is None:
             self.link.confirm(f"{group.function}:RANG:AUTO? {where}", 1)
         else:
             self.link.confirm(f"{group.function}:RANG? {where}", group.range)
         self.link.confirm(f"{group.function}:NPLC? {where}", group.nplc)
         for switch in switches:
             self.link.confirm(f"{switch}? {where}", 1)
+
+    def confirm_words(self, query: str, pattern: str) -> None:
+        """Read back a setting that is a word, the same for every channel."""
+        self.link.query(query, rf'"?(?:{pattern})"?(?:, ?"?(?:{pattern})"?)*')
 
     def read_seconds(self) -> float:
         characters = 25 * len(self.inputs) if self.settings.address.upper().startswith("ASRL") else 0
@@ -152,28 +169,32 @@ class Scanner(TextDriver):
         self.configure(self.groups)
 
     def _scan(self, groups: Sequence[InputGroup]) -> dict[str, Reading]:
-        expected = {str(c): "VDC" if g.function == "VOLT:DC" else "OHM" for g in groups for c in g.channels}
+        expected = {str(channel): group.function for group in groups for channel in group.channels}
         reply = self.trigger(len(expected), 2 * self.read_seconds())
         readings = self._parse(reply, expected)
         # Were that reply an old one, the true one would turn up here.
         scpi.check_errors(self.link, SET_UP_HINT)
         return readings
 
-    def _parse(self, reply: str, units: Mapping[str, str]) -> dict[str, Reading]:
+    def _parse(self, reply: str, functions: Mapping[str, Function]) -> dict[str, Reading]:
         hint = "The scanner was restarted, or changed at its panel. It is set up afresh on reconnection."
-        entries = re.findall(_ENTRY, reply) if re.fullmatch(rf"{_ENTRY}(?:, ?{_ENTRY})*", reply) else []
-        if [channel for _, _, channel in entries] != sorted(units):
+        entries = re.findall(ENTRY, reply) if re.fullmatch(rf"{ENTRY}(?:, ?{ENTRY})*", reply) else []
+        if [channel for _, _, channel in entries] != sorted(functions):
             raise self.link.fail(f"the scan does not hold the channels asked for: {reply[:80]!a}", hint=hint)
         readings = {channel: scpi.reading(value) for value, _, channel in entries}
         for _, unit, channel in entries:
             # An overload may come without a unit.
-            if not readings[channel].fault and not unit.startswith(units[channel]):
-                message = f"channel {channel} reads in {unit!a}, not {units[channel]}"
+            if not readings[channel].fault and not re.match(_UNITS[functions[channel]], unit):
+                message = f"channel {channel} reads in {unit!a}, though it was set to {functions[channel]}"
                 raise self.link.fail(message, Fault.WRONG_UNIT, hint)
+            if functions[channel] == "TEMP":
+                readings[channel] = readings[channel]._replace(value=readings[channel].value + ZERO_CELSIUS_K)
         return readings
 
 
 def _function_and_range(item: Input) -> tuple[Function, float | None]:
+    if item.function == "temperature":
+        return "TEMP", None
     function: Function = "FRES" if item.function == "ohms" else "VOLT:DC"
     # A Pt100 leaves the 100 ohm range at 52 degC.
     full_scale = item.full_scale or {"thermocouple": 0.1, "ohms": 1000, "volts": None}[item.function]

@@ -1,24 +1,22 @@
-"""Keithley 2700 on RS-232, with 7700 cards. Scans of DC volts and ohms only."""
+"""Keithley 2700 on RS-232, with 7700 cards. Scans of DC volts, ohms and thermocouples only."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from sim.emulators.scanner import FUNCTIONS, OVERLOAD, PAIR_OFFSET, ChannelState, ScannerEmulator
 from sim.emulators.scpi import ERRORS, Commands, keyword, number
 from sim.emulators.text import CR_OR_LF, Refusal
 
 ELEMENTS = ("READing", "UNITs", "TSTamp", "RNUMber", "CHANnel", "LIMits")
-UNITS = {"VOLT": "VDC", "RES": "OHM", "FRES": "OHM4W"}
+UNITS = ("VDC", "OHM", "OHM4W", "C", "F")
 DEFAULT_NPLC = 5.0
 
 
-class Keithley2700Emulator(ScannerEmulator):
-    identity = "KEITHLEY INSTRUMENTS INC.,MODEL 2700,1234567,B09  /A02"
-    serial = True
-    terminator = CR_OR_LF
-    ending = b"\r"
-    queue_length = 10
+class KeithleyScannerEmulator(ScannerEmulator):
+    """What the 2700 and the DAQ6510 share: their cards, and how a channel is given its function."""
+
     code_format = "d"
     error_texts = ERRORS | {-171: "Invalid expression"}
+    nplc_limits: ClassVar[tuple[float, float]] = (0.01, 60)
     slots = 2
     volt_ranges = (0.1, 1.0, 10.0, 100.0, 1000.0)
     list_errors: ClassVar[dict[str, int]] = {
@@ -26,6 +24,52 @@ class Keithley2700Emulator(ScannerEmulator):
         **dict.fromkeys(("empty", "scanning", "paired"), -221),
         "malformed": -171,
     }
+
+    def _sense_commands(self) -> Commands:
+        def nplc(text: str) -> dict[str, Any]:
+            return {"nplc": number(text, *self.nplc_limits, DEFAULT_NPLC)}
+
+        def transducer(text: str) -> dict[str, Any]:
+            keyword(text, "TCouple")
+            return {}
+
+        commands: Commands = {
+            "[SENSe:]FUNCtion": self._set_function,
+            "[SENSe:]FUNCtion?": lambda channels=None: ",".join(
+                '"VOLT:DC"' if channel.function == "VOLT" else f'"{channel.function}"'
+                for channel in self._select(channels)
+            ),
+            **self._channel_setting(
+                "[SENSe:]TEMPerature:TRANsducer", "TEMP", "function", transducer, lambda _: "TC"
+            ),
+            **self._temperature_commands("TCouple:TYPE", "TCouple:RJUNction:RSELect", nplc),
+        }
+        for function in FUNCTIONS:
+            commands |= self._function_commands(function, nplc)
+        return commands
+
+    def _set_function(self, name: str, channel_list: str) -> None:
+        self._require_idle()
+        if len(name) < 2 or name[0] not in "'\"" or name[-1] != name[0]:
+            raise Refusal(-104)
+        function = keyword(name[1:-1], *FUNCTIONS.values(), "TEMPerature")
+        numbers = self._parse_list(channel_list)
+        self._require_unpaired(numbers, function)
+        for channel_number in numbers:
+            if self._channels[channel_number].function != function:
+                self._channels[channel_number] = ChannelState(
+                    function, self._ranges(function)[2], nplc=DEFAULT_NPLC
+                )
+        if function == "FRES":
+            self._scan_list = [kept for kept in self._scan_list if kept - PAIR_OFFSET not in numbers]
+
+
+class Keithley2700Emulator(KeithleyScannerEmulator):
+    identity = "KEITHLEY INSTRUMENTS INC.,MODEL 2700,1234567,B09  /A02"
+    serial = True
+    terminator = CR_OR_LF
+    ending = b"\r"
+    queue_length = 10
 
     def _power_on(self) -> None:
         super()._power_on()
@@ -45,16 +89,16 @@ class Keithley2700Emulator(ScannerEmulator):
 
     def _commands(self) -> Commands:
         commands: Commands = {
-            "[SENSe:]FUNCtion": self._set_function,
-            "[SENSe:]FUNCtion?": lambda channels: ",".join(
-                '"VOLT:DC"' if channel.function == "VOLT" else f'"{channel.function}"'
-                for channel in self._select(channels)
-            ),
             "ROUTe:SCAN[:INTernal]": self._set_scan_list,
             "ROUTe:SCAN[:INTernal]?": self._describe_scan_list,
             "FORMat:ELEMents": self._set_elements,
             "FORMat:ELEMents?": lambda: ",".join(self._elements),
             "TRACe:CLEar": lambda: self._readings.clear(),
+            "*OPT?": lambda: ",".join("7700" if slot < self._cards else "NONE" for slot in range(self.slots)),
+            "STATus:QUEue:CLEar": lambda: self._errors.clear(),
+            "STATus:PRESet": lambda: None,
+            "ROUTe:OPEN:ALL": lambda: None,
+            "UNIT:TEMPerature": self._set_temperature_unit,
             "SYSTem:CLEar": lambda: self._errors.clear(),
             "INITiate[:IMMediate]": self._initiate,
             "FETCh?": self._fetch,
@@ -69,31 +113,18 @@ class Keithley2700Emulator(ScannerEmulator):
                 "ROUTe:SCAN:LSELect", "_list_selected", lambda text: keyword(text, "INTernal", "NONE"), str
             ),
         }
-        for function in FUNCTIONS:
-            commands |= self._function_commands(
-                function, lambda text: {"nplc": number(text, 0.01, 60, DEFAULT_NPLC)}
-            )
-        return commands
+        return commands | self._sense_commands()
 
-    def _set_function(self, name: str, channel_list: str) -> None:
-        self._require_idle()
-        if len(name) < 2 or name[0] not in "'\"" or name[-1] != name[0]:
-            raise Refusal(-104)
-        function = keyword(name[1:-1], *FUNCTIONS.values())
-        numbers = self._parse_list(channel_list)
-        self._require_unpaired(numbers, function)
-        for channel_number in numbers:
-            if self._channels[channel_number].function != function:
-                self._channels[channel_number] = ChannelState(
-                    function, self._ranges(function)[2], nplc=DEFAULT_NPLC
-                )
-        if function == "FRES":
-            self._scan_list = [kept for kept in self._scan_list if kept - PAIR_OFFSET not in numbers]
+    def _set_temperature_unit(self, unit: str) -> None:
+        for channel in self._channels.values():
+            channel.fahrenheit = keyword(unit, "C", "F") == "F" and channel.function == "TEMP"
 
     def _set_scan_list(self, channel_list: str) -> None:
         self._require_idle()
         numbers = self._parse_list(channel_list)
         self._require_unpaired(numbers)
+        if len(numbers) < 2:
+            raise Refusal(-221)
         self._scan_list = numbers
 
     def _describe_scan_list(self) -> str:
@@ -120,7 +151,7 @@ class Keithley2700Emulator(ScannerEmulator):
         # The sample count, not the list, says how many readings there are: the list wraps round.
         numbers = [self._scan_list[index % len(self._scan_list)] for index in range(self._samples)]
         self._readings = [
-            (channel, value, start_s + seconds, UNITS[self._channels[channel].function])
+            (channel, value, start_s + seconds, self._unit(channel, UNITS))
             for channel, value, seconds in self._sweep(numbers)
         ]
 

@@ -1,16 +1,22 @@
-"""Keysight 34970A, 34972A and DAQ970A. DC volts and ohms only: no temperature, AC or current functions."""
+"""Keysight 34970A, 34972A and DAQ970A. DC volts, ohms and thermocouples only."""
 
 from datetime import datetime, timedelta
 from typing import Any, ClassVar
 
-from sim.emulators.scanner import FUNCTIONS, PAIR_OFFSET, ChannelState, ScannerEmulator, scientific
+from sim.emulators.scanner import (
+    FUNCTIONS,
+    PAIR_OFFSET,
+    TERMINAL_BLOCK_C,
+    ChannelState,
+    ScannerEmulator,
+    scientific,
+)
 from sim.emulators.scpi import ERRORS, Commands, flag, keyword, number, step_up, switch
 from sim.emulators.server import Client
 from sim.emulators.text import Refusal
 
 NPLC_STEPS = (0.02, 0.2, 1.0, 2.0, 10.0, 20.0, 100.0, 200.0)
 MEMORY_READINGS = 50_000
-TERMINAL_BLOCK_C = 23.5
 _AUTOMATIC = ("AUTO", "DEF", "DEFAULT")
 
 
@@ -92,6 +98,13 @@ class Keysight34972AEmulator(ScannerEmulator):
                 "ROUTe:CHANnel:DELay:AUTO", None, "delay_s", _automatic_delay, lambda s: flag(s is None)
             ),
             **setting("ROUTe:CHANnel:DELay", None, "delay_s", _delay, lambda delay: scientific(delay or 0.0)),
+            "CONFigure:TEMPerature": self._configure_thermocouples,
+            **setting(
+                "UNIT:TEMPerature", "TEMP", "fahrenheit", _temperature_unit, lambda f: "F" if f else "C"
+            ),
+            **self._temperature_commands(
+                "TRANsducer:TCouple:TYPE", "TRANsducer:TCouple:RJUNction:TYPE", _nplc
+            ),
         }
         for function in FUNCTIONS:
             commands |= self._function_commands(function, _nplc) | self._configure_commands(function)
@@ -126,6 +139,15 @@ class Keysight34972AEmulator(ScannerEmulator):
         self._scan_list = sorted(set(numbers))
         self._reset_format_and_trigger()
 
+    def _configure_thermocouples(self, transducer: str, kind: str, channel_list: str) -> None:
+        keyword(transducer, "TCouple")
+        kind = keyword(kind, "T", "K", "J", "E")
+        self._configure("VOLT", [], channel_list)
+        for channel_number in self._scan_list:
+            self._channels[channel_number] = ChannelState(
+                "TEMP", thermocouple_type=kind, internal_junction=True
+            )
+
     def _set_trigger_source(self, source: str) -> None:
         keyword(source, "IMMediate")
 
@@ -152,7 +174,7 @@ class Keysight34972AEmulator(ScannerEmulator):
             raise self._refuse("empty")
         self._started = datetime.now()
         self._memory = [
-            (channel, value, seconds, "VDC" if self._channels[channel].function == "VOLT" else "OHM")
+            (channel, value, seconds, self._unit(channel, ("VDC", "OHM", "OHM", "C", "F")))
             for channel, value, seconds in self._sweep(
                 (self._scan_list * int(self._sweeps))[:MEMORY_READINGS]
             )
@@ -184,6 +206,10 @@ class Keysight34972AEmulator(ScannerEmulator):
         if self._show_channel:
             text += f",{channel}"
         return text + ",0" if self._show_alarm else text
+
+
+def _temperature_unit(text: str) -> dict[str, Any]:
+    return {"fahrenheit": keyword(text, "C", "F") == "F"}
 
 
 def _delay(text: str) -> dict[str, Any]:

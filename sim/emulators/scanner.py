@@ -7,8 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Unpack
 
-from sim.emulators.base import Options
-from sim.emulators.scpi import Commands, ScpiEmulator, flag, step_up, switch
+from calibration.thermocouples import thermocouple_temperature
+from sim.emulators.base import ZERO_CELSIUS_K, Options
+from sim.emulators.scpi import Commands, ScpiEmulator, flag, keyword, step_up, switch
 from sim.emulators.text import Refusal
 
 Measure = Callable[[int, Literal["volts", "ohms"]], float]
@@ -21,6 +22,9 @@ HUM_V = 2e-5  # Assumed pick-up, which gets through below one power-line cycle.
 CHANNELS_PER_CARD = 20
 PAIR_OFFSET = 10
 FUNCTIONS = {"VOLT": "VOLTage[:DC]", "RES": "RESistance", "FRES": "FRESistance"}
+TERMINAL_BLOCK_C = 23.5
+#: What the card's own sensor reads too high. Makers allow up to about 1 K.
+JUNCTION_ERROR_K = 0.4
 _LIST_ITEM = re.compile(r"(\d{3})(?::(\d{3}))?")
 
 
@@ -35,6 +39,15 @@ class ChannelState:
     offset_compensation: bool = False
     open_check: bool = False
     delay_s: float | None = None
+    thermocouple_type: str = "J"
+    internal_junction: bool = False
+    fahrenheit: bool = False
+
+
+def compensated(volts: float, kind: str) -> float:
+    """The kelvin that an instrument makes of a thermocouple that is wired straight to its terminals."""
+    junction = ZERO_CELSIUS_K + TERMINAL_BLOCK_C + JUNCTION_ERROR_K
+    return float(thermocouple_temperature(volts, junction=junction, kind=kind))
 
 
 def scientific(value: float) -> str:
@@ -160,6 +173,33 @@ class ScannerEmulator(ScpiEmulator):
             commands |= self._channel_setting(f"{stem}:OCOMpensated", function, "offset_compensation")
         return commands
 
+    def _temperature_commands(
+        self, type_header: str, junction_header: str, nplc: Callable[[str], dict[str, Any]]
+    ) -> Commands:
+        def kind(text: str) -> dict[str, Any]:
+            return {"thermocouple_type": keyword(text, "T", "K", "J", "E")}
+
+        def junction(text: str) -> dict[str, Any]:
+            return {"internal_junction": keyword(text, "INTernal", "SIMulated", "FIXed") == "INT"}
+
+        stem, setting = "[SENSe:]TEMPerature", self._channel_setting
+        return {
+            **setting(f"{stem}:{type_header}", "TEMP", "thermocouple_type", kind, str),
+            **setting(
+                f"{stem}:{junction_header}",
+                "TEMP",
+                "internal_junction",
+                junction,
+                lambda i: "INT" if i else "SIM",
+            ),
+            **setting(f"{stem}:NPLCycles", "TEMP", "nplc", nplc, scientific),
+        }
+
+    def _unit(self, number: int, names: tuple[str, ...]) -> str:
+        """`names` are those of volts, ohms, 4-wire ohms, degC and degF."""
+        channel = self._channels[number]
+        return names[("VOLT", "RES", "FRES", "TEMP").index(channel.function) + channel.fahrenheit]
+
     def _ranges(self, function: str) -> tuple[float, ...]:
         return self.volt_ranges if function == "VOLT" else self.ohm_ranges
 
@@ -180,6 +220,8 @@ class ScannerEmulator(ScpiEmulator):
         if self._affected("overload", number):
             return OVERLOAD
         is_open = self._affected("open_thermocouple", number)
+        if channel.function == "TEMP":
+            return OVERLOAD if is_open and channel.open_check else self._degrees(number, channel, is_open)
         if channel.function == "VOLT":
             value = math.nan if is_open else self._measure(number, "volts")
             if math.isnan(value):  # An open input keeps most of the previous channel's charge.
@@ -194,6 +236,16 @@ class ScannerEmulator(ScpiEmulator):
         if abs(value) <= OVER_RANGE * full_scale:
             return value
         return -OVERLOAD if value < 0 else OVERLOAD
+
+    def _degrees(self, number: int, channel: ChannelState, is_open: bool) -> float:
+        volts, kind = 0.0 if is_open else self._measure(number, "volts"), channel.thermocouple_type
+        if channel.internal_junction:
+            kelvin = compensated(volts, kind)
+        else:  # A junction that is only typed in, at 0 degC.
+            kelvin = float(thermocouple_temperature(volts, junction=ZERO_CELSIUS_K, kind=kind))
+        if math.isnan(kelvin):
+            return OVERLOAD
+        return 1.8 * kelvin - 459.67 if channel.fahrenheit else kelvin - ZERO_CELSIUS_K
 
     def _affected(self, fault: str, number: int) -> bool:
         return number in self._conditions.get(fault, ())
@@ -215,8 +267,11 @@ class ScannerEmulator(ScpiEmulator):
         self._conditions.setdefault("open_thermocouple", set()).update(targets)
 
     def _fault_changed_units(self, channel: int | str | None = None) -> None:
-        """Someone at the panel swaps volts and ohms."""
+        """Someone at the panel swaps volts and ohms, and chooses degF for temperatures."""
         for number in self._chosen_channels(channel):
+            if self._channels[number].function == "TEMP":
+                self._channels[number].fahrenheit = True
+                continue
             self._channels[number] = ChannelState(
                 "RES" if self._channels[number].function == "VOLT" else "VOLT"
             )

@@ -108,15 +108,9 @@ class SupplyEmulator(Emulator):
         self._change("_set_V", min(value, self._trip_V / HEADROOM))
 
 
-class KeysightN8700Emulator(SupplyEmulator, ScpiEmulator):
-    identity = "Agilent Technologies,N8734A,US13L1509M,A.05.05,REV:E"
-    trip_bits: ClassVar[dict[str, int]] = {
-        "over_voltage": 1,
-        "over_current": 2,
-        "mains": 4,
-        "over_temperature": 16,
-        "inhibit": 512,
-    }
+class ScpiSupplyEmulator(SupplyEmulator, ScpiEmulator):
+    """The levels and measurements, which every SCPI supply spells alike."""
+
     error_texts = ERRORS | {
         351: "VOLT setting conflicts with VOLT:PROT setting",
         352: "VOLT:PROT setting conflicts with VOLT setting",
@@ -126,7 +120,6 @@ class KeysightN8700Emulator(SupplyEmulator, ScpiEmulator):
 
     def _power_on(self) -> None:
         self._errors, self._events = [], 128
-        self._questionable_events = 0
         if not self._restarts:
             self._reset()
         self._clear_trips()
@@ -134,37 +127,25 @@ class KeysightN8700Emulator(SupplyEmulator, ScpiEmulator):
     def _reset(self) -> None:
         self._zero_settings()
 
-    def _trip(self, cause: str) -> None:
-        super()._trip(cause)
-        self._questionable_events |= self.trip_bits[cause]
-
-    def _clear_status(self) -> None:
-        super()._clear_status()
-        self._questionable_events = 0
-
     def _commands(self) -> Commands:
         level = "[:LEVel][:IMMediate][:AMPLitude]"
         return {
             **self._level(f"[SOURce:]VOLTage{level}", "_set_V", 0, HEADROOM * self.rated_V),
             **self._level(f"[SOURce:]CURRent{level}", "_limit_A", 0, HEADROOM * self.rated_A),
             **self._level("[SOURce:]VOLTage:PROTection[:LEVel]", "_trip_V", *self._trip_range_V),
-            **self._level("[SOURce:]VOLTage:LIMit:LOW", "_lowest_V", 0, 0.95 * self.rated_V),
-            "[SOURce:]CURRent:PROTection:STATe": lambda text: self._change("_trips_on_current", switch(text)),
-            "[SOURce:]CURRent:PROTection:STATe?": lambda: flag(self._trips_on_current),
-            "OUTPut[:STATe]": lambda text: self._change("_enabled", switch(text)),
             "OUTPut[:STATe]?": lambda: flag(self._enabled),
-            "OUTPut:PROTection:CLEar": self._clear_trips,
+            "MEASure[:SCALar]:VOLTage[:DC]?": lambda: self._measured(self.voltage),
+            "MEASure[:SCALar]:CURRent[:DC]?": lambda: self._measured(self.current),
+        }
+
+    def _power_on_state_commands(self) -> Commands:
+        return {
             **self._setting(
                 "OUTPut:PON:STATe",
                 "_restarts",
                 lambda text: keyword(text, "RST", "AUTO") == "AUTO",
                 lambda restarts: "AUTO" if restarts else "RST",
             ),
-            "MEASure[:SCALar]:VOLTage[:DC]?": lambda: self._measured(self.voltage),
-            "MEASure[:SCALar]:CURRent[:DC]?": lambda: self._measured(self.current),
-            "STATus:QUEStionable:CONDition?": lambda: f"{self._trip_word():+d}",
-            "STATus:QUEStionable[:EVENt]?": self._read_questionable_events,
-            "STATus:OPERation:CONDition?": lambda: {"OFF": "+0", "CV": "+256", "CC": "+1024"}[self._mode()],
         }
 
     def _level(self, pattern: str, name: str, low: float, high: float) -> Commands:
@@ -191,6 +172,43 @@ class KeysightN8700Emulator(SupplyEmulator, ScpiEmulator):
     def _measured(self, value: float) -> str:
         self._take(0.05)
         return f"{value:+.6E}"
+
+
+class KeysightN8700Emulator(ScpiSupplyEmulator):
+    identity = "Agilent Technologies,N8734A,US13L1509M,A.05.05,REV:E"
+    trip_bits: ClassVar[dict[str, int]] = {
+        "over_voltage": 1,
+        "over_current": 2,
+        "mains": 4,
+        "over_temperature": 16,
+        "inhibit": 512,
+    }
+
+    def _power_on(self) -> None:
+        self._questionable_events = 0
+        super()._power_on()
+
+    def _trip(self, cause: str) -> None:
+        super()._trip(cause)
+        self._questionable_events |= self.trip_bits[cause]
+
+    def _clear_status(self) -> None:
+        super()._clear_status()
+        self._questionable_events = 0
+
+    def _commands(self) -> Commands:
+        return {
+            **super()._commands(),
+            **self._power_on_state_commands(),
+            **self._level("[SOURce:]VOLTage:LIMit:LOW", "_lowest_V", 0, 0.95 * self.rated_V),
+            "[SOURce:]CURRent:PROTection:STATe": lambda text: self._change("_trips_on_current", switch(text)),
+            "[SOURce:]CURRent:PROTection:STATe?": lambda: flag(self._trips_on_current),
+            "OUTPut[:STATe]": lambda text: self._change("_enabled", switch(text)),
+            "OUTPut:PROTection:CLEar": self._clear_trips,
+            "STATus:QUEStionable:CONDition?": lambda: f"{self._trip_word():+d}",
+            "STATus:QUEStionable[:EVENt]?": self._read_questionable_events,
+            "STATus:OPERation:CONDition?": lambda: {"OFF": "+0", "CV": "+256", "CC": "+1024"}[self._mode()],
+        }
 
     def _read_questionable_events(self) -> str:
         events, self._questionable_events = self._questionable_events, 0

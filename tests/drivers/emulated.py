@@ -9,14 +9,14 @@ import pytest
 from drivers.base import Fault, InstrumentError
 from drivers.registry import driver_class
 from sim.emulators.catalog import EMULATORS
-from tests.drivers.support import make_driver
+from tests.drivers.support import EMULATED_AS, input_name, make_driver
 
 
 class Station:
     """`link` is "own" (the emulator's address), "rtu" or "pty". `part` is the fluorometer's faulty one."""
 
     def __init__(self, cleanup, model, link="own", part=0, **settings):
-        self.step = 0
+        self.step, self.model = 0, model
         self.role = driver_class(model).role
         self.emulators = self._emulators(model, link)
         if link == "pty" and not hasattr(os, "openpty"):
@@ -26,7 +26,9 @@ class Station:
             cleanup.callback(emulator.stop)
         addresses = [emulator.address for emulator in self.emulators]
         if link == "pty":  # A pseudo-terminal takes neither 7 bits nor even parity.
-            settings |= {"parity": "none"} | ({} if self.role == "flowmeter" else {"data_bits": 8})
+            settings |= {"parity": "none"} | (
+                {} if self.role in ("flowmeter", "transmitter") else {"data_bits": 8}
+            )
         if self.role == "fluorometer":
             keys = ("emission_address", "signal_address", "reference_address")
             settings |= dict(zip(keys, addresses[1:], strict=True), excitation_nm=394, emission_nm=467)
@@ -42,8 +44,10 @@ class Station:
 
     def truth(self):
         gain = 1 + 0.002 * self.step
+        inputs = {"101": 1e-3, "102": 2e-3, "105": 3, "201": 110}
         return {
-            "scanner": {"101": 1e-3 * gain, "102": 2e-3 * gain, "105": 3 * gain, "201": 110 * gain},
+            "scanner": {input_name(self.model, name): value * gain for name, value in inputs.items()},
+            "transmitter": {"pressure": 3e5 * gain, "temperature": 280 * gain},
             "thermometer": {"resistance": 25.5 * gain},
             "fluorometer": {"signal": -1e-6 * gain, "reference": 5e-6 * gain},
             "flowmeter": {"mass_flow": 0.05 * gain, "density": 1200 * gain, "temperature": 280 * gain},
@@ -113,19 +117,20 @@ class Station:
             return lambda: self.truth()[name]
 
         def scanned(channel, function):
+            if model == "ni-daqmx":
+                return self.truth()[f"Mod{channel // 100}/ai{channel % 100 - 1}"]
             return 30.0 if function == "ohms" and channel < 200 else self.truth()[str(channel)]
 
         if self.role == "fluorometer":
             meters = [EMULATORS["keithley-6485"](value(name)) for name in ("signal", "reference")]
             return [EMULATORS["cornerstone"](), EMULATORS["cornerstone"](), *meters]
+        modbus = ([lambda: tuple(self.truth().values())], {"framing": "tcp" if link == "own" else "rtu"})
         arguments, options = {
             "scanner": ([scanned], {}),
             "thermometer": ([value("resistance")], {}),
-            "flowmeter": (
-                [lambda: tuple(self.truth().values())],
-                {"framing": "tcp" if link == "own" else "rtu"},
-            ),
+            "flowmeter": modbus,
+            "transmitter": modbus,
             "supply": ([], {"load_ohm": 0.2, "rated_V": 20, "rated_A": 165}),
             "bath": ([value("temperature")], {"setpoint_K": 293.15}),
         }[self.role]
-        return [EMULATORS[model](*arguments, **options)]
+        return [EMULATORS[EMULATED_AS.get(model, model)](*arguments, **options)]

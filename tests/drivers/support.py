@@ -5,10 +5,12 @@ import math
 import socket
 import threading
 import time
+from dataclasses import replace
 
 from drivers.base import Input
 from drivers.clock import SteppedClock
 from drivers.registry import driver_class
+from drivers.supplies.profile import PROFILES
 
 BATH = {"safe_setpoint_K": 283.15, "min_setpoint_K": 278.15, "max_setpoint_K": 353.15}
 SUPPLY = {"max_voltage_V": 20, "max_current_A": 100}
@@ -18,13 +20,25 @@ INPUTS = (
     Input("101", "thermocouple"),
     Input("105", "volts", 5),
 )
+NI_NAMES = {"101": "Mod1/ai0", "102": "Mod1/ai1", "105": "Mod3/ai0", "201": "Mod2/ai0"}
+EXAMPLE_MAP = PROFILES.parents[1] / "transmitters" / "maps" / "example.toml"
+#: The models that are nothing without a lab's own file.
+OWN_FILES = {
+    "modbus": {"register_map": str(EXAMPLE_MAP)},
+    "scpi-supply": {"profile": str(PROFILES / "keysight-e36100.toml")},
+}
+EMULATED_AS = {"scpi-supply": "keysight-e36100"}
+
+
+def input_name(model, channel):
+    return NI_NAMES[channel] if model == "ni-daqmx" else channel
 
 
 def make_driver(model, address, inputs=None, clock=None, **settings):
     kind = driver_class(model)
-    needed = {"bath": BATH, "supply": SUPPLY}.get(kind.role, {})
+    needed = {"bath": BATH, "supply": SUPPLY}.get(kind.role, {}) | OWN_FILES.get(model, {})
     if inputs is None:
-        inputs = INPUTS if kind.role == "scanner" else ()
+        inputs = [replace(i, name=input_name(model, i.name)) for i in INPUTS if kind.role == "scanner"]
     table = kind.settings_type(address=address, **{**needed, **settings})
     return kind(table, clock or SteppedClock(math.inf), inputs)
 

@@ -17,7 +17,9 @@ ACTUATORS = [model for model in models() if issubclass(driver_class(model), Actu
 def place(model, port):
     """Settings that point a model at a loopback port."""
     role = driver_class(model).role
-    if role == "flowmeter":
+    if model == "ni-daqmx":
+        return {"address": f"grpc://127.0.0.1:{port}/cDAQ1"}
+    if role in ("flowmeter", "transmitter"):
         return {"address": f"tcp://127.0.0.1:{port}"}
     settings = {"address": f"TCPIP::127.0.0.1::{port}::SOCKET"}
     if role == "fluorometer":
@@ -91,6 +93,9 @@ def test_the_safe_command_is_sent_even_if_nothing_answers(model, deaf, driver):
         "julabo": b"VERSION\rVERSION\rOUT_SP_00 10.00",
         "lauda": b"OUT_SP_00_10.00",
         "tdk-genesys": b"ADR 6\rOUT OFF",
+        "tdk-genesys-plus": b"INST:NSEL 6\rOUTP OFF",
+        "keysight-e36300": b"INST:NSEL 1\nOUTP OFF",
+        "magna-power": b"OUTP:STOP",
     }
     wait_for(lambda: heard.startswith(first.get(model, b"OUTP OFF")))
 

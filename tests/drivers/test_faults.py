@@ -5,7 +5,7 @@ import time
 import pytest
 
 from drivers.base import Fault, InstrumentError
-from drivers.registry import models
+from drivers.registry import driver_class, models
 from tests.drivers.emulated import Station
 
 TIMEOUT_S = 0.25
@@ -22,7 +22,16 @@ LINKS = [
     ("micro-motion", "own"),
     ("micro-motion", "rtu"),
     ("promass", "pty"),
+    ("keithley-daq6510", "own"),
+    ("ni-daqmx", "own"),
+    ("tdk-genesys-plus", "own"),
+    ("magna-power", "own"),
+    ("keysight-e3630", "own"),
+    ("keysight-e36300", "own"),
+    ("scpi-supply", "own"),
+    ("modbus", "rtu"),
 ]
+SUPPLIES = [model for model in models() if driver_class(model).role == "supply"]
 
 
 @pytest.fixture
@@ -61,7 +70,7 @@ def test_a_broken_exchange_fails_and_the_instrument_rejoins(station, model, link
 @pytest.mark.parametrize(("model", "link"), LINKS)
 def test_a_late_reply_is_never_taken_for_a_later_reading(station, model, link):
     bench = station(model, link, TIMEOUT_S)
-    slow_first_query = model in ("isotech-millik", "keithley-2700")
+    slow_first_query = model in ("isotech-millik", "keithley-2700", "keithley-daq6510", "ni-daqmx")
     patience = TIMEOUT_S + (2 * bench.driver.read_seconds() if slow_first_query else 0)
     bench.emulator.inject("late_reply", delay_s=patience + 0.5)  # It outlasts several reconnections.
     assert bench.scan() == {Fault.NO_REPLY}
@@ -98,7 +107,7 @@ def test_a_power_cycle(station, model, link):
     bench.recover()
     bench.emulator.inject("power_cycle")
     # These keep their settings, so their next value is simply right.
-    assert bench.scan() or model in ("micro-motion", "promass", "fluke-1502a")
+    assert bench.scan() or model in ("micro-motion", "promass", "modbus", "fluke-1502a")
     if bench.role in ("supply", "bath"):
         bench.settle()
         assert bench.scan() == {Fault.ALARM}
@@ -118,7 +127,7 @@ def test_trouble_in_any_part_of_the_fluorometer(station, part, fault):
 
 
 @pytest.mark.parametrize(
-    ("model", "link"), [pair for pair in LINKS if pair[0] not in ("lauda", "keysight-n8700", "tdk-genesys")]
+    ("model", "link"), [pair for pair in LINKS if pair[0] not in ("lauda", "ni-daqmx", *SUPPLIES)]
 )
 def test_changed_units_are_noticed(station, model, link):
     bench = station(model, link)
@@ -128,7 +137,7 @@ def test_changed_units_are_noticed(station, model, link):
     bench.recover()
 
 
-@pytest.mark.parametrize("model", ["keysight-34970a", "keysight-34972a", "keithley-2700"])
+@pytest.mark.parametrize("model", ["keysight-34970a", "keysight-34972a", "keithley-2700", "keithley-daq6510"])
 def test_a_bad_channel_spares_the_others(station, model):
     bench = station(model, continuity_interval_s=60)
     bench.emulator.inject("overload", channel=105)
@@ -162,6 +171,7 @@ def test_an_overload_is_no_value(station, model, part):
         ("micro-motion", "rtu"),
         ("promass", "own"),
         ("promass", "pty"),
+        ("modbus", "own"),
         ("julabo", "own"),
         ("lauda", "own"),
     ],
@@ -176,7 +186,7 @@ def test_an_alarm_fails_the_readings_while_it_lasts(station, model, link):
     bench.start().recover()
 
 
-@pytest.mark.parametrize("model", ["keysight-n5700", "tdk-genesys"])
+@pytest.mark.parametrize("model", SUPPLIES)
 def test_a_tripped_heater_stays_off_until_it_is_reset_and_asked(station, model):
     bench = station(model)
     bench.emulator.inject("alarm")
@@ -193,7 +203,7 @@ def test_a_tripped_heater_stays_off_until_it_is_reset_and_asked(station, model):
 
 @pytest.mark.parametrize("trouble", [None, "drop", "garbage", "stale_reply"])
 @pytest.mark.parametrize("caller", ["engine", "guardian"])
-@pytest.mark.parametrize("model", ["keysight-n8700", "tdk-genesys", "julabo", "lauda"])
+@pytest.mark.parametrize("model", [*SUPPLIES, "julabo", "lauda"])
 def test_the_safe_state_is_reached(station, model, caller, trouble):
     bench = station(model, timeout_s=1)
     if caller == "guardian":

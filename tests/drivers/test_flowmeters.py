@@ -1,11 +1,6 @@
-import asyncio
 import struct
-import threading
 
 import pytest
-from pymodbus.framer import FramerType
-from pymodbus.server import ModbusTcpServer
-from pymodbus.simulator import DataType, SimData, SimDevice
 
 from drivers.base import Fault, InstrumentError
 from drivers.flowmeters.coriolis import MAPS
@@ -63,37 +58,6 @@ def test_promass_messages(script, driver):
         + settings
     ):
         assert [r.value for r in meter.read().values()] == pytest.approx([1234.56 / 3600, 1000, 300])
-
-
-@pytest.fixture
-def pymodbus_server(cleanup):
-    """Serves a live dictionary of register numbers from pymodbus's own server."""
-
-    def start(words, scheme="tcp"):
-        async def refresh(function, first, address, count, registers, values):
-            for number, word in words.items():
-                registers[number - 1 - first] = word
-
-        async def serve():
-            device = SimDevice(
-                id=0, simdata=[SimData(0, count=7000, datatype=DataType.REGISTERS)], action=refresh
-            )
-            framer = FramerType.SOCKET if scheme == "tcp" else FramerType.RTU
-            server = ModbusTcpServer(device, address=("127.0.0.1", 0), framer=framer)
-            await server.serve_forever(background=True)
-            return server
-
-        loop = asyncio.new_event_loop()
-        server = loop.run_until_complete(serve())
-        thread = threading.Thread(target=loop.run_forever, daemon=True)
-        thread.start()
-        cleanup.callback(loop.close)
-        cleanup.callback(thread.join)
-        cleanup.callback(loop.call_soon_threadsafe, loop.stop)
-        cleanup.callback(lambda: asyncio.run_coroutine_threadsafe(server.shutdown(), loop).result(10))
-        return f"{scheme}://127.0.0.1:{server.transport.sockets[0].getsockname()[1]}"
-
-    return start
 
 
 def floats(values, places=(0, 1, 2, 3)):

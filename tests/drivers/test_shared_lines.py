@@ -23,7 +23,7 @@ from tests.daq.numbers.support import write_toml
 from tests.drivers.support import SUPPLY, make_driver, wait_for
 
 FLOWS = {"micro-motion": 0.05, "promass": 0.2}
-CHAINED_SUPPLIES = ["tdk-genesys"]
+CHAINED_SUPPLIES = ["tdk-genesys", "tdk-genesys-plus"]
 
 
 @pytest.fixture

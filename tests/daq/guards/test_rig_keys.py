@@ -27,6 +27,8 @@ TESTED_ELSEWHERE = {
     "rig.simulation.control_port": "test_the_control_port_passes_the_operators_tasks_to_the_simulator",
     "rig.instruments.preheater.trip_voltage_V": "test_the_supply_is_given_its_own_over_voltage_trip",
     "rig.instruments.bath.display_unit": "test_a_bath_already_in_fahrenheit_is_read_set_and_made_safe_in_it",
+    "rig.instruments.preheater.watchdog_s": "test_the_watchdog_switches_off_a_supply_that_is_left_alone",
+    "rig.instruments.preheater.profile": "test_a_supply_that_would_restart_by_itself_is_refused",
     "rig.instruments.bath.watchdog_s": "test_laudas_watchdog_acts_unless_the_bath_was_made_safe",
 }
 

@@ -21,12 +21,14 @@ GREETINGS = {
     "julabo": (b"VERSION\r", b"JULABO"),
     "lauda": (b"TYPE\r", b"ECO"),
     "tdk-genesys": (b"ADR 6\rIDN?\r", b"LAMBDA"),
+    "tdk-genesys-plus": (b"INST:NSEL 6\r*IDN?\r", b"LAMBDA"),
+    "modbus": (bytes.fromhex("0001 0000 0006 01 04 000A 0001"), bytes.fromhex("01 04 02 0002")),
     "micro-motion": (bytes.fromhex("0001 0000 0006 01 03 01A2 0001"), bytes.fromhex("01 03 02 0000")),
     "promass": (bytes.fromhex("0001 0000 0006 F7 03 1388 0001"), bytes.fromhex("F7 03 02 0000")),
 }
 
 
-@pytest.mark.parametrize("model", EMULATORS)
+@pytest.mark.parametrize("model", [model for model in EMULATORS if model != "ni-daqmx"])  # That is gRPC.
 def test_every_model_outlives_junk_and_every_fault(model, connect, caplog):
     emulator, wire = connect(model)
     wire.socket.sendall(random.Random(1).randbytes(20_000) + b"x" * 20_000 + b"\r\n")

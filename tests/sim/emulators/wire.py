@@ -21,6 +21,8 @@ PHYSICS = {
     **dict.fromkeys(("fluke-1502a", "isotech-millik"), lambda: 25.587),
     **dict.fromkeys(("micro-motion", "promass"), lambda: (1.23456, 1200.0, 283.15)),
     **dict.fromkeys(("julabo", "lauda"), lambda: 303.15),
+    "keithley-daq6510": terminals,
+    "modbus": lambda: (2e5, 283.15),
     "keithley-6485": lambda: 1.040564e-6,
 }
 

@@ -20,6 +20,7 @@ from tests.daq.numbers.support import (
     wiring_of,
     write_toml,
 )
+from tests.drivers.support import EMULATED_AS, EXAMPLE_MAP, OWN_FILES, PROFILES, input_name
 
 ROLES = driver_roles()
 PARTS = ("address", "emission_address", "signal_address", "reference_address")
@@ -46,8 +47,12 @@ def rig_with(model):
     """The instrument is named after its model."""
     addresses = {key: mock_address(model, key) for key in driver_keys(model) if key.endswith("address")}
     changes = {f"instruments.{model}": {"model": model, **addresses, **NEEDED.get(ROLES[model], {})}}
+    changes[f"instruments.{model}"] |= OWN_FILES.get(model, {})
     if ROLES[model] == "scanner":
-        changes["channels.A"] = channel(1, "thermocouple") | {"instrument": model}
+        changes["channels.A"] = channel(1, "thermocouple") | {
+            "instrument": model,
+            "input": input_name(model, "101"),
+        }
     return changed(PLATE, changes)
 
 
@@ -114,11 +119,12 @@ class Emulated(Trial):
     #: A supply's voltage or a bath's set point.
     demand: float | None = None
     device_id: int | None = None
+    emulated_as: str | None = None
 
     def outcome(self, folder, changes):
         folder.mkdir()
         parts = PARTS if ROLES[self.model] == "fluorometer" else PARTS[:1]
-        with emulators(self.model, parts, self.device_id) as running:
+        with emulators(self.emulated_as or self.model, parts, self.device_id) as running:
             rig = changed(changed(self.rig, addresses_of(self.model, running)), changes)
             driver = wiring_of(write_toml(folder / "rig.toml", rig)).drivers[self.model]
             with contextlib.closing(driver):
@@ -148,6 +154,13 @@ class BesideARegisterMap(Emulated):
 
     def outcome(self, folder, changes):
         text = re.sub(r'"(k?g|lb)/(s|min|h)"', '"g/min"', register_map(self.model))
+        folder.with_name("map.toml").write_text(text, encoding="utf-8")
+        return super().outcome(folder, changes)
+
+
+class BesideAGaugesMap(Emulated):
+    def outcome(self, folder, changes):
+        text = EXAMPLE_MAP.read_text(encoding="utf-8").replace('unit = "bar"', 'offset = 1.013\nunit = "bar"')
         folder.with_name("map.toml").write_text(text, encoding="utf-8")
         return super().outcome(folder, changes)
 
@@ -182,10 +195,11 @@ def _emulator(model, part, device_id):
         "scanner": [lambda channel, function: 30.0 if function == "ohms" else 1e-3],
         "thermometer": [lambda: 25.5],
         "flowmeter": [lambda: (0.05, 1200.0, 280.0)],
+        "transmitter": [lambda: (2e5, 280.0)],
         "bath": [lambda: 300.0],
     }
     options = {"device_id": device_id} if device_id else {}
-    return EMULATORS[model](*truths.get(ROLES[model], []), **options)
+    return EMULATORS[EMULATED_AS.get(model, model)](*truths.get(ROLES[model], []), **options)
 
 
 def addresses_of(model, running):
@@ -201,7 +215,7 @@ def port_cases(model):
         "visa_backend": "@ivi",
         "baud_rate": 1200,
         "data_bits": 8 if model == "julabo" else 7,
-        "stop_bits": 2,
+        "stop_bits": 1 if model in ("keysight-e3630", "keysight-e3640") else 2,
         "flow_control": "none" if model == "julabo" else "rts_cts",
     }
     for key in driver_keys(model):
@@ -249,6 +263,53 @@ def part_case(part, key, value, **expected):
     return Case(trial, {f"instruments.{FLUOROMETER}.{key}": value}, **expected)
 
 
+def unit_case(model, unit, **changes):
+    """The emulator answers to `unit` alone, which is not the default."""
+    table = f"instruments.{model}"
+    trial = Emulated(rig_with(model), model, 5.0, unit, changes.pop("emulated_as", None))
+    trial = trial.but({f"{table}.{key}": value for key, value in (changes | {"timeout_s": 0.05}).items()})
+    return Case(trial, {f"{table}.device_id": unit, f"{table}.timeout_s": None}, voltage=5)
+
+
+def ni_cases():
+    table = f"instruments.{NI}"
+    sensors = {
+        "channels.R": {"instrument": NI, "input": "Mod2/ai0", "sensor": "rtd"},
+        "channels.V": {"instrument": NI, "input": "Mod3/ai0", "sensor": "raw"},
+    }
+    trial = Emulated(rig_with(NI), NI).but(sensors)
+    yield Case(trial, {f"{table}.excitation_mA": 0.1}, fault="REFUSED")
+    yield Case(trial, {f"{table}.terminals": "rse"}, heard=Contains("terminal_config_raw: 10083"))
+    yield Case(trial, {f"{table}.timeout_s": 70.0}, heard=Contains("timeout: 70."))
+    yield Case(Addressed(rig_with(NI)), {f"{table}.address": "cDAQ2"}, address="cDAQ2")
+
+
+class Addressed(Trial):
+    """Gives the address that the driver names when it is read before it has connected."""
+
+    def outcome(self, folder, changes):
+        folder.mkdir()
+        driver = wiring_of(write_toml(folder / "rig.toml", changed(self.rig, changes))).drivers[NI]
+        try:
+            return driver.read()
+        except InstrumentError as error:
+            return {"address": str(error).partition(":")[0]}
+
+
+class Contains(str):
+    """Equal to any list that has this within one of its lines."""
+
+    __hash__ = None
+
+    def __eq__(self, lines):
+        return any(self in line for line in lines)
+
+
+NI, GENESYS_PLUS = "ni-daqmx", "tdk-genesys-plus"
+PLUS_PROFILE = str(PROFILES / f"{GENESYS_PLUS}.toml")
+OWN_PLUS = Emulated(rig_with("scpi-supply"), "scpi-supply", 5.0, emulated_as=GENESYS_PLUS).but(
+    {"instruments.scpi-supply.profile": PLUS_PROFILE, "instruments.scpi-supply.device_id": 6}
+)
 FLUOROMETER = "cornerstone-6485"
 OTHER = "ASRLmock-other::INSTR"
 TWO_SCANNERS = Wired(rig_with("keithley-2700"))
@@ -261,7 +322,7 @@ CASES = [
         {"instruments.meter.model": "keysight-34970a"},
         meter_role="scanner",
     ),
-    *(case for model in ROLES for case in port_cases(model)),
+    *(case for model in ROLES if model != NI for case in port_cases(model)),
     *scanner_cases("keithley-2700"),
     *scanner_cases("keysight-34970a"),
     *scanner_cases("keysight-34972a"),
@@ -269,6 +330,35 @@ CASES = [
     *supply_cases("keysight-n5700", "VOLT:PROT:LEV 19.500"),
     *supply_cases("keysight-n8700", "VOLT:PROT:LEV 19.500"),
     *supply_cases("tdk-genesys", "OVP 19.50"),
+    *scanner_cases("keithley-daq6510"),
+    *ni_cases(),
+    *(
+        case
+        for model in ROLES
+        if model.startswith("keysight-e36") or model in ("magna-power", "scpi-supply")
+        for case in supply_cases(model, "VOLT:PROT 19.500")
+    ),
+    *supply_cases(GENESYS_PLUS, "VOLT:PROT:LEV 19.500"),
+    setting(GENESYS_PLUS, "watchdog_s", 45, demand=5.0, heard=Holds("SYST:COMM:WATC:TIME 45")),
+    Case(OWN_PLUS, {"instruments.scpi-supply.watchdog_s": 45}, heard=Holds("SYST:COMM:WATC:TIME 45")),
+    Case(
+        Emulated(rig_with("scpi-supply"), "scpi-supply", 5.0, emulated_as="magna-power"),
+        {"instruments.scpi-supply.profile": str(PROFILES / "magna-power.toml")},
+        voltage=5,
+    ),
+    unit_case(GENESYS_PLUS, 11),
+    unit_case("keysight-e36300", 2),
+    unit_case("scpi-supply", 11, profile=PLUS_PROFILE, emulated_as=GENESYS_PLUS),
+    Case(
+        Emulated(rig_with("modbus"), "modbus", device_id=11),
+        {"instruments.modbus.device_id": 11},
+        pressure=2e5,
+    ),
+    Case(
+        BesideAGaugesMap(rig_with("modbus"), "modbus"),
+        {"instruments.modbus.register_map": "../map.toml"},
+        pressure=3.013e5,
+    ),
     # The emulator answers to 6 alone.
     Case(
         Emulated(rig_with("tdk-genesys"), "tdk-genesys"),

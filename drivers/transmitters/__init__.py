@@ -1,0 +1,1 @@
+"""Pressure transmitters, temperature controllers and other instruments that a register map describes."""
