@@ -104,21 +104,25 @@ class _Recorder:
         self._write = functools.partial(writer.write, name)
         self._model, self._driver = model, driver
         self._introduced = False
+        self._one_at_a_time = threading.Lock()
 
     def wrap(self, call: str, method: Callable[..., Any]) -> Callable[..., Any]:
         def traced(*arguments: Any) -> Any:
             if WIRETAP.get() is self:  # One of the driver's methods calls another.
                 return method(*arguments)
-            if not self._introduced:
-                self._introduced = True
-                settings, inputs = self._driver.settings.model_dump(mode="json"), self._driver.inputs
-                self._write("instrument", model=self._model, settings=settings, inputs=[*map(asdict, inputs)])
-            self._write("call", call=call, arguments=arguments, clock_s=self._driver.clock.now())
-            token = WIRETAP.set(self)
-            try:
-                return self._noting("return", lambda: method(*arguments))
-            finally:
-                WIRETAP.reset(token)
+            with self._one_at_a_time:
+                if not self._introduced:
+                    self._introduced = True
+                    settings, inputs = self._driver.settings.model_dump(mode="json"), self._driver.inputs
+                    self._write(
+                        "instrument", model=self._model, settings=settings, inputs=[*map(asdict, inputs)]
+                    )
+                self._write("call", call=call, arguments=arguments, clock_s=self._driver.clock.now())
+                token = WIRETAP.set(self)
+                try:
+                    return self._noting("return", lambda: method(*arguments))
+                finally:
+                    WIRETAP.reset(token)
 
         return traced
 

@@ -1,11 +1,36 @@
 """Checks a bath that cannot be asked for its unit against the bench's other thermometers."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
-from drivers.base import UnitUnknown
+import numpy as np
+
+from daq.config.calibrations import Calibrations
+from daq.config.setup import RigFile
+from daq.processing.conversion import Converter
+from daq.runfile.layout import RawChannel, scan_row
+from drivers.base import Reading, UnitUnknown
 
 #: A bath is about as warm as some part of its bench: through the water if it runs, and the room if not.
 _NEAR_K = 5.0
+
+
+@dataclass(frozen=True)
+class Thermometers:
+    file: RigFile
+    channels: Sequence[RawChannel]
+    #: The SI unit of each channel once converted.
+    units: Mapping[str, str]
+
+    def kelvins(self, readings: Sequence[Reading]) -> list[float]:
+        """The temperatures in one scan. A set point is none."""
+        values, faults = (r.value for r in readings), (r.fault for r in readings)
+        row = np.array([(0, 0, *values, *faults, 1)], scan_row(self.channels))
+        calibrations = Calibrations(self.file.calibrations, None, simulated=True)
+        measured = Converter(self.channels, self.file.rig, calibrations).convert(row)
+        names = [c.name for c in self.channels if self.units[c.name] == "K" and c.input != "setpoint"]
+        return [kelvin for name in names if math.isfinite(kelvin := float(measured.values[name][0]))]
 
 
 def shows_celsius(shown: UnitUnknown, others_K: Sequence[float]) -> bool:

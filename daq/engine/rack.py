@@ -5,13 +5,15 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 
+from daq.engine.bath_units import shows_celsius
 from daq.engine.station import SAFE, Demand, Station
 from daq.engine.wiring import Wiring
 from daq.errors import InputError
-from drivers.base import Actuator, Fault, Reading
+from drivers.base import Actuator, Bath, Fault, Reading, UnitUnknown
 
 _BEAT_S = 0.1
 _LONGEST_WAIT_S = 120.0
+_RECONNECTION_S = 10.0
 
 
 class Rack:
@@ -33,6 +35,15 @@ class Rack:
         for station in stations:
             station.start()
         self._wait(lambda: give_up() or all(s.connected or s.link_error for s in stations), _LONGEST_WAIT_S)
+        for station in stations:
+            if isinstance(shown := station.link_error, UnitUnknown) and not give_up():
+                self._establish_unit(station, shown)
+
+    def _establish_unit(self, bath: Station, shown: UnitUnknown) -> None:
+        others = self.wiring.thermometers.kelvins(self.scan(_LONGEST_WAIT_S))
+        if isinstance(bath.driver, Bath) and shows_celsius(shown, others):
+            bath.driver.accept_celsius()
+            self._wait(lambda: bath.connected, _RECONNECTION_S)
 
     def require_all(self, source: str) -> None:
         for name, station in self.stations.items():

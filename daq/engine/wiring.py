@@ -8,6 +8,7 @@ from daq.config.calibrations import Calibrations
 from daq.config.plan import Plan
 from daq.config.rig import MAX_CHANNELS, Channel, Interlock
 from daq.config.setup import RigFile
+from daq.engine.bath_units import Thermometers
 from daq.engine.lines import EXAMPLE_MARK, check_lines, defaults_on_its_line
 from daq.errors import InputError
 from daq.files.sections import Place, mistake, suggestion, validate
@@ -17,6 +18,7 @@ from daq.runfile.layout import RawChannel
 from drivers.base import Actuator, Driver, Input
 from drivers.clock import Clock
 from drivers.registry import driver_class, models
+from drivers.trace import follow
 
 #: A supply above this counts as heating, whoever switched it on.
 _HEATING_W = 1.0
@@ -31,6 +33,7 @@ class Wiring:
     #: The SI unit of each channel once converted.
     units: dict[str, str]
     interlocks: list[Interlock]
+    thermometers: Thermometers
 
     def names(self, role: str) -> list[str]:
         return [name for name, driver in self.drivers.items() if driver.role == role]
@@ -133,7 +136,10 @@ def wire(file: RigFile, clock: Clock, *, whole: bool = True) -> Wiring:
                 ["channels", name], "an SPRT needs its certificate's file in the list of calibrations."
             )
     model_names = {name: str(rig.instruments[name]["model"]).lower() for name in drivers}
-    return Wiring(drivers, model_names, channels, units, rig.interlocks)
+    for name, driver in drivers.items():
+        follow(name, model_names[name], driver)
+    thermometers = Thermometers(file, channels, units)
+    return Wiring(drivers, model_names, channels, units, rig.interlocks, thermometers)
 
 
 def require_addresses(file: RigFile) -> None:

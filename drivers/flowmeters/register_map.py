@@ -46,7 +46,7 @@ class MappedValue(AtRegister):
     units: dict[int, str]
 
 
-class Alarm(AtRegister):
+class AlarmRegister(AtRegister):
     bits: dict[Bit, str] = Field(default_factory=dict)
     harmless: tuple[Bit, ...] = ()
     healthy: tuple[int, ...] = ()
@@ -82,7 +82,7 @@ class RegisterMap(DataTable):
     mass_flow: MappedValue
     density: MappedValue
     temperature: MappedValue
-    alarms: tuple[Alarm, ...] = ()
+    alarms: tuple[AlarmRegister, ...] = ()
 
     @property
     def quantities(self) -> dict[str, MappedValue]:

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from drivers.data_files import DataTable, load_data_file
-from drivers.flowmeters.register_map import UNITS, Alarm, AtRegister, ByteOrderName, Register
+from drivers.flowmeters.register_map import UNITS, AlarmRegister, AtRegister, ByteOrderName, Register
 from drivers.links.modbus import RegisterTable
 
 _PASCALS = {"Pa": 1.0, "hPa": 1e2, "mbar": 1e2, "kPa": 1e3, "bar": 1e5, "MPa": 1e6, "psi": 6894.757293168}
@@ -80,7 +80,7 @@ class ValueMap(DataTable):
     byte_order: ByteOrderName = "ABCD"
     max_registers: int = Field(default=2, ge=2, le=125)
     values: Annotated[dict[str, TransmittedValue], Field(min_length=1, max_length=64)]
-    alarms: Annotated[tuple[Alarm, ...], Field(max_length=16)] = ()
+    alarms: Annotated[tuple[AlarmRegister, ...], Field(max_length=16)] = ()
 
     @model_validator(mode="after")
     def _names_can_be_columns(self) -> Self:

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from boilbench.cli.printing import Format, FormatOption, print_table, printable, say, warn
+from boilbench.cli.tracing import TraceOption, traced
 from boilbench.output.cells import columns_of
 
 
@@ -15,7 +16,11 @@ def register(app: typer.Typer) -> None:
     app.command()(check)
 
 
-def check(rig: Annotated[Path, typer.Argument(metavar="RIG")], style: FormatOption = Format.table) -> None:
+def check(
+    rig: Annotated[Path, typer.Argument(metavar="RIG")],
+    trace: TraceOption = None,
+    style: FormatOption = Format.table,
+) -> None:
     """Validate a rig file, then find and read every instrument once.
 
     It switches nothing on, but it resets the scanner: do not use it during a test.
@@ -27,7 +32,8 @@ def check(rig: Annotated[Path, typer.Argument(metavar="RIG")], style: FormatOpti
     if not file.rig.instruments and file.rig.plate:
         say(f"{rig} is valid for reducing logs. It lists no instruments to check.")
         return
-    findings, doubts = check_rig(file)
+    with traced(trace):
+        findings, doubts = check_rig(file)
     if style is Format.table:
         for instrument, group in groupby(findings, lambda finding: finding.instrument):
             own = list(group)

@@ -7,6 +7,7 @@ import typer
 
 from boilbench.cli import options
 from boilbench.cli.printing import Format, FormatOption, print_table, say, warn
+from boilbench.cli.tracing import TraceOption, traced
 from boilbench.output.cells import columns_of
 from daq.errors import InputError
 
@@ -43,6 +44,7 @@ def run(
     ] = False,
     operator: Annotated[str, typer.Option(metavar="NAME", help="Stored with the run.")] = "",
     notes: Annotated[str, typer.Option(metavar="TEXT", help="Stored with the run.")] = "",
+    trace: TraceOption = None,
     style: FormatOption = Format.table,
 ) -> None:
     """Run a test on a bench.
@@ -65,16 +67,19 @@ def run(
     if climb and not resume:
         raise InputError("--climb goes with --resume.")
     window = wants_window(headless)
-    engine = Engine(
-        setup,
-        out,
-        resume=resume,
-        attended=window or is_attended(),
-        operator=remote_operator(setup.rig),
-        beyond_prediction=beyond_prediction,
-        climb=climb,
-    )
-    raise typer.Exit(conduct(engine, window=window, events=events, style=style))
+    if trace and trace.resolve() == out.resolve():
+        raise InputError("--trace and --out name the same file.")
+    with traced(trace):
+        engine = Engine(
+            setup,
+            out,
+            resume=resume,
+            attended=window or is_attended(),
+            operator=remote_operator(setup.rig),
+            beyond_prediction=beyond_prediction,
+            climb=climb,
+        )
+        raise typer.Exit(conduct(engine, window=window, events=events, style=style))
 
 
 def _dry_run(setup: "Setup", style: Format, beyond_prediction: bool) -> None:
