@@ -1,5 +1,6 @@
 """The saturation temperature and the subcooling, from witnesses that check each other."""
 
+import warnings
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
@@ -58,6 +59,12 @@ class LiquidReader:
         self._liquid = rig.liquid
         self._curve = SaturationCurve(rig.liquid, fluid, context.properties)
         self._fixed = self._curve.fixed
+        self._gauge_names = rig.liquid.gauges
+        if fluid is None and self._gauge_names and not rig.liquid.pressure_channel:
+            warnings.warn("The pressure checks nothing, because the rig names no [fluid].", stacklevel=2)
+            self._gauge_names = []
+        elif self._gauge_names:
+            self._curve.from_gauge(np.empty(0))  # A missing fluid is refused now, and not at the first scan.
         oil = (fluid and fluid.lubricant_mass_fraction) or 0.0
         self._oil_U = _OIL_LIFT * oil / (1 - oil)
         self._junctions = {name: c.junction for name, c in rig.channels.items() if c.sensor == "thermocouple"}
@@ -94,7 +101,7 @@ class LiquidReader:
 
     def _gauges(self, measured: Measured, excluded: Collection[str]) -> tuple[list[Witness], Raised]:
         gauges, raised = [], []
-        for name in self._liquid.gauges:
+        for name in self._gauge_names:
             if name not in excluded:
                 kelvin, U = self._curve.from_gauge(measured.values[name])
                 counts = name == self._liquid.pressure_channel
