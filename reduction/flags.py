@@ -24,6 +24,8 @@ AFTER_CRISIS = "after_crisis"
 EXCLUDED = "excluded"
 #: A result is missing, or is not what the method expects.
 RESULT = "result"
+#: The rig file states something that cannot be meant.
+SET_UP = "set_up"
 CALIBRATION = "calibration"
 UNCALIBRATED = "uncalibrated"
 #: These three bear on the lubricant's excess density alone.

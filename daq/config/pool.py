@@ -186,6 +186,8 @@ class Heater(Section):
     power_channel: str | None = None
     #: The DC supply that drives it. Its own readings give the power unless channels are named.
     supply: str | None = None
+    #: The most power that the heater may be given. Left out, the supply's own limits are the only ones.
+    max_power_W: Positive | None = None
     #: The uncertainty of the power.
     power_U_percent: NonNegative = 1.0
     #: The area of the boiling surface that the power leaves by. Left out, it is the plate's.

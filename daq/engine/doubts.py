@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from daq.engine.alarms import Trouble
 from daq.engine.procedure import Step
+from reduction.flags import DISAGREEMENT, Flags
 
 #: One odd scan holds the heat, but is not worth an alarm.
 _SCANS_TO_BE_SURE = 3
@@ -52,14 +53,20 @@ class Doubts:
 
 
 class SensorNews:
-    """Words one warning for each sensor that has come to be distrusted."""
+    """Words one warning for each sensor that has come to be distrusted, and for each disagreement."""
 
     def __init__(self) -> None:
         self._scans: Counter[str] = Counter()
         self._told: set[tuple[str, str]] = set()
 
-    def update(self, distrusted: Mapping[str, str]) -> list[str]:
-        self._scans = Counter({name: self._scans[name] + 1 for name in distrusted})
+    def update(self, distrusted: Mapping[str, str], flags: Flags) -> list[str]:
+        disputes = [flag.wording for flag in flags.each if flag.kind == DISAGREEMENT]
+        self._scans = Counter({name: self._scans[name] + 1 for name in (*distrusted, *disputes)})
+        new = [d for d in disputes if self._scans[d] >= _SCANS_TO_BE_SURE and ("", d) not in self._told]
+        self._told |= {("", dispute) for dispute in new}
+        return [*self._of_sensors(distrusted), *(f"Points will be flagged: {text}." for text in new)]
+
+    def _of_sensors(self, distrusted: Mapping[str, str]) -> list[str]:
         by_reason: dict[str, list[str]] = {}
         for name, reason in sorted(distrusted.items()):
             if self._scans[name] >= _SCANS_TO_BE_SURE and (name, reason) not in self._told:

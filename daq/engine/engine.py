@@ -14,6 +14,7 @@ from daq.engine.opening import check_resumable, open_again, open_new
 from daq.engine.procedure import procedure_for, refuse_breaches
 from daq.engine.rack import Rack
 from daq.engine.recorder import Recorder
+from daq.engine.sanity import doubts_about
 from daq.engine.station import READ_MARGIN
 from daq.engine.supervisor import Operator, Supervisor
 from daq.engine.wiring import require_addresses, wire
@@ -58,7 +59,8 @@ class Engine:
         self.wiring = wire(setup.rig_file, self._clock)
         self.procedure = procedure_for(setup, self.wiring)
         self._beyond_prediction, self._climb = beyond_prediction, climb
-        self._overridden = refuse_breaches(
+        self._doubts = doubts_about(setup.rig_file, self.wiring, self.procedure.saturation_K)
+        self._doubts += refuse_breaches(
             self.procedure.breaches({}), setup.plan_source, beyond_prediction=beyond_prediction
         )
         require_addresses(setup.rig_file)
@@ -131,7 +133,7 @@ class Engine:
             self._guardian = Guardian(self.wiring.guardian_orders())
         doubts = [
             *self.wiring.warnings(self.setup.plan),
-            *self._overridden,
+            *self._doubts,
             *self.procedure.warnings(),
         ]
         opening = (open_again if self._resume else open_new)(

@@ -16,6 +16,7 @@ from daq.runfile.layout import Ending, Event
 Action = Literal[
     "pause", "resume", "skip", "repeat", "point", "quench", "done", "note",
     "setpoint", "exclude", "include", "safe", "reset", "acknowledge", "climb", "stop",
+    "reject", "restore",
 ]  # fmt: skip
 Phase = Literal["waiting", "settling", "recording", "quench", "climbing", "ramping", "cooling"]
 Hold = Literal["paused", "safe", "tripped"]

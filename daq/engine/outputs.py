@@ -14,7 +14,7 @@ _BATH_MOVED_K = 0.15
 _SUPPLY_MOVED = 0.02
 
 
-class Outputs:
+class OutputWatch:
     """`by_hand` names any heat that the rig does not control, such as "the preheater"."""
 
     def __init__(self, rack: Rack, by_hand: str) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 from daq.config.calibrations import Calibrations
 from daq.config.setup import Setup
 from daq.engine.procedure import procedure_for, refuse_breaches
+from daq.engine.sanity import doubts_about
 from daq.engine.sequencer import step_seconds
 from daq.engine.wiring import wire
 from drivers.clock import Clock
@@ -17,6 +18,7 @@ def preview(setup: Setup, *, beyond_prediction: bool = False) -> tuple[list[dict
     wiring = wire(setup.rig_file, Clock())
     setup.rig_file.pool_properties(setup.fluid)
     procedure = procedure_for(setup, wiring)
+    oddities = doubts_about(setup.rig_file, wiring, procedure.saturation_K)
     overridden = refuse_breaches(
         procedure.breaches({}), setup.plan_source, beyond_prediction=beyond_prediction
     )
@@ -37,6 +39,7 @@ def preview(setup: Setup, *, beyond_prediction: bool = False) -> tuple[list[dict
         setup.rig_file.calibrations, date.today(), simulated=bool(setup.rig.simulation)
     )
     return rows, [
+        *oddities,
         *overridden,
         *wiring.warnings(setup.plan),
         *procedure.warnings(),

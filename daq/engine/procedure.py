@@ -54,7 +54,7 @@ class Sight:
 
 
 @dataclass(frozen=True)
-class Crisis:
+class CrisisSign:
     trouble: Trouble
     #: For the log: the state just before it.
     before: Mapping[str, float]
@@ -65,7 +65,7 @@ class Crisis:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Appraisal:
     """What the physics of the bench makes of a scan."""
 
     #: Channels that read but cannot be believed, each with the reason, such as "has frozen".
@@ -75,7 +75,7 @@ class Verdict:
     #: Outputs that must go off at once, each with the reason. The plan goes on.
     cut_offs: Mapping[str, Trouble] = field(default_factory=dict)
     #: From its first sign until the heat is next turned on.
-    crisis: Crisis | None = None
+    crisis: CrisisSign | None = None
 
 
 @dataclass(frozen=True)
@@ -104,6 +104,8 @@ class Procedure(ABC):
     afterwards: Prompt | None = None
     #: Names any heat that the operator sets and the rig cannot switch off, such as "the preheater".
     by_hand = ""
+    #: Where the plan means the fluid to boil, if it says.
+    saturation_K: float | None = None
     #: How long the heat is held in doubt before that trips.
     patience_s = 120.0
     #: Given only if a boiling crisis is this test's result: the least time that is recorded after it.
@@ -125,9 +127,9 @@ class Procedure(ABC):
         """A ramp's demands, `seconds` after the last ones (None on entering it). None once it is over."""
         return None
 
-    def examine(self, step: Step, sight: Sight) -> Verdict:
+    def examine(self, step: Step, sight: Sight) -> Appraisal:
         """After every scan, in every state, before anything is steered."""
-        return Verdict()
+        return Appraisal()
 
     def refusal(self, name: str, setting: float) -> str | None:
         """Why the operator may not give an output this set point just now, if so."""

@@ -66,6 +66,11 @@ class Window:
     def latest(self, name: str) -> float:
         return self._scans[-1][1].get(name, math.nan) if self._scans else math.nan
 
+    def recent(self, name: str) -> float:
+        """The window's mean, carried along its trend to the latest scan."""
+        trend = self.trend(name)
+        return self.latest(name) if math.isnan(trend.mean) else trend.mean + trend.drift / 2
+
     def trend(self, *names: str) -> Trend:
         """NaN unless some channel has three values and most of the window."""
         if names not in self._trends:
@@ -117,3 +122,26 @@ def _shortfalls(criterion: Criterion, trend: Trend) -> list[tuple[float, str]]:
         for value, limit, wording in tests
         if abs(value) > limit
     ]
+
+
+class Swing:
+    """How far a value has ranged lately."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds = seconds
+        self._seen: deque[tuple[float, float]] = deque()
+
+    def clear(self) -> None:
+        self._seen.clear()
+
+    def add(self, time_s: float, value: float) -> float:
+        """Infinite until the whole time has been seen, and again after a gap."""
+        seen = self._seen
+        if not math.isfinite(value):
+            seen.clear()
+            return math.inf
+        seen.append((time_s, value))
+        while len(seen) > 2 and time_s - seen[1][0] >= self._seconds:
+            seen.popleft()
+        values = [value for _, value in seen]
+        return max(values) - min(values) if time_s - seen[0][0] >= self._seconds else math.inf

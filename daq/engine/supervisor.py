@@ -11,16 +11,17 @@ from daq.engine.doubts import Doubts, SensorNews
 from daq.engine.health import HealthWatch
 from daq.engine.interlocks import Evidence, Interlocks
 from daq.engine.messages import Hold, Request, Scan, State
-from daq.engine.outputs import Outputs
-from daq.engine.procedure import Crisis, Procedure, Prompt, Sight, Verdict, refuse_breaches
+from daq.engine.outputs import OutputWatch
+from daq.engine.procedure import Appraisal, CrisisSign, Procedure, Prompt, Sight, refuse_breaches
 from daq.engine.rack import Rack
 from daq.engine.recorder import Recorder
 from daq.engine.sequencer import Sequencer
 from daq.engine.station import SAFE, Demand
 from daq.engine.stillness import Stillness
+from daq.engine.transducers import Transducers
 from daq.runfile.layout import Ending, Event
 from drivers.base import Reading
-from reduction.flags import Flag
+from reduction.flags import NO_FLAGS, Flag
 from reduction.table import flags_in, numbers_of
 
 Operator = Callable[[Prompt], bool]
@@ -52,8 +53,9 @@ class Supervisor:
         self._now, self._attended, self._operator = now, attended, operator
         self._supplies = rack.wiring.names("supply")
         self._interlocks, self._stillness = Interlocks(rack.wiring), Stillness(rack.wiring)
-        self._outputs, self._board = Outputs(rack, procedure.by_hand), AlarmBoard()
+        self._outputs, self._board = OutputWatch(rack, procedure.by_hand), AlarmBoard()
         self._doubts, self._sensor_news = Doubts(procedure.patience_s), SensorNews()
+        self._transducers = Transducers(setup.rig)
         self._health = HealthWatch(rack.stations, rack.wiring.channels)
         procedure.recall(earlier)
         self._sequencer = Sequencer(setup.plan, procedure, self, earlier)
@@ -104,32 +106,33 @@ class Supervisor:
 
     def guard(self, scan: Scan, readings: Sequence[Reading]) -> None:
         by_name = {c.name: reading for c, reading in zip(self._rack.wiring.channels, readings, strict=True)}
+        raw = {name: reading.value for name, reading in by_name.items()}
         self._outputs.see(scan.values)
         sight = Sight(
             scan.time_s,
             scan.values,
             flags_in(dict(scan.results)),
-            self._stillness.frozen({name: reading.value for name, reading in by_name.items()}),
+            self._stillness.frozen(raw),
             self._recorder.excluded,
             {name: station.demand for name, station in self._rack.actuators.items()},
         )
-        verdict = self._procedure.examine(self._sequencer.step, sight)
+        appraisal = self._procedure.examine(self._sequencer.step, sight)
         # The crisis comes first: it cannot wait for anything to be logged.
-        trips = self._meet_crisis(verdict.crisis)
+        trips = self._meet_crisis(appraisal.crisis)
         # A crisis bends the field, and the heat is off, so no sensor is blamed for it.
-        distrusted = dict.fromkeys(sight.frozen, "has frozen")
-        if not verdict.crisis:
-            distrusted |= verdict.distrusted
+        distrusted = dict.fromkeys(sight.frozen, "has frozen") | self._transducers.implausible(raw)
+        if not appraisal.crisis:
+            distrusted = {**appraisal.distrusted, **distrusted}
         faults = {name: reading for name, reading in by_name.items() if reading.fault}
         self._keep_safe(self._outputs.live)
         trips += self._interlocks.check(
             Evidence(scan.time_s, scan.values, faults, distrusted, self._outputs.heating, sight.excluded)
         )
         self._trip(trips)
-        present = [*trips, *self._meet_doubt(verdict, scan), *self._cut_off(verdict.cut_offs)]
+        present = [*trips, *self._meet_doubt(appraisal, scan), *self._cut_off(appraisal.cut_offs)]
         self._board.keep_present({trouble.key for trouble in present})
         self._notice_panels()
-        for text in self._sensor_news.update(distrusted):
+        for text in self._sensor_news.update(distrusted, NO_FLAGS if appraisal.crisis else sight.flags):
             self.log("warning", text)
         for kind, text in self._health.update(readings):
             self.log(kind, text)
@@ -180,9 +183,9 @@ class Supervisor:
             self._sequencer.settle_again()
             self.log("warning", f"The set point of {seen}: someone has moved it. {outcome}", instrument=name)
 
-    def _meet_doubt(self, verdict: Verdict, scan: Scan) -> list[Trouble]:
+    def _meet_doubt(self, appraisal: Appraisal, scan: Scan) -> list[Trouble]:
         """Holds the heat at once, says so if the doubt lasts, and trips if it goes on lasting."""
-        doubt = None if self._hold in ("safe", "tripped") or verdict.crisis else verdict.doubt
+        doubt = None if self._hold in ("safe", "tripped") or appraisal.crisis else appraisal.doubt
         was_told = self._doubts.told
         self._doubts.update(scan.time_s, doubt, self._sequencer.step)
         if not (self._doubts.told and (trouble := self._doubts.latest)):
@@ -218,7 +221,7 @@ class Supervisor:
             self._warn(trouble, f"{name} has been switched off.")
         return list(cut_offs.values())
 
-    def _meet_crisis(self, crisis: Crisis | None) -> list[Trouble]:
+    def _meet_crisis(self, crisis: CrisisSign | None) -> list[Trouble]:
         """Returns the cause for a trip, unless the crisis is what the plan was seeking."""
         least_s = self._procedure.cool_down_s
         if crisis is None:
@@ -376,8 +379,22 @@ class Supervisor:
                 if request.text not in self._rig.excludable:
                     return f"{request.text} is not a sensor of the plate or the liquid."
                 self.log(action, f"{request.text} is {action}d from here on.", channel=request.text)
+            case "reject" | "restore":
+                return self._judge_point(request)
             case "setpoint":
                 return self._set_by_hand(request)
+        return None
+
+    def _judge_point(self, request: Request) -> str | None:
+        if request.value is None or request.value not in range(1, self._recorder.point_count + 1):
+            return f"Give the number of a point; there are {self._recorder.point_count}."
+        number, reason = int(request.value), request.text.strip()
+        if request.action == "restore":
+            self.log("restore", f"Point {number} counts again.", point=number)
+        elif reason:
+            self.log("reject", f"Point {number} is rejected: {reason}", point=number, reason=reason)
+        else:
+            return "Say why the point is rejected."
         return None
 
     def _reset(self) -> str | None:

@@ -1,29 +1,27 @@
-"""The pool test: step the heat flux by steering the bath, or by asking the operator."""
+"""The pool test: step or ramp the heat flux by steering a bath or a supply, or by asking the operator."""
 
 import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from daq.config.setup import Setup
-from daq.engine.procedure import Breach, Procedure, Prompt, Step
+from daq.engine.alarms import Trouble
+from daq.engine.procedure import Appraisal, Breach, Procedure, Prompt, Sight, Step
 from daq.engine.station import Demand
 from daq.engine.steady import Criterion, Window
 from daq.engine.wiring import Wiring
 from daq.errors import InputError
-from reduction.flags import OUT_OF_SEQUENCE, Flag
-from reduction.fluids.pool_boiling import critical_heat_flux
-from reduction.pool.materials import material
+from daq.pool.bath_control import BathControl
+from daq.pool.credence import FLUX, POOL, WALL, Credence, PlateScan
+from daq.pool.crisis_watch import CrisisWatch
+from daq.pool.descent import Descent
+from daq.pool.limits import PlanLimits
+from daq.pool.supply_control import SupplyControl
+from daq.runfile.layout import Event
+from reduction.flags import Flag
 
-FLUX = "heat_flux_W_m2"
-WALL = "wall_temperature_K"
-POOL = "saturation_temperature_K"
-
-#: The first set point's height over the pool, when nothing is yet known of the bench.
-_PROBE_K = 15.0
-_LARGEST_RISE_K = 25.0
-#: Superheat goes roughly as this power of heat flux in nucleate boiling. It only aims the first move.
-_SUPERHEAT_EXPONENT = 0.3
-_NEAR_CRITICAL = 0.7
+#: An electrical heater runs away far sooner than a bath.
+_SUPPLY_PATIENCE_S = 30.0
 
 
 class PoolProcedure(Procedure):
@@ -32,53 +30,51 @@ class PoolProcedure(Procedure):
         if not rig.plate or not rig.liquid:
             raise InputError(f"{setup.rig_file.source}: a pool test needs the [plate] and [liquid] tables.")
         assert plan.pool
-        self._setup, self._pool = setup, plan.pool
+        self._setup, self._pool, self._wiring = setup, plan.pool, wiring
         self._sensors = tuple(rig.plate.channels)
-        self._bath = next(iter(wiring.names("bath")), None)
-        self._range = wiring.demand_ranges()[self._bath][:2] if self._bath else (0.0, math.inf)
-        self._bath_channel = wiring.channel_of(self._bath, "temperature") if self._bath else ""
-        self._setpoint: float | None = None
-        self._supplies = wiring.names("supply")
-        self._previous: tuple[float, float] | None = None
-        fluxes = plan.pool.heat_fluxes
+        self._supply = SupplyControl(setup, wiring) if rig.heater and rig.heater.supply else None
+        # Beside an electrical heater, a bath serves something else, such as the condenser.
+        self._bath = BathControl(setup, wiring) if wiring.names("bath") and not rig.heater else None
+        self._control = self._supply or self._bath
+        self._limits = PlanLimits(setup, self._bath, self._supply)
+        self.saturation_K = plan.pool.saturation_K
+        if self._supply:
+            self.patience_s = _SUPPLY_PATIENCE_S
+        elif not self._bath and not wiring.names("supply"):
+            self.by_hand = "the heat"
+        if plan.pool.seek_chf:
+            self.cool_down_s = plan.pool.seek_chf.cool_down_s
+        fluxes = [*plan.pool.heat_fluxes, *self._limits.search()]
+        self._highest = max(fluxes)
         self._spacing = min((abs(a - b) for a, b in pairwise(fluxes) if a != b), default=0.2 * fluxes[0])
-        self.steps = [
-            Step(
-                label=f"{flux / 1000:g} kW/m2",
-                targets={FLUX: flux},
-                prompts=() if self._bath else [_set_heat(flux)],
-                quench=bool(rig.fluorescence) and plan.fluorescence.quench and plan.fluorescence.covers(flux),
-            )
-            for flux in fluxes
-        ]
+        self.steps = [self._step(flux, before) for before, flux in pairwise([math.nan, *fluxes])]
+        self._descent = Descent(self.steps, self._tolerance)
+        self._credence, self._crisis = Credence(setup, wiring), CrisisWatch(rig.plate)
+        self._critical: float | None = None
+
+    def _step(self, flux: float, before: float) -> Step:
+        plan, rate, label = self._setup.plan, self._pool.ramp_kW_m2_min, f"{flux / 1000:g} kW/m2"
+        if rate and abs(flux - before) > 0:
+            return Step(f"ramp to {label}", {FLUX: flux}, ramp_s=60 * abs(flux - before) / (1000 * rate))
+        return Step(
+            label=label,
+            targets={FLUX: flux},
+            prompts=() if self._control else [_set_heat(flux)],
+            quench=bool(self._setup.rig.fluorescence and plan.fluorescence.quench)
+            and plan.fluorescence.covers(flux),
+        )
 
     def breaches(self, values: Mapping[str, float]) -> list[Breach]:
-        """Conduction alone, with no superheat, gives the least that the highest step must reach."""
-        plate, pool, highest = self._setup.rig.plate, self._pool.saturation_K, max(self._pool.heat_fluxes)
-        if plate is None or pool is None:
-            return []
-        conductivity = plate.conductivity_W_mK or max(material(plate.material or "").conductivities)
-        least = {s.channel: pool + highest * s.x_mm / 1000 / conductivity for s in plate.sensors}
-        step = f"{highest / 1000:g} kW/m2"
-        found = [
-            f"{step} would trip the interlock {interlock.name}: {name} must pass {least[name]:.1f} K, "
-            f"and its limit is {interlock.max_K:g} K."
-            for interlock in self._setup.rig.interlocks
-            for name in interlock.channels
-            if interlock.max_K and least.get(name, 0) > interlock.max_K
-        ]
-        if (hottest := max(least.values())) > self._range[1]:
-            found.append(
-                f"{step} needs a bath above {hottest:.1f} K; its max_setpoint_K is {self._range[1]:g}."
-            )
-        return [Breach(text) for text in found]
+        return self._limits.breaches(values.get(POOL, math.nan))
 
     def _tolerance(self, target: float) -> float:
         stated = max(1000 * self._pool.tolerance_kW_m2, target * self._pool.tolerance_percent / 100)
         # A hand on a knob need only come nearer to this step than to the next.
-        return stated if self._bath else max(stated, 0.45 * self._spacing)
+        return stated if self._control else max(stated, 0.45 * self._spacing)
 
     def criteria(self, step: Step) -> Sequence[Criterion]:
+        if step.ramp_s:
+            return []
         steady, pool, target = self._setup.plan.steady, self._pool, step.targets[FLUX]
         limits = {"drift": steady.drift_K, "scatter": steady.scatter_K}
         return [
@@ -97,62 +93,69 @@ class PoolProcedure(Procedure):
         ]
 
     def steer(self, step: Step, window: Window, *, entering: bool) -> Mapping[str, Demand]:
-        if self._bath is None or not (entering or window.full):
-            return {}
-        if entering:
-            # The operator or a trip may have moved the bath since.
-            self._setpoint = None
         target = step.targets[FLUX]
-        flux, wall, pool, bath = (_recent(window, name) for name in (FLUX, WALL, POOL, self._bath_channel))
-        if math.isnan(flux + wall + pool + bath):
+        if self._control is None:
             return {}
-        if flux > 1000 and bath - wall > 0.5:
-            # The bath heats the wall through a nearly constant resistance.
-            superheat = max(wall - pool, 0.0) * (target / flux) ** _SUPERHEAT_EXPONENT
-            wanted = pool + superheat + (bath - wall) * target / flux
-        else:
-            wanted = max(bath, pool) + min(_PROBE_K, _PROBE_K * target / 20e3)
-        low, high = self._range
-        wanted = round(min(max(wanted, low), bath + _LARGEST_RISE_K, high), 2)
-        if self._setpoint is not None:
-            # Correct only once the plate has all but finished answering the last move.
-            still_moving = abs(window.trend(*self._sensors).drift) > max(
-                self._setup.plan.steady.drift_K, 0.05 * abs(wanted - bath)
-            )
-            if still_moving or abs(flux - target) <= self._tolerance(target):
-                return {}
-            # A bath's reading may sit off its set point, so move by the difference.
-            wanted = round(min(max(self._setpoint + wanted - bath, low), high), 2)
-            if wanted == self._setpoint:
-                return {}
-        self._setpoint = wanted
-        return {self._bath: wanted}
+        return self._control.steer(target, self._tolerance(target), window, entering=entering)
+
+    def ramp(self, step: Step, window: Window, seconds: float | None) -> Mapping[str, Demand] | None:
+        assert self._supply and self._pool.ramp_kW_m2_min
+        rate, falling = 1000 * self._pool.ramp_kW_m2_min / 60, self._descent.is_falling(step)
+        return self._supply.ramp(step.targets[FLUX], -rate if falling else rate, seconds)
+
+    def refusal(self, name: str, setting: float) -> str | None:
+        return self._supply.refusal(setting) if self._supply and name == self._supply.name else None
+
+    def examine(self, step: Step, sight: Sight) -> Appraisal:
+        view, target = self._credence.view(sight), step.targets[FLUX]
+        doubt = self._doubt(sight, view, target)
+        if doubt is None:
+            self._descent.see(step, view.flux)
+        if self._critical is None and math.isfinite(view.pool):
+            self._critical = self._limits.critical(view.pool)
+        demand = sight.demands.get(self._control.name) if self._control else None
+        before = {FLUX: view.flux, WALL: view.wall}
+        return Appraisal(
+            self._credence.distrusted(sight),
+            doubt,
+            self._supply.cut_offs(sight.values) if self._supply else {},
+            self._crisis.see(sight, before, demand, self._critical or math.nan),
+        )
+
+    def _doubt(self, sight: Sight, view: PlateScan, target: float) -> Trouble | None:
+        """Heat that is set by hand does not rise on our word, so there is nothing to hold."""
+        if self._control is None:
+            return None
+        fit = self._credence.doubt(sight, view, max(target, min(self._highest, 5 * target) / 2))
+        if self._supply:
+            most = max(1.3 * target, self._highest, 0.25 * (self._critical or 0.0))
+            return self._supply.doubt(view, sight.values, target, most, is_sound=fit is None) or fit
+        assert self._bath
+        return self._bath.doubt(view, sight.values, target, is_sound=fit is None) or fit
 
     def review(self, step: Step, point: Mapping[str, float]) -> list[Flag]:
-        flux, target = point[FLUX], step.targets[FLUX]
-        fluxes = self._pool.heat_fluxes
-        previous, self._previous = self._previous, (target, flux)
-        descending = len(fluxes) > 1 and all(a > b for a, b in pairwise(fluxes))
-        if descending and previous and flux > previous[1] + self._tolerance(target):
-            text = "the heat flux has gone back up in a descending test (beware of hysteresis)"
-            return [Flag(OUT_OF_SEQUENCE, text)]
-        return []
+        return self._descent.review(step, point[FLUX])
+
+    def top_for(self, step: Step) -> Step | None:
+        return self._descent.top_for(step)
+
+    def climbed(self) -> None:
+        self._descent.start_afresh()
+
+    def recall(self, events: Sequence[Event]) -> None:
+        self._descent.recall(events)
 
     def warnings(self) -> list[str]:
-        fluid, highest = self._setup.fluid, max(self._pool.heat_fluxes)
-        doubts = []
-        if self._supplies and not self._bath:
-            doubts.append(f"The rig has no bath: the operator sets {self._supplies[0]} for each step.")
-        elif not self._bath:
-            doubts.append("The rig has no bath: the operator sets the heat, and must also switch it off.")
-        if fluid and self._pool.saturation_K:
-            limit = float(critical_heat_flux(fluid.refrigerant, self._pool.saturation_K))
-            if highest > _NEAR_CRITICAL * limit:
-                doubts.append(
-                    f"{highest / 1000:g} kW/m2 is {highest / limit:.0%} of the critical heat flux predicted "
-                    f"for pure {fluid.refrigerant} ({limit / 1000:.0f} kW/m2)."
-                )
-        return doubts
+        doubts, supplies = [], self._wiring.names("supply")
+        if supplies and not self._control:
+            doubts.append(
+                f"The rig has no bath: the operator sets {supplies[0]} for each step. "
+                "To have it steered, name it as the supply in [heater]."
+            )
+        elif not self._control:
+            lacks = "no supply in [heater]" if self._setup.rig.heater else "no bath"
+            doubts.append(f"The rig has {lacks}: the operator sets the heat, and must also switch it off.")
+        return [*doubts, *self._limits.warnings()]
 
 
 class ReplayProcedure(Procedure):
@@ -179,9 +182,3 @@ class ReplayProcedure(Procedure):
 
 def _set_heat(flux: float) -> Prompt:
     return Prompt("heat_flux", f"Set the heat for about {flux / 1000:g} kW/m2.", flux, needs_answer=False)
-
-
-def _recent(window: Window, name: str) -> float:
-    """The window's mean, carried along its trend to the latest scan."""
-    trend = window.trend(name)
-    return window.latest(name) if math.isnan(trend.mean) else trend.mean + trend.drift / 2

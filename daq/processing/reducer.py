@@ -10,10 +10,12 @@ import numpy as np
 from daq.benches import BENCHES
 from daq.config.calibrations import Calibrations
 from daq.config.fluid import Fluid
+from daq.config.oddities import oddities_in_results
 from daq.config.plan import Plan
 from daq.config.rig import Rig
 from daq.files.sections import Place
 from daq.processing.measured import Measured
+from reduction.flags import SET_UP, Flag, with_flags
 from reduction.quantities import Quantity, Use, quantities_for, with_unit_names
 from reduction.table import Row, Table
 
@@ -67,6 +69,9 @@ class Reducer(ABC):
 
     def arranged(self, columns: Table) -> Table:
         """As `reduce` returns them: the main columns first, and each U under a name that has its unit."""
+        everywhere = np.ones(len(columns["flags"]), bool)
+        odd = [(everywhere, Flag(SET_UP, oddity.text)) for oddity in oddities_in_results(self.context.rig)]
+        columns = columns | {"flags": with_flags(columns["flags"], odd)}
         return with_unit_names({name: columns[name] for name in (*self.main_columns, *columns)})
 
     def finish_point(self, point: Row, targets: dict[str, float]) -> Row:

@@ -36,20 +36,16 @@ class Controls:
                 f'channels = ["{self._channels.refrigerant_flow}"] and min_flow_kg_s.'
             )
         self._ohm: float | None = None
-        self.setpoint: float | None = None
+        self._setpoint = wiring.channel_of(self.bath, "setpoint") if self.bath else ""
 
     def readings(self, window: Window) -> Readings:
         """The full window's means, carried along their trends to the latest scan; else that scan's values."""
+        value_of = window.recent if window.full else window.latest
+        return self.readings_in({name: value_of(name) for name in self._channels.by_role.values()})
 
-        def recent(name: str) -> float:
-            if not window.full:
-                return window.latest(name)
-            trend = window.trend(name)
-            return trend.mean + trend.drift / 2
-
-        return readings_of(
-            self._tube, {name: np.array([recent(name)]) for name in self._channels.by_role.values()}
-        )
+    def readings_in(self, values: Mapping[str, float]) -> Readings:
+        names = self._channels.by_role.values()
+        return readings_of(self._tube, {name: np.array([values[name]]) for name in names})
 
     def measure_load(self, values: Mapping[str, float]) -> None:
         """Measures the preheater's resistance whenever it carries enough current to tell."""
@@ -78,8 +74,15 @@ class Controls:
         if self.bath is None:
             return {}
         low, high = self.bath_range
-        self.setpoint = min(max(round(kelvin, 2), low), high)
-        return {self.bath: self.setpoint}
+        return {self.bath: min(max(round(kelvin, 2), low), high)}
+
+    def setpoint(self, window: Window) -> float:
+        """The bath's, as it was last read back."""
+        return window.latest(self._setpoint)
+
+    def bath_is_off(self, name: str, demand: Demand, window: Window) -> bool:
+        """Whether this is the bath, and it is not set as demanded."""
+        return name == self.bath and demand != SAFE and abs(self.setpoint(window) - float(demand)) > 0.15
 
 
 def _only(wiring: Wiring, role: str, source: str) -> str | None:

@@ -10,13 +10,15 @@ import numpy as np
 from daq.config.calibrations import Calibrations
 from daq.config.setup import Setup
 from daq.engine.alarms import Trouble
-from daq.engine.procedure import Procedure, Prompt, Sight, Step, Verdict
+from daq.engine.procedure import Appraisal, Procedure, Prompt, Sight, Step
 from daq.engine.station import Demand
 from daq.engine.steady import Criterion, Window
 from daq.engine.wiring import Wiring
 from daq.errors import InputError
 from daq.tube.controls import Controls
+from daq.tube.credence import LoopCredence
 from daq.tube.reducer import tube_setup
+from reduction.flags import Flag
 from reduction.tube.equations import constants_of, evaluate, sensible_heat
 from reduction.tube.inputs import Readings
 from reduction.tube.reduce import PHASE_MARGIN
@@ -27,6 +29,8 @@ QUALITY_IN, QUALITY_OUT = "quality_in", "quality_out"
 #: Aims the water until the tube's own overall coefficient can be measured, W/(m2 K).
 _FIRST_OVERALL_H = 2000.0
 _LARGEST_RISE_K = 10.0
+#: A preheater needs no more than this many times the heat that the liquid takes up, and so many watts.
+_MOST_PREHEAT, _MOST_LOSS_W = 1.2, 20.0
 
 
 class _LoopProcedure(Procedure):
@@ -45,6 +49,8 @@ class _LoopProcedure(Procedure):
         self._bench = tube_setup(setup.rig, setup.fluid, calibrations)
         self._fluid, self._area = self._bench.mixture.fluid, self._bench.geometry.flow_area
         self._controls = Controls(setup, wiring)
+        bath = wiring.channel_of(self._controls.bath, "temperature") if self._controls.bath else None
+        self._credence = LoopCredence(self._channels, bath, self._controls.least_flow)
         self._tolerance = tolerance_percent / 100
         self._aimed = False
         self._latent_heat = self._heat_to_dry = math.nan
@@ -115,16 +121,39 @@ class _LoopProcedure(Procedure):
             if drift > max(3 * self._steady.drift_K, 0.3 * abs(move)):
                 return {}
             demands = controls.power(power) if power_is_off else {}
-            if water_is_off and controls.setpoint is not None:
+            if water_is_off and math.isfinite(setpoint := controls.setpoint(window)):
                 # The water may arrive warmer or colder than the bath's set point, so move by the difference.
-                demands |= controls.water(controls.setpoint + min(move, _LARGEST_RISE_K))
+                demands |= controls.water(setpoint + min(move, _LARGEST_RISE_K))
         # An output at its limit is not sent again, which would restart the window for ever.
-        demands = {name: demand for name, demand in demands.items() if self._sent.get(name) != demand}
+        demands = {
+            name: demand
+            for name, demand in demands.items()
+            if self._sent.get(name) != demand or controls.bath_is_off(name, demand, window)
+        }
         self._sent |= demands
         return demands
 
-    def examine(self, step: Step, sight: Sight) -> Verdict:
-        return Verdict(cut_offs=self._dry_out(sight.values))
+    def examine(self, step: Step, sight: Sight) -> Appraisal:
+        readings = self._controls.readings_in(sight.values)
+        with np.errstate(all="ignore"):
+            state = self._state(readings)
+        doubt = self._credence.doubt(sight, state, evaporating=QUALITY_OUT in step.targets)
+        doubt = doubt or self._own_doubt(readings)
+        return Appraisal(self._credence.distrusted(sight), doubt, self._dry_out(sight.values))
+
+    def _own_doubt(self, readings: Readings) -> Trouble | None:
+        return None
+
+    def review(self, step: Step, point: Mapping[str, float]) -> list[Flag]:
+        self._credence.learn()
+        return []
+
+    def _state(self, readings: Readings) -> dict[str, float]:
+        """Unlike the reported results, these keep their values while the tube is subcooled or dry."""
+        values = evaluate(readings, self._bench, constants_of(self._bench))
+        state = {name: float(value[0]) for name, value in values.items()}
+        latent_heat = float(self._fluid.latent_heat(state["pure_saturation_temperature"]))
+        return state | {"heat_to_dry": float(readings.refrigerant_flow[0]) * latent_heat}
 
     def refusal(self, name: str, setting: float) -> str | None:
         watts = self._controls.watts_at(setting)
@@ -176,24 +205,29 @@ class TubeProcedure(_LoopProcedure):
             raise InputError(
                 f"{self._source}: at a quality_out of {max(plan.quality_out):g} the outlet may be dry."
             )
+        self.saturation_K = plan.saturation_K
         opening, water = [], {}
-        if plan.saturation_K:
-            if math.isnan(pressure := float(self._fluid.pressure(plan.saturation_K))):
-                raise InputError(
-                    f"{self._source}: {self._fluid.name} cannot boil at {plan.saturation_K:g} K."
-                )
-            opening.append(_set_pressure(pressure))
         if plan.water_flow_kg_s:
             opening.append(_set_water_flow(plan.water_flow_kg_s))
             water = {WATER_FLOW: plan.water_flow_kg_s}
-        steps = []
+        steps, pressure = [], 0.0
         for row, (flux, first, last) in enumerate(plan.settings):
             prompts = [*(opening if row == 0 else []), _set_mass_flux(flux, self._area)]
+            # A blend boils at saturation_K at the mean quality, so its pressure may differ from step to step.
+            if (needed := self._pressure((first + last) / 2)) != pressure and needed:
+                prompts.insert(0, _set_pressure(pressure := needed))
             if plan.replay:
                 prompts.append(Prompt("replay_row", f"Set published row {row + 1}.", row))
             targets = {FLUX: flux, QUALITY_IN: first, QUALITY_OUT: last} | water
             steps.append(Step(f"{flux:g} kg/(m2 s), quality {first:g} to {last:g}", targets, prompts))
         self.steps = steps
+
+    def _pressure(self, quality: float) -> float | None:
+        if not (kelvin := self._plan.saturation_K):
+            return None
+        if math.isnan(pressure := float(self._fluid.pressure(kelvin, quality))):
+            raise InputError(f"{self._source}: {self._fluid.name} cannot boil at {kelvin:g} K.")
+        return pressure
 
     def criteria(self, step: Step) -> Sequence[Criterion]:
         plan, steady = self._plan, self._steady
@@ -214,13 +248,6 @@ class TubeProcedure(_LoopProcedure):
             ),
         ]
 
-    def _state(self, readings: Readings) -> dict[str, float]:
-        """Unlike the reported results, these keep their values while the tube is subcooled or dry."""
-        values = evaluate(readings, self._bench, constants_of(self._bench))
-        state = {name: float(value[0]) for name, value in values.items()}
-        latent_heat = float(self._fluid.latent_heat(state["pure_saturation_temperature"]))
-        return state | {"heat_to_dry": float(readings.refrigerant_flow[0]) * latent_heat}
-
     def _power(self, step: Step, readings: Readings) -> float:
         state = self._state(readings)
         shortfall = (step.targets[QUALITY_IN] - state[QUALITY_IN]) * state["heat_to_dry"]
@@ -230,7 +257,8 @@ class TubeProcedure(_LoopProcedure):
         state, first, last = self._state(readings), step.targets[QUALITY_IN], step.targets[QUALITY_OUT]
         pressure = readings.inlet_pressure - readings.pressure_drop / 2
         saturation = float(self._bench.mixture.saturation_temperature(pressure, (first + last) / 2)[0])
-        excess = float(readings.water_inlet_temperature[0]) - saturation
+        present = state["saturation_temperature"] if self._fluid.is_blend else saturation
+        excess = float(readings.water_inlet_temperature[0]) - present
         conductance = _FIRST_OVERALL_H * self._bench.geometry.outer_area
         if excess > 0.5 and state["heat_rate"] > 0.05 * state["heat_to_dry"]:
             measured = state["heat_rate"] / excess
@@ -313,13 +341,29 @@ class SinglePhaseProcedure(_LoopProcedure):
     def _power(self, step: Step, readings: Readings) -> float:
         if self._plan.inlet_K is None:
             return 0.0
-        start = readings.inlet_temperature if self._aimed else readings.preheater_inlet_temperature
-        heat = sensible_heat(
-            self._bench.mixture, readings.refrigerant_flow, start, np.array(self._plan.inlet_K)
-        )
-        return (
-            float(readings.preheater_power[0] + heat[0]) if self._aimed else self._power_for(float(heat[0]))
-        )
+        if not self._aimed:
+            return self._power_for(self._heat_from(readings.preheater_inlet_temperature, readings))
+        power = float(readings.preheater_power[0]) + self._heat_from(readings.inlet_temperature, readings)
+        return float(np.minimum(power, self._most_power(readings)))
+
+    def _heat_from(self, start: np.ndarray, readings: Readings) -> float:
+        flow, end = readings.refrigerant_flow, np.array(self._plan.inlet_K)
+        return float(sensible_heat(self._bench.mixture, flow, start, end)[0])
+
+    def _most_power(self, readings: Readings) -> float:
+        """A thermometer that reads low must not call for ever more."""
+        needed = self._heat_from(readings.preheater_inlet_temperature, readings)
+        return _MOST_PREHEAT * needed + _MOST_LOSS_W
+
+    def _own_doubt(self, readings: Readings) -> Trouble | None:
+        wanted, found = self._plan.inlet_K, float(readings.inlet_temperature[0])
+        if not (wanted and self._credence.is_calm and found < wanted - self._plan.temperature_tolerance_K):
+            return None
+        if not (power := float(readings.preheater_power[0])) > 0.97 * self._most_power(readings) > 0:
+            return None
+        what = f"{power:.0f} W is more than enough for {wanted:g} K, yet {self._inlet} reads {found:.1f} K."
+        advice = f"Check {self._inlet}, {self._channels.preheater_inlet_temperature} and the flow meter."
+        return Trouble("doubt", "doubt", what, advice)
 
     def _water_temperature(self, step: Step, readings: Readings) -> float:
         return self._plan.water_K

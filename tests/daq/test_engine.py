@@ -117,14 +117,16 @@ def test_going_back_up_in_a_descending_test_is_flagged(engine_for):
     repeats = [Request("repeat"), Request("repeat")]
 
     def react(message):
-        while isinstance(message, Event) and message.data.get("step") == 3 and repeats:
+        is_point = isinstance(message, Event) and message.kind == "point"
+        while is_point and message.data["step"] == 3 and repeats:
             engine.submit(repeats.pop())
 
     _, messages = drive(engine, react)
     assert texts(messages, "warning") == [
-        "Point 5: the heat flux has gone back up in a descending test (beware of hysteresis)."
+        f"Point {number}: the heat flux has gone back up in a descending test (beware of hysteresis)."
+        for number in (6, 7, 8, 9)
     ]
-    assert "gone back up" in Run(engine.path).points["flags"][4]
+    assert "gone back up" in Run(engine.path).points["flags"][5]
 
 
 @pytest.mark.parametrize(

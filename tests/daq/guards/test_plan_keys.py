@@ -14,7 +14,16 @@ from daq.engine.messages import Scan
 from tests.daq.guards.registry import keys_of, unproven
 from tests.daq.guards.scenes import Case, Scene, asks, column, held_back_by, points, refused_for, scans_taken
 
-TESTED_ELSEWHERE = {}
+TESTED_ELSEWHERE = {
+    "plan.pool.and_back": "test_steps_up_and_back_reach_their_targets_without_overshoot",
+    "plan.pool.ramp_kW_m2_min": "test_a_ramp_keeps_its_rate_both_ways_and_stands_still_in_a_pause",
+    "plan.pool.seek_chf.cool_down_s": (
+        "test_a_search_ends_with_the_crisis_as_its_result_and_records_the_cool_down"
+    ),
+} | {
+    f"plan.pool.seek_chf.{key}_kW_m2": "test_the_steps_of_a_search_shrink_toward_the_expected_value"
+    for key in ("expected", "first_step", "smallest_step", "limit")
+}
 
 ONE_POINT = {"plan.steps.points": 1, "plan.steps.scans_per_point": 1}
 QUICK = ONE_POINT | {"plan.scan_period_s": 10, "plan.steady.window_s": 20}
@@ -51,7 +60,10 @@ def two_sprts(trial):
 
 
 def two_baths(trial):
-    trial.rig["instruments"]["cool"] = trial.rig["instruments"]["bath"] | {"max_setpoint_K": 285}
+    trial.rig["instruments"]["cool"] = trial.rig["instruments"]["bath"] | {
+        "max_setpoint_K": 285,
+        "address": "ASRL9::INSTR",
+    }
 
 
 STAIRS = Scene("pool", {"plan.pool": {"start_kW_m2": 30, "stop_kW_m2": 20, "step_kW_m2": 5}})

@@ -29,6 +29,10 @@ COLD = {
     "dp_tube": 1e3,
     "T_water_in": 280.0,
     "T_water_out": 279.5,
+    "T_tube_in": math.nan,
+    "T_tube_out": math.nan,
+    "backup_flow": math.nan,
+    "bath_temperature": 280.0,
 }
 
 
@@ -49,8 +53,12 @@ def cut_offs(procedure, window):
 
 
 def steer(procedure, window, *, entering=False):
+    """The bath reads back what it was last sent."""
     cut_offs(procedure, window)
-    return procedure.steer(procedure.steps[0], window, entering=entering)
+    window._scans[-1][1]["bath_setpoint"] = getattr(procedure, "read_back", 280.0)
+    demands = procedure.steer(procedure.steps[0], window, entering=entering)
+    procedure.read_back = demands.get("bath", window.latest("bath_setpoint"))
+    return demands
 
 
 def test_the_preheater_goes_off_at_the_power_that_evaporates_the_whole_flow(tube):

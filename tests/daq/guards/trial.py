@@ -131,7 +131,7 @@ class Trial:
     def run(self, scans, script=None, **options):
         """Stops after `scans` at the latest. `script` lists, by scan number, requests and actions to call."""
         engine, record, script = self.engine(**options), Record(), script or {}
-        supply, bath = self.emulators.get("preheater"), self.emulators["bath"]
+        supply, bath = self.emulators.get("preheater"), self.emulators.get("bath")
 
         def do(scan):
             for action in script.get(scan, []):
@@ -143,7 +143,7 @@ class Trial:
             if not isinstance(message, Scan):
                 return
             record.volts[message.count] = supply.voltage if supply else 0.0
-            record.bath_K[message.count] = round(bath.setpoint_K, 2)
+            record.bath_K[message.count] = round(bath.setpoint_K, 2) if bath else math.nan
             do(message.count)
             if message.count >= scans:
                 engine.submit(Request("stop"))
