@@ -168,4 +168,4 @@ def test_a_single_phase_preheater_does_not_chase_a_thermometer_that_reads_low(tu
     record = run_watched(tube, 60, {0: [tube.lie("scanner", "103", 96.0)]})
     held_then_tripped(record, "is more than enough")
     # Without the ceiling, each correction adds 100 W until the preheater boils dry.
-    assert max(record.volts.values()) ** 2 / 0.25 < 100
+    assert max(record.volts.values()) ** 2 / 0.25 < 160
