@@ -18,7 +18,7 @@ import numpy as np
 
 from benchmarks.running import BOILBENCH, Rows, rows
 from daq.run import Run
-from daq.runfile.writer import recover
+from daq.runfile.building import recover
 
 
 def _kill_one(folder: Path, number: int) -> tuple[int, int, int, bool]:

@@ -5,6 +5,8 @@ import pytest
 from hypothesis import settings
 
 from boilbench.cli.app import main
+from daq.engine.left_on import noted_outputs
+from daq.engine.noticeboard import FOLDER_VARIABLE
 from daq.files.home import HOME_VARIABLE
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
@@ -23,6 +25,14 @@ class Outcome(NamedTuple):
 def _own_home(tmp_path_factory):
     """No test reads the settings of whoever runs it, or sends to their phone."""
     os.environ[HOME_VARIABLE] = str(tmp_path_factory.mktemp("home"))
+    os.environ[FOLDER_VARIABLE] = str(tmp_path_factory.mktemp("noticeboard"))
+
+
+@pytest.fixture(autouse=True)
+def _no_guardian_outlasts_a_test(_own_home):
+    yield
+    for output in noted_outputs():
+        output.strike_out()
 
 
 @pytest.fixture

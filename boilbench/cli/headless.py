@@ -6,7 +6,7 @@ import queue
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, Protocol, cast, get_args
 
 from rich.console import Console
@@ -15,9 +15,11 @@ from rich.progress import BarColumn, Progress, TextColumn
 from boilbench.cli.printing import printable, say
 from boilbench.cli.streams import forgiving_messages, print_unbuffered
 from boilbench.output.cells import plain
+from daq.engine.claims import left_on_before
 from daq.engine.engine import Engine
+from daq.engine.left_on import LeftOn
 from daq.engine.messages import Action, Message, Outcome, Point, Request, Scan, State
-from daq.engine.pipes import take_over
+from daq.engine.pipes import is_terminal, take_over
 from daq.engine.wording import duration, state_in_words
 from daq.files.sections import suggestion
 from daq.runfile.layout import Event
@@ -34,7 +36,7 @@ COMMAND_HELP = (
 
 
 def is_attended() -> bool:
-    return sys.stdin is not None and sys.stdin.isatty()
+    return sys.stdin is not None and is_terminal(sys.stdin)
 
 
 class Stoppable(Protocol):
@@ -102,7 +104,7 @@ def _take_typed_commands(engine: Engine, source: int) -> None:
 
 def _as_json(message: Message) -> dict[str, Any] | None:
     match message:
-        case Scan():
+        case Scan(stored=True):
             return {"event": "scan", "count": message.count, "time_s": message.time_s}
         case Point():
             return {"event": "result", **message.results}
@@ -172,6 +174,7 @@ def run_headless(
     if hasattr(signal, "SIGTTIN"):
         signal.signal(signal.SIGTTIN, signal.SIG_IGN)
     with forgiving_messages(), stopping_on_signals(engine) as signals, display.bar:
+        say_what_was_left_on(left_on_before(engine.wiring.drivers))
         if typed_commands and sys.stdin is not None:
             _listen_for_commands(engine)
         if printer:
@@ -190,6 +193,11 @@ def run_headless(
         if printer:
             finish_printing(printer, signals)
     return message, signals
+
+
+def say_what_was_left_on(outputs: Iterable[LeftOn]) -> None:
+    for output in outputs:
+        say(printable(f"ALARM: {output.text} Then end this alarm with: boilbench left-on --switched-off"))
 
 
 def say_if_unsafe(outcome: Outcome) -> None:

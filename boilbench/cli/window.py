@@ -4,9 +4,17 @@ import threading
 from collections.abc import Sequence
 from pathlib import Path
 
-from boilbench.cli.headless import finish_printing, print_events, say_if_unsafe, stopping_on_signals
+from boilbench.cli.headless import (
+    finish_printing,
+    print_events,
+    say_if_unsafe,
+    say_what_was_left_on,
+    stopping_on_signals,
+)
 from boilbench.cli.qt_probe import what_is_missing
+from daq.engine.claims import left_on_before
 from daq.engine.engine import Engine
+from daq.engine.left_on import left_on
 from daq.engine.messages import Outcome
 
 __all__ = ["open_dashboard", "run_in_window", "what_is_missing"]
@@ -20,6 +28,7 @@ def run_in_window(engine: Engine, *, events: bool, screenshot: Path | None) -> t
     from gui.application import is_unseen, opened_window, run_until, save_screenshot
     from gui.live import make_ready
 
+    say_what_was_left_on(left_on_before(engine.wiring.drivers))
     test = make_ready(engine)
     printer = threading.Thread(target=print_events, args=(engine.watch(),), daemon=True) if events else None
     with (
@@ -46,6 +55,7 @@ def open_dashboard(sources: Sequence[str], screenshot: Path | None = None) -> li
     """Returns when the window is closed, or the screenshot saved, with any signals that ended it."""
     from gui.application import opened_window, run_until, save_screenshot
 
+    say_what_was_left_on(left_on())
     with (
         opened_window(remember=not screenshot) as window,
         stopping_on_signals(window) as signals,

@@ -3,6 +3,7 @@
 import contextlib
 
 from daq.config.setup import RigFile
+from daq.engine.claims import addresses_in, claimed
 from daq.engine.rack import Rack
 from daq.engine.sanity import doubts_about
 from daq.engine.survey import Finding, Surveyor
@@ -19,7 +20,10 @@ def check_rig(file: RigFile) -> tuple[list[Finding], list[str]]:
     require_addresses(file)
     file.pool_properties(rig.fluid)
     surveyor = Surveyor(file, wiring)
-    with contextlib.closing(Rack(wiring, lambda: None)) as rack:
+    with (
+        claimed(addresses_in(wiring.drivers), "a check"),
+        contextlib.closing(Rack(wiring, lambda: None)) as rack,
+    ):
         rack.start()
         survey = surveyor.survey(rack)
     doubts = [remark.flag.text for remark in survey.measured.remarks if remark.flag.kind == UNCALIBRATED]

@@ -8,21 +8,26 @@ from collections.abc import Callable
 from pathlib import Path
 
 from daq.config.setup import Setup
-from daq.engine.guardian import Guardian
+from daq.engine.claims import Claim, addresses_in, claimed
+from daq.engine.guardian import Guardian, output_of
 from daq.engine.messages import Message, Outcome, Request, Started
 from daq.engine.opening import check_resumable, open_again, open_new
 from daq.engine.procedure import procedure_for, refuse_breaches
 from daq.engine.rack import Rack
 from daq.engine.recorder import Recorder
 from daq.engine.sanity import doubts_about
-from daq.engine.station import READ_MARGIN
+from daq.engine.shutdown import holding_shutdown
+from daq.engine.sleep import CANNOT_STAY_AWAKE, SleepWatch, staying_awake
+from daq.engine.station import READ_MARGIN, SAFE
 from daq.engine.supervisor import Operator, Supervisor
 from daq.engine.wiring import require_addresses, wire
+from daq.engine.wording import duration
 from daq.errors import InputError
 from daq.files.new import check_new_path
 from daq.processing.runs import Processing
+from daq.runfile.building import StorageError
 from daq.runfile.layout import Ending
-from daq.runfile.writer import StorageError
+from drivers.base import Actuator
 from drivers.clock import Clock, SteppedClock
 
 _SAFE_PATIENCE_S = 8.0
@@ -75,6 +80,7 @@ class Engine:
         self._requests: queue.SimpleQueue[Request] = queue.SimpleQueue()
         self._listeners: list[Callable[[Message], None]] = []
         self._guardian: Guardian | None = None
+        self._sleep: SleepWatch | None = None
         self._stop_asked = self._closing = False
         self._time_offset = 0.0
         self._thread: threading.Thread | None = None
@@ -105,20 +111,25 @@ class Engine:
 
     def run(self) -> Outcome:
         """Never raises: the outcome carries any error."""
+        with contextlib.ExitStack() as held:
+            outcome = self._conduct(held)
+        self.outcome = outcome
+        self._publish(outcome)
+        return outcome
+
+    def _conduct(self, held: contextlib.ExitStack) -> Outcome:
         error: BaseException | None = None
         try:
-            self._open()
+            self._open(self._take_the_bench(held))
             status, message = self._scan_until_the_end()
         except BaseException as caught:  # Whatever it was, the heater must go off.
             error, status = caught, "failed"
             message = str(caught) if isinstance(caught, InputError) else repr(caught)
         try:
-            self.outcome = self._close(status, message, error)
+            return self._close(status, message, error)
         except Exception as caught:
             unsafe = tuple(station.name for station in self._rack.unmet())
-            self.outcome = Outcome("failed", repr(caught), unsafe=unsafe, error=caught)
-        self._publish(self.outcome)
-        return self.outcome
+            return Outcome("failed", repr(caught), unsafe=unsafe, error=caught)
 
     def _now(self) -> float:
         return self._clock.now() + self._time_offset
@@ -127,11 +138,35 @@ class Engine:
         for listener in self._listeners:
             listener(message)
 
-    def _open(self) -> None:
-        """Until this has succeeded no output is touched: another test may be using the bench."""
+    def _take_the_bench(self, held: contextlib.ExitStack) -> list[str]:
+        """Keeps other controllers, sleep and shutdown off until `held` ends. Returns any warnings."""
+        purpose, simulation = f"the test {self.path.absolute()}", self.setup.rig.simulation
+        claim = held.enter_context(claimed(addresses_in(self.wiring.drivers), purpose, take_over=True))
+        held.enter_context(holding_shutdown(lambda cause: self.submit(Request("stop", f"Stopped: {cause}."))))
+        warnings = self._relieve_earlier_guardian(claim)
         if self._guarded and self._rack.actuators:
-            self._guardian = Guardian(self.wiring.guardian_orders())
+            self._guardian = Guardian(self.wiring.guardian_orders(), claim, self.path, simulation)
+        if not isinstance(self._clock, SteppedClock):
+            stays_awake = held.enter_context(staying_awake())
+            if not (stays_awake or simulation):
+                warnings.append(CANNOT_STAY_AWAKE)
+        return warnings
+
+    def _relieve_earlier_guardian(self, claim: Claim) -> list[str]:
+        """Its work is done first, even if this test then fails to begin."""
+        inherited, warnings = {output.path for output in claim.inherited}, []
+        for name, entry in self.wiring.guardian_orders().items():
+            if output_of(name, entry["settings"], claim).path in inherited:
+                self._rack.demand({name: SAFE})
+                warnings.append(
+                    f"An earlier test had left {name} unconfirmed. This one sent its safe state first."
+                )
+        return warnings
+
+    def _open(self, warnings: list[str]) -> None:
+        """Until this has succeeded no output is turned up, or down unless a guardian was about to."""
         doubts = [
+            *warnings,
             *self.wiring.warnings(self.setup.plan),
             *self._doubts,
             *self.procedure.warnings(),
@@ -155,9 +190,13 @@ class Engine:
                 beyond_prediction=self._beyond_prediction,
                 climb=self._climb,
             )
+            if self._guardian:
+                self._guardian.note_outputs()
         except BaseException:
             opening.writer.close()
             raise
+        self._writer = opening.writer
+        self._sleep = None if isinstance(self._clock, SteppedClock) else SleepWatch()
         self._time_offset = opening.time_s - self._clock.now()
         self.started = True
         self._publish(Started(opening.header))
@@ -201,10 +240,29 @@ class Engine:
         # A stall since the last heartbeat must trip before anything is steered.
         self._beat()
         self._supervisor.follow_plan(scan)
+        self._tell_of_the_file()
         self._publish(self._supervisor.state())
 
+    def _tell_of_the_file(self) -> None:
+        self.path = self._writer.path
+        for notice in self._writer.take_notices():
+            self._supervisor.log("warning", notice)
+
     def _beat(self) -> None:
-        if self._guardian and (trouble := self._guardian.beat()) and not self._closing:
+        drivers = self.wiring.drivers.items()
+        handovers = {name: driver.handover() for name, driver in drivers if isinstance(driver, Actuator)}
+        trouble = self._guardian.beat(handovers) if self._guardian else None
+        nap = self._sleep.nap() if self._sleep else None
+        if nap:
+            self._time_offset += nap.uncounted_s
+        if self._closing:
+            return
+        if nap:
+            cause = f"the computer slept for {duration(nap.seconds)} (h:min:s), and nothing watched the bench"
+            self._supervisor.trip_for(
+                "sleep", cause, "Check the bench and turn sleep off; then reset and resume."
+            )
+        elif trouble:
             self._supervisor.trip_for("guardian", trouble)
 
     def _attend(self, wait_s: float = 0.0) -> None:
@@ -226,13 +284,13 @@ class Engine:
         with contextlib.closing(self._rack):
             if not self.started:
                 if self._guardian:
-                    self._guardian.release(dismiss=True)
+                    self._guardian.release()
                 return Outcome(status, message, error=error)
             self._rack.make_safe()
             self._rack.wait_for_demands(_SAFE_PATIENCE_S, even_if_down=True)
             unsafe = tuple(station.name for station in self._rack.unmet())
             if self._guardian:
-                self._guardian.release(dismiss=not unsafe)
+                self._guardian.release(unconfirmed=unsafe)
             log = self._supervisor.log
             try:
                 with contextlib.closing(self._recorder):
@@ -244,9 +302,11 @@ class Engine:
                         log("by_hand", f"boilbench does not control {by_hand}: switch that off by hand.")
                     if self.procedure.afterwards:
                         self._supervisor.ask(self.procedure.afterwards)
+                    self._tell_of_the_file()
                     log("end", message, status=status)
             except StorageError as failure:
                 if error is None:
                     status, message, error = "failed", str(failure), failure
-        counts = self._recorder.scan_count, self._recorder.point_count
+        self.path, message = self._writer.path, " ".join([message, *self._writer.take_notices()])
+        counts = self._writer.stored_scans, self._recorder.point_count
         return Outcome(status, message, *counts, unsafe, error, self._supervisor.alarms(given_up=True))

@@ -114,7 +114,7 @@ class Started:
 
 @dataclass(frozen=True)
 class Scan:
-    """A scan that is safely stored. `count` includes it."""
+    """A scan. `count` includes it."""
 
     count: int
     time_s: float
@@ -125,6 +125,8 @@ class Scan:
     results: Mapping[str, float | str]
     #: `time.perf_counter()` when the last instrument had replied.
     replied_at: float
+    #: False while the run file refuses writes, and the scan is only held in memory.
+    stored: bool = True
 
 
 @dataclass(frozen=True)

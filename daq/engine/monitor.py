@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from daq.config.setup import RigFile
 from daq.engine.alarms import Trouble
+from daq.engine.claims import addresses_in, claimed
 from daq.engine.interlocks import Evidence, Interlocks
 from daq.engine.messages import Guard, Heat
 from daq.engine.rack import Rack
@@ -63,7 +64,10 @@ class Monitor:
     def _watch(self) -> None:
         try:
             surveyor, interlocks = Surveyor(self.file, self.wiring), Interlocks(self.wiring)
-            with contextlib.closing(Rack(self.wiring, lambda: None)) as rack:
+            with (
+                claimed(addresses_in(self.wiring.drivers), "the window's monitoring"),
+                contextlib.closing(Rack(self.wiring, lambda: None)) as rack,
+            ):
                 rack.start(give_up=self._stopping.is_set)
                 began = time.monotonic()
                 while not self._stopping.is_set():

@@ -71,7 +71,7 @@ def open_again(path: Path, setup: Setup, wiring: Wiring, connect: Connect) -> Op
 
 
 def check_resumable(path: Path, setup: Setup, wiring: Wiring) -> None:
-    with RunFile(path) as run:
+    with RunFile(path, quiet=True) as run:
         header, status = run.header, run.status
     if status == "recording":
         raise InputError(f"{path}: another program is writing this run. Let it finish first.")

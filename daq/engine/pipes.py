@@ -1,6 +1,19 @@
 """Standard input, made safe to wait on."""
 
+import ctypes
 import os
+import sys
+from typing import TextIO
+
+
+def is_terminal(stream: TextIO) -> bool:
+    """Windows calls every character device a terminal, NUL included. Only a console has a mode."""
+    if sys.platform == "win32" and stream.isatty():
+        import msvcrt
+
+        handle = ctypes.c_void_p(msvcrt.get_osfhandle(stream.fileno()))
+        return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(ctypes.c_ulong())))
+    return stream.isatty()
 
 
 def take_over(descriptor: int) -> int:

@@ -56,7 +56,8 @@ class Recorder:
         measured = self._trends.follow(self._processing.measure(raw))
         results = row_of(self._processing.reduce_scans(measured, self.excluded), 0)
         values = {name: float(column[0]) for name, column in measured.values.items()} | numbers_of(results)
-        scan = Scan(self.scan_count, time_s, raw, values, results, replied_at)
+        stored = self._writer.stored_scans == self.scan_count
+        scan = Scan(self.scan_count, time_s, raw, values, results, replied_at, stored)
         self._publish(scan)
         return scan
 

@@ -21,10 +21,12 @@ from daq.recipe import Recipe
 from daq.runfile.header import Header
 from daq.runfile.layout import Event
 from daq.runfile.reader import RunFile
-from reduction.flags import Flags, stored_flags
+from reduction.flags import Flag, Flags, stored_flags
 from reduction.table import Row, Table, flags_in, row_of, table_of
 
 POINT_COLUMNS = ("point", "step", "time_s")
+
+LOST_SCANS = "lost_scans"
 
 ReadScans = Callable[[int, int], np.ndarray]
 
@@ -125,6 +127,11 @@ def flags_at(point: Event) -> Flags:
     return stored_flags(point.data["flags"], point.data.get("flag_kinds", ()))
 
 
+def _lost_scans(point: Event, left: int) -> list[Flag]:
+    made = point.data.get("scans_made", point.scan) - point.data["first"]
+    return [Flag(LOST_SCANS, "scans lost", f": {made - left} of {made}")] if left < made else []
+
+
 def exclusions_after(event: Event, excluded: frozenset[str]) -> frozenset[str]:
     if event.kind == "exclude":
         return excluded | {event.data["channel"]}
@@ -168,7 +175,7 @@ class PointBook:
             "step": event.data["step"],
             "time_s": float(rows["time_s"].mean()) if len(rows) else event.time_s,
             **point,
-            "flags": flags_at(event).plus(*flags_in(point).each),
+            "flags": flags_at(event).plus(*_lost_scans(event, len(rows)), *flags_in(point).each),
             "first_scan": event.data["first"],
             "scans": len(rows),
             **{f"target_{name}": value for name, value in targets.items()},

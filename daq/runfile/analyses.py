@@ -11,9 +11,9 @@ import h5py
 import numpy as np
 
 from daq.errors import InputError
+from daq.runfile.building import rewrite
 from daq.runfile.lock import WriterLock
 from daq.runfile.reader import RunFile
-from daq.runfile.writer import rewrite
 from reduction.table import Table, length_of
 
 _NAME = re.compile(r"\w[\w .+-]{0,63}")
@@ -63,6 +63,8 @@ def save_analysis(path: Path, analysis: Analysis) -> None:
 
 def read_analyses(run: RunFile) -> dict[str, Analysis]:
     """Oldest first."""
+    if run.file is None:
+        return {}
     with run.damage_reported():
         return {name: _read(name, group) for name, group in run.file["analyses"].items()}
 

@@ -14,7 +14,8 @@ DESCRIPTION = (
     "/scans has one row per scan, with readings as the instruments gave them; each column's name ends in its "
     "unit. Use only rows with valid = 1. A failed reading is NaN, and its _fault column says why (see the "
     "fault_codes attribute). /events is the log; an event with more = 1 continues in the next row. "
-    "/setup holds the rig, plan and calibrations. /analyses holds saved results."
+    "/setup holds the rig, plan and calibrations. /analyses holds saved results. "
+    "/spare holds copies for use after a power cut; ignore it."
 )
 
 _TEXT_BYTES = 200
@@ -33,6 +34,9 @@ EVENT_ROW = np.dtype(
         ("valid", "u1"),
     ]
 )
+
+#: One of these with no data is the tail of an event whose first rows are gone.
+_KINDS_WITH_DATA = (b"end", b"point", b"step", b"quench_end", b"exclude", b"include", b"setpoint", b"prompt")
 
 Ending = Literal["finished", "stopped", "tripped", "failed"]
 Status = Ending | Literal["recording", "interrupted"]
@@ -105,6 +109,11 @@ def whole(rows: np.ndarray, first: int) -> np.ndarray:
     return (rows["valid"] == 1) & (rows[rows.dtype.names[0]] == np.arange(first, first + len(rows)))
 
 
+def sound(rows: np.ndarray, first: int) -> np.ndarray:
+    """Which are whole, and unchanged since."""
+    return whole(rows, first) & (rows["crc32"] == checksums(rows))
+
+
 def event_rows(event: Event, first: int) -> np.ndarray:
     """Live HDF5 files cannot hold variable-length text, so a long event takes several rows."""
     text = event.text.replace("\0", " ").encode("utf-8", "replace")
@@ -132,9 +141,8 @@ def event_rows(event: Event, first: int) -> np.ndarray:
 
 def events_from(rows: np.ndarray) -> Iterator[Event | None]:
     """None stands for a damaged event. One whose last row is missing is left out."""
-    sound = whole(rows, 0) & (rows["crc32"] == checksums(rows))
     text, data, damaged = b"", b"", False
-    for row, is_sound in zip(rows.tolist(), sound.tolist(), strict=True):
+    for row, is_sound in zip(rows.tolist(), sound(rows, 0).tolist(), strict=True):
         _, time_s, scan, kind, text_part, data_part, more, _, _ = row
         text, data, damaged = text + text_part, data + data_part, damaged or not is_sound
         if more:
@@ -142,7 +150,7 @@ def events_from(rows: np.ndarray) -> Iterator[Event | None]:
         try:
             yield (
                 None
-                if damaged
+                if damaged or (kind in _KINDS_WITH_DATA and not data)
                 else Event(time_s, scan, kind.decode(), text.decode(), json.loads(data or "{}"))
             )
         except ValueError:  # The tail of an event whose first row is gone.

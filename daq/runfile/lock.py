@@ -1,11 +1,10 @@
-"""One writer a run. The operating system drops the lock when its process dies, however it dies."""
+"""One writer a run. The lock is a file beside the run, so that the run itself is never locked."""
 
 import contextlib
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from daq.errors import InputError
+from daq.files.locks import HeldLock, LockHeld, is_held
 
 
 def _lock_path(path: Path) -> Path:
@@ -15,33 +14,28 @@ def _lock_path(path: Path) -> Path:
 
 class WriterLock:
     def __init__(self, path: Path) -> None:
-        self._path = _lock_path(path)
-        self._lock = FileLock(self._path, thread_local=False)
         try:
-            # Readers hold the lock for an instant to see whether anyone writes; outwait them.
-            self._lock.acquire(timeout=0.5)
-        except Timeout:
+            self._lock: HeldLock | None = HeldLock(_lock_path(path))
+        except LockHeld:
             raise InputError(f"{path}: another program is writing this run. Let it finish first.") from None
         except OSError as error:
             raise InputError(f"{path}: cannot write in its folder: {error.strerror}.") from None
 
+    def follow(self, path: Path) -> bool:
+        """Takes the lock afresh if it was deleted or the run has moved. Returns whether it is held."""
+        wanted = _lock_path(path)
+        if not (self._lock and self._lock.path == wanted and wanted.exists()):
+            self.release()
+            with contextlib.suppress(LockHeld, OSError):
+                if wanted.parent.is_dir():
+                    self._lock = HeldLock(wanted, 0.1)
+        return self._lock is not None
+
     def release(self) -> None:
-        if not self._lock.is_locked:
-            return
-        # POSIX must unlink while it holds the lock. Windows refuses that, and filelock unlinks it there.
-        with contextlib.suppress(OSError):
-            self._path.unlink()
-        self._lock.release()
+        if self._lock:
+            self._lock.release()
+        self._lock = None
 
 
 def is_being_written(path: Path) -> bool:
-    if not _lock_path(path).exists():
-        return False
-    try:
-        with FileLock(_lock_path(path), timeout=0.05, poll_interval=0.01):
-            return False
-    except Timeout:
-        return True
-    except OSError:
-        # Another user's lock, or a read-only folder: no way to tell, so claim no more than the file shows.
-        return False
+    return is_held(_lock_path(path))

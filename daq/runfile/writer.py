@@ -1,279 +1,306 @@
-"""Appends to a run so that a kill at any moment loses nothing that was acknowledged."""
+"""Appends to a run so that nothing acknowledged is lost to a kill, a refused write or another program."""
 
 import contextlib
 import os
-import shutil
+import queue
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
-import h5py
 import numpy as np
 
-from daq.errors import InputError
+from daq.files.durable import flush_to_disk, swap_in
 from daq.files.new import check_new_path
-from daq.runfile.header import Header, write_header
-from daq.runfile.layout import EVENT_ROW, Event, event_rows, sealed, stored_scan_row, without_checksums
+from daq.runfile.building import (
+    StorageError,
+    built,
+    cause_of,
+    copy_the_rest,
+    free_name,
+    in_blocks,
+    partial_of,
+    replacing,
+    require_room,
+    rewrite,
+)
+from daq.runfile.header import Header
+from daq.runfile.layout import Event, event_rows, sealed, without_checksums
+from daq.runfile.live import LiveFile, SpoiltFile
 from daq.runfile.lock import WriterLock
-from daq.runfile.reader import BLOCK_SCANS, RunFile
-from drivers.base import Fault
+from daq.runfile.reader import RunFile
+from daq.runfile.view import DAMAGE, open_hdf5
 
 SYNC_INTERVAL_S = 0.5
-#: HDF5 can crash on a full disk, so stop while there is still room to close the file.
-RESERVE_BYTES = 2_000_000
-# The oldest layout with SWMR: the one that the most MATLAB and HDFView releases can read.
-_HDF5_VERSION = ("v110", "v110")
-
-
-class StorageError(InputError):
-    """The run cannot take more data. What was stored stays."""
-
-
-def _require_room(path: Path, extra_bytes: int = 0) -> None:
-    free = shutil.disk_usage(path.parent).free
-    if free < RESERVE_BYTES + extra_bytes:
-        raise StorageError(f"{path}: the disk is full ({free / 1e6:.1f} MB free). Make room on it.")
-
-
-@contextlib.contextmanager
-def _replacing(path: Path) -> Iterator[h5py.File]:
-    """Build a file beside `path` and swap it in whole, so that a kill leaves the old one or the new one."""
-    path = path.resolve()
-    partial = path.with_name(path.name + ".partial")
-    try:
-        with h5py.File(partial, "w", libver=_HDF5_VERSION) as file:
-            yield file
-        with partial.open("r+b") as stream:
-            os.fsync(stream.fileno())
-        if path.exists():
-            shutil.copymode(path, partial)
-        _swap(partial, path)
-    except (OSError, RuntimeError) as error:
-        raise StorageError(f"{path}: could not be written ({_cause(error)}). Nothing was changed.") from None
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def _swap(partial: Path, path: Path) -> None:
-    """Windows refuses while a follower or a virus scanner has either file open, which soon passes."""
-    for _ in range(40):
-        with contextlib.suppress(PermissionError):
-            partial.replace(path)
-            return
-        time.sleep(0.05)
-    partial.replace(path)
-
-
-def _cause(error: Exception) -> str:
-    number = getattr(error, "errno", None)
-    return os.strerror(number) if number else str(error).splitlines()[0][:200]
-
-
-def _lay_out(file: h5py.File, header: Header) -> None:
-    write_header(file, header)
-    scans = file.create_dataset(
-        "scans", (0,), stored_scan_row(header.channels), maxshape=(None,), chunks=(64,)
-    )
-    units = [channel.unit for channel in header.channels]
-    scans.attrs["units"] = ["1", "s", *units, *["1"] * len(units), "1", "1"]
-    scans.attrs["fault_codes"] = ", ".join(f"{fault.value} = {fault.reason}" for fault in Fault)
-    events = file.create_dataset("events", (0,), EVENT_ROW, maxshape=(None,), chunks=(32,))
-    events.attrs["units"] = ["1", "s", "1", "text", "text", "JSON", "1", "1", "1"]
-    file.create_group("analyses", track_order=True)
-
-
-def rewrite(path: Path, amend: Callable[[h5py.File], None] | None = None) -> None:
-    """Replace the run by a cleanly closed copy with the same readings. The caller holds its lock."""
-    # Swapping a copy in would get round the protection.
-    if not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
-        raise InputError(f"{path}: it is read-only, so it is left as it is. Use a writable copy.")
-    _require_room(path, path.stat().st_size)
-    with _replacing(path) as new, RunFile(path) as old:
-        _lay_out(new, old.header)
-        scans, events = new["scans"], new["events"]
-        # Row for row, so that damage stays as evident as it was, and no worse.
-        scans.resize((old.scan_count,))
-        for start in range(0, old.scan_count, BLOCK_SCANS):
-            block = slice(start, min(start + BLOCK_SCANS, old.scan_count))
-            scans[block] = old.file["scans"][block]
-        rows = old.event_rows()
-        events.resize(rows.shape)
-        events[:] = rows
-        _copy_the_rest(old.file, new)
-        if amend:
-            amend(new)
-
-
-def _copy_the_rest(old: h5py.Group | h5py.Dataset, new: h5py.Group | h5py.Dataset) -> None:
-    """Saved analyses, and whatever a user added with other tools."""
-    for name in set(old.attrs) - set(new.attrs):
-        new.attrs[name] = old.attrs[name]
-    if isinstance(old, h5py.Group):
-        for name in old:
-            if name in new:
-                _copy_the_rest(old[name], new[name])
-            else:
-                old.copy(name, new)
-
-
-def recover(path: Path) -> bool:
-    """Make a killed run readable by any HDF5 program. Returns whether it needed that."""
-    with RunFile(path) as run:
-        needed = not run.closed_cleanly or run.scan_count != len(run.file["scans"])
-    if needed:
-        lock = WriterLock(path)
-        try:
-            rewrite(path)
-        finally:
-            lock.release()
-    return needed
-
-
-class _Appender:
-    """Appends by writing the last chunk whole. Its earlier rows get the very bytes that they already hold.
-
-    An ordinary write would spend ten times as long matching the row's many fields against the file's.
-    """
-
-    def __init__(self, dataset: h5py.Dataset) -> None:
-        self._id = dataset.id
-        self.length = len(dataset)
-        self._chunk = np.zeros(dataset.chunks, dataset.dtype)
-        filled = self.length % len(self._chunk)
-        self._chunk[:filled] = dataset[self.length - filled :]
-        self._bytes = self._chunk.view(np.uint8).reshape(len(self._chunk), -1)
-
-    def append(self, rows: np.ndarray) -> None:
-        for row in rows.view(np.uint8).reshape(len(rows), -1):
-            place = self.length % len(self._chunk)
-            if place == 0:
-                self._bytes[:] = 0
-            self._bytes[place] = row
-            self._id.set_extent((self.length + 1,))
-            self._id.write_direct_chunk((self.length - place,), self._bytes)
-            self._id.flush()
-            self.length += 1
+#: How long rows are held in memory while the file refuses them.
+PATIENCE_S = 30.0
+_MOST_ROWS_HELD = 50_000
+#: A program that keeps swapping its copy in gets the name in the end.
+_MOST_RESTORATIONS = 3
 
 
 class RunWriter:
-    """Holds a run's lock and appends to it. Make one with `create` or `reopen`."""
+    """Holds a run's lock and appends to it. Make one with `create` or `reopen`.
 
-    def __init__(self, path: Path, lock: WriterLock) -> None:
+    A thread of its own syncs the file, retries refused rows and sees that the file is still the run's, so
+    that a slow disk delays no scan and no interlock.
+    """
+
+    def __init__(self, path: Path, header: Header, lock: WriterLock) -> None:
+        #: Where the run is, which changes if it is moved or has to go on under another name.
         self.path = path
-        self._lock = lock
-        self._file = self._open_for_appending(path)
-        self._scans, self._events = _Appender(self._file["scans"]), _Appender(self._file["events"])
-        self._row = self._file["scans"].dtype
+        self._real_path, self._header, self._lock = path.resolve(), header, lock
+        self._file = _opened_patiently(path)
+        self._counts = {name: table.length for name, table in self._file.tables.items()}
+        self._notices: queue.SimpleQueue[str] = queue.SimpleQueue()
+        #: Guards the file and the rows held, except while `_spoilt`, when only the keeper touches the file.
+        self._turn = threading.Lock()
+        self._held: deque[tuple[str, bytes]] = deque()
+        self._refused_since: float | None = None
+        self._refusal = ""
+        #: What has happened to the file, if the rows need a new one.
+        self._spoilt = ""
+        self._restorations, self._has_lock = 0, True
+        self._synced: list[int] = []
         self._trouble: StorageError | None = None
-        self._broken = False
-        self._stream = path.open("r+b", buffering=0)
         self._closing = threading.Event()
-        self._syncer = threading.Thread(target=self._keep_synced, name="run file sync", daemon=True)
-        self._syncer.start()
+        self.tend()
+        self._keeper = threading.Thread(target=self._keep, name="run file", daemon=True)
+        self._keeper.start()
 
     @classmethod
     def create(cls, path: Path, header: Header) -> "RunWriter":
-        def prepare() -> None:
+        def prepare() -> Header:
             check_new_path(path)
-            _require_room(path)
-            with _replacing(path) as file:
-                _lay_out(file, header)
+            require_room(path)
+            with replacing(path) as partial, built(partial, header, live=True):
+                return header
 
         check_new_path(path)
         return cls._locked(path, prepare)
 
     @classmethod
     def reopen(cls, path: Path) -> "RunWriter":
-        return cls._locked(path, lambda: rewrite(path))
+        def prepare() -> Header:
+            rewrite(path, live=True)
+            with RunFile(path, quiet=True) as run:
+                return run.header
+
+        return cls._locked(path, prepare)
 
     @classmethod
-    def _locked(cls, path: Path, prepare: Callable[[], None]) -> "RunWriter":
+    def _locked(cls, path: Path, prepare: Callable[[], Header]) -> "RunWriter":
         lock = WriterLock(path)
         try:
-            prepare()
-            return cls(path, lock)
+            return cls(path, prepare(), lock)
         except BaseException:
             lock.release()
             raise
 
-    @staticmethod
-    def _open_for_appending(path: Path) -> h5py.File:
-        """In SWMR mode from the first byte: a kill before h5py's later switch would leave it unopenable."""
-        access = h5py.h5p.create(h5py.h5p.FILE_ACCESS)
-        access.set_libver_bounds(h5py.h5f.LIBVER_V110, h5py.h5f.LIBVER_V110)
-        flags = h5py.h5f.ACC_RDWR | h5py.h5f.ACC_SWMR_WRITE
-        deadline = time.monotonic() + 5
-        while True:
-            try:
-                return h5py.File(h5py.h5f.open(os.fsencode(path), flags, fapl=access))
-            except OSError as error:
-                # A follower may have the new file open for a moment.
-                if time.monotonic() > deadline:
-                    raise StorageError(f"{path}: cannot be opened for writing ({_cause(error)}).") from None
-                time.sleep(0.02)
-
     @property
     def scan_count(self) -> int:
-        return self._scans.length
+        """Those held in memory included."""
+        return self._counts["scans"]
+
+    @property
+    def stored_scans(self) -> int:
+        """These survive a kill."""
+        return self._file.tables["scans"].length
+
+    def take_notices(self) -> list[str]:
+        """What has befallen the file since the last call, for the operator and the log."""
+        return [self._notices.get() for _ in range(self._notices.qsize())]
 
     def append_scan(self, time_s: float, values: Sequence[float], faults: Sequence[int]) -> np.ndarray:
-        """Returns the stored row, which from then on survives a kill."""
+        """Returns the row. Unless the file refuses it for now, `stored_scans` counts it."""
         if self._trouble:
             raise self._trouble
-        row = np.array([(self.scan_count, time_s, *values, *faults, 0, 1)], dtype=self._row)
-        self._append(self._scans, sealed(row))
+        row = np.array([(self.scan_count, time_s, *values, *faults, 0, 1)], self._file.tables["scans"].row)
+        self._append("scans", sealed(row))
         return without_checksums(row)
 
     def append_event(self, event: Event) -> None:
-        self._append(self._events, event_rows(event, self._events.length))
+        self._append("events", event_rows(event, self._counts["events"]))
 
-    def _append(self, table: _Appender, rows: np.ndarray) -> None:
-        if not self._broken:
-            try:
-                table.append(rows)
-                return
-            except (OSError, RuntimeError) as error:
-                self._broken = True
-                self._trouble = self._write_failed(error)
-        assert self._trouble
-        raise self._trouble
+    def _append(self, table: str, rows: np.ndarray) -> None:
+        with self._turn:
+            if len(self._held) >= _MOST_ROWS_HELD:
+                self._give_up()
+            self._held.extend((table, rows[index : index + 1].tobytes()) for index in range(len(rows)))
+            self._counts[table] += len(rows)
+            if self._refused_since is None:
+                self._write_held()
+            if self._trouble and self._held:
+                raise self._trouble
 
-    def _write_failed(self, error: Exception) -> StorageError:
-        return StorageError(f"{self.path}: writing failed ({_cause(error)}). The scans before it are kept.")
-
-    def _keep_synced(self) -> None:
-        """Its own thread, so that a slow disk delays no scan and no interlock."""
+    def _write_held(self) -> None:
         try:
-            with self._stream as stream:
-                synced = None
-                while True:
-                    closing = self._closing.wait(SYNC_INTERVAL_S)
-                    lengths = (self._scans.length, self._events.length)
-                    if lengths != synced or closing:
-                        os.fsync(stream.fileno())
-                        synced = lengths
-                    if closing:
-                        return
-                    if not (os.fstat(stream.fileno()).st_nlink or self.path.exists()):
-                        raise StorageError(f"{self.path}: it was deleted or moved away during the test.")
-                    _require_room(self.path)
-        except StorageError as error:
-            self._trouble = error
+            while self._held and not self._spoilt:
+                table, row = self._held[0]
+                self._file.tables[table].append(row)
+                self._held.popleft()
         except OSError as error:
-            self._trouble = self._write_failed(error)
+            self._refused(error)
+
+    def _refused(self, error: Exception) -> None:
+        self._refusal = cause_of(error)
+        if isinstance(error, SpoiltFile):
+            self._spoilt = f"A write to the run file failed ({self._refusal})."
+        if self._refused_since is None:
+            self._refused_since = time.monotonic()
+            self._notices.put(
+                f"{self.path} cannot be written ({self._refusal}). "
+                f"Scans are held in memory and tried again for {PATIENCE_S:.0f} s."
+            )
+
+    def _give_up(self) -> None:
+        self._trouble = self._trouble or StorageError(
+            f"{self.path}: writing failed ({self._refusal}), and went on failing. Earlier scans are kept."
+        )
+
+    # The keeper's work.
+
+    def _keep(self) -> None:
+        while not (self._closing.wait(SYNC_INTERVAL_S) or self._trouble):
+            self.tend()
+
+    def tend(self) -> None:
+        """One round of the keeper's. If all is well, every row so far is on the disk afterwards."""
+        overdue = self._refused_since is not None and time.monotonic() - self._refused_since > PATIENCE_S
+        try:
+            if overdue and not self._spoilt:
+                self._spoilt = f"The run file refused every write for {PATIENCE_S:.0f} s ({self._refusal})."
+            if self._file.stream.closed:  # A new file could not be put in its place.
+                return
+            self._look_at_the_file()
+            if self._spoilt:
+                self._make_new_file()
+            with self._turn:
+                self._write_held()
+            self._sync()
+            require_room(self._real_path)
+            with self._turn:
+                self._write_held()
+                if self._refused_since is not None and not (self._held or self._spoilt):
+                    self._refused_since = None
+                    self._notices.put(f"{self.path} is being written again. No scan was lost.")
+        except StorageError as error:
+            self._trouble = self._trouble or error
+        except (OSError, RuntimeError) as error:
+            with self._turn:
+                self._refused(error)
+        if overdue and self._refused_since is not None:
+            self._give_up()
+
+    def _look_at_the_file(self) -> None:
+        spoilt = ""
+        if not self._file.is_at(self._real_path):
+            if self._real_path.exists():
+                spoilt = "Another program replaced the run file."
+            elif moved := self._file.whereabouts():
+                self.path = self._real_path = moved
+                self._notices.put(f"The run file was moved. Recording goes on in {moved}.")
+            else:
+                spoilt = "The run file was deleted or moved away."
+        self._has_lock = self._lock.follow(self._real_path)
+        with self._turn:
+            if not (self._spoilt or spoilt or all(table.is_intact() for table in self._file.tables.values())):
+                spoilt = "Another program overwrote the run file."
+            self._spoilt = self._spoilt or spoilt
+
+    def _sync(self) -> None:
+        tables = self._file.tables.values()
+        with self._turn:
+            lengths = [table.length for table in tables]
+            if lengths == self._synced or self._spoilt:
+                return
+            for table in tables:
+                table.spare.sync_begins()
+        try:
+            flush_to_disk(self._file.stream.fileno())
+        except OSError as error:  # The system may have dropped the pages, and would not say so twice.
+            raise SpoiltFile(*error.args) from error
+        with self._turn:
+            self._synced = lengths
+            for table in tables:
+                table.spare.sync_ended()
+
+    def _make_new_file(self) -> None:
+        """With every row so far, read through the descriptor that is still open."""
+        old, folder = self._file, next(folder for folder in self._real_path.parents if folder.is_dir())
+        path = folder / self._real_path.name
+        require_room(path, os.fstat(old.stream.fileno()).st_size)
+        rows = {name: in_blocks(table.rows, table.length) for name, table in old.tables.items()}
+        with partial_of(path, ".live.partial") as partial:
+            with (
+                built(partial, self._header, rows["scans"], rows["events"], live=True) as new,
+                contextlib.suppress(*DAMAGE),
+                open_hdf5(old.stream, any_length=True) as readable,
+            ):
+                copy_the_rest(readable, new)
+            with partial.open("r+b") as stream:
+                flush_to_disk(stream.fileno())
+            is_anothers = path.exists() and not old.is_at(path)
+            old.abandon()  # Windows replaces no open file.
+            try:
+                notice = self._put_in_place(partial, path, is_anothers)
+            except OSError as error:
+                raise StorageError(f"{path}: writing failed ({cause_of(error)}). {self._spoilt}") from None
+        self._lock.follow(self._real_path)
+        self._file, self._synced = _opened_patiently(self._real_path), []
+        with self._turn:
+            cause, self._spoilt = self._spoilt, ""
+            self._write_held()
+            if not self._held or self._real_path != path:
+                self._notices.put(f"{cause} {notice}")
+
+    def _put_in_place(self, partial: Path, path: Path, is_anothers: bool) -> str:
+        """Under the run's own name if that can be had, and else beside it. No other file is overwritten."""
+        aside = ""
+        with contextlib.suppress(OSError):
+            if is_anothers and self._has_lock and self._restorations < _MOST_RESTORATIONS:
+                self._restorations += 1
+                aside = f" What was put in its place is kept as {path.rename(free_name(path, 'replaced'))}."
+            if aside or not is_anothers:
+                swap_in(partial, path)
+        if partial.exists():
+            aside += f" {path} is not the whole run."
+            swap_in(partial, path := free_name(path, "whole"))
+        if path != self._real_path:
+            self.path = self._real_path = path
+        return f"Every scan has been written afresh to {self.path}, and recording goes on there.{aside}"
 
     def close(self) -> None:
+        """Raises StorageError if rows are still held once its patience is spent."""
+        self._closing.set()
+        self._keeper.join()
         try:
-            if self._broken:
-                # Closing would write more, and mark the file as whole. Left as if killed, it stays readable.
-                with open(os.devnull, "r+b") as nowhere:  # noqa: PTH123
-                    os.dup2(nowhere.fileno(), self._file.id.get_vfd_handle())
-            self._file.close()
-        except (OSError, RuntimeError) as error:
-            if not self._broken:
-                raise self._write_failed(error) from None
+            # Synced before HDF5 marks it as closed, since nothing is salvaged unasked from a closed file.
+            self.tend()
+            while self._refused_since is not None and not self._trouble:
+                time.sleep(SYNC_INTERVAL_S)
+                self.tend()
+            if self._held or self._spoilt:
+                self._give_up()
+                assert self._trouble
+                raise self._trouble
+            with contextlib.suppress(
+                OSError, RuntimeError
+            ):  # Every row is stored, and boilbench reads it so.
+                self._file.close()
         finally:
-            self._closing.set()
-            self._syncer.join()
+            self._file.abandon()
             self._lock.release()
+
+
+def _opened_patiently(path: Path) -> LiveFile:
+    """A virus scanner may have the new file locked for a while."""
+    deadline = time.monotonic() + PATIENCE_S
+    while True:
+        try:
+            return LiveFile(path)
+        except OSError as error:
+            if time.monotonic() > deadline:
+                raise StorageError(f"{path}: cannot be opened for writing ({cause_of(error)}).") from None
+            time.sleep(0.1)

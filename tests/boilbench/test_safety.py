@@ -111,9 +111,10 @@ def test_exception(bench, tmp_path):
     assert Run(run.path).status == "failed"
 
 
-@posix
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can limit another process's file size")
 def test_failed_write(bench, tmp_path):
-    with RunProcess(tmp_path, plan="rapid.toml") as run:
+    impatient = "import daq.runfile.writer as w; w.PATIENCE_S = 1; from boilbench.cli.app import main; main()"
+    with RunProcess(tmp_path, plan="rapid.toml", command=[sys.executable, "-c", impatient]) as run:
         heating(bench, run)
         psutil.Process(run.process.pid).rlimit(psutil.RLIMIT_FSIZE, (run.path.stat().st_size + 1000,) * 2)
         assert run.finish() == 1

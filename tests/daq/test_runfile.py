@@ -15,12 +15,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from daq.errors import InputError
-from daq.runfile import writer as writing
+from daq.runfile import building
 from daq.runfile.analyses import Analysis, read_analyses, save_analysis
+from daq.runfile.building import StorageError
 from daq.runfile.header import Header
 from daq.runfile.layout import Event, RawChannel, event_rows, events_from
 from daq.runfile.reader import RunFile
-from daq.runfile.writer import RunWriter, StorageError, recover
+from daq.runfile.writer import RunWriter
 
 HEADER = Header(
     started=datetime(2026, 1, 2, 3, 4, 5, tzinfo=UTC),
@@ -35,22 +36,29 @@ HEADER = Header(
 )
 
 WRITE_FOREVER = """
-import sys
+import contextlib, sys
 from pathlib import Path
 from tests.daq.test_runfile import HEADER, Event, RunWriter, StorageError
 writer = RunWriter.create(Path(sys.argv[1]), HEADER)
 writer.append_event(Event(0.0, 0, "start", ""))
 if len(sys.argv) > 2:
-    import resource
-    resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[2]),) * 2)
+    import resource, daq.runfile.writer
+    daq.runfile.writer.PATIENCE_S = 0
+    resource.setrlimit(resource.RLIMIT_FSIZE, (writer.path.stat().st_size + int(sys.argv[2]),) * 2)
 try:
     for scan in range(200_000):
         writer.append_scan(scan, [scan + 0.5, 25.0], [0, 0])
-        print(scan + 1, flush=True)
+        if writer.stored_scans > scan:
+            print(scan + 1, flush=True)
 except StorageError as error:
     print(error, file=sys.stderr, flush=True)
-    writer.close()
+    with contextlib.suppress(StorageError):
+        writer.close()
 """
+
+
+def recover(path):
+    return building.recover(path)[0]
 
 
 def write_forever(path, *arguments):
@@ -137,14 +145,14 @@ def test_recover_lets_plain_h5py_in_and_the_run_stays_interrupted(killed):
     assert not recover(path)
 
 
-@pytest.mark.parametrize("victim", ["writing._copy_the_rest", "os.fsync", "Path.replace"])
+@pytest.mark.parametrize("victim", ["building.copy_the_rest", "os.fsync", "Path.replace"])
 def test_a_killed_recovery_leaves_the_run_as_it_was(killed, victim):
     path, acknowledged = killed
     before = path.read_bytes()
     script = (
-        "import os, sys; from pathlib import Path; from daq.runfile import writer as writing\n"
+        "import os, sys; from pathlib import Path; from daq.runfile import building\n"
         f"{victim} = lambda *_: os._exit(9)\n"
-        "writing.recover(Path(sys.argv[1]))"
+        "building.recover(Path(sys.argv[1]))"
     )
     assert subprocess.run([sys.executable, "-c", script, path]).returncode == 9
     assert path.read_bytes() == before
@@ -170,7 +178,7 @@ def test_another_process_can_read_but_not_write(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on a process's file size")
-@pytest.mark.parametrize("limit", [40_000, 41_111, 60_001])
+@pytest.mark.parametrize("limit", [40_000, 51_111])
 def test_a_failed_write_keeps_the_earlier_rows_and_adds_no_false_one(tmp_path, limit):
     path = tmp_path / "run.h5"
     process = write_forever(path, limit)
@@ -186,8 +194,8 @@ def test_a_failed_write_keeps_the_earlier_rows_and_adds_no_false_one(tmp_path, l
 def test_a_nearly_full_disk_stops_the_scans_while_the_log_can_still_be_closed(tmp_path, monkeypatch):
     writer = RunWriter.create(tmp_path / "run.h5", HEADER)
     writer.append_scan(0, [1, 2], [0, 0])
-    monkeypatch.setattr(writing, "RESERVE_BYTES", 1 << 62)
-    writer._syncer.join()
+    monkeypatch.setattr(building, "RESERVE_BYTES", 1 << 62)
+    writer.tend()
     with pytest.raises(StorageError, match="disk is full"):
         writer.append_scan(1, [1, 2], [0, 0])
     writer.append_event(Event(1.0, 1, "end", "", {"status": "failed"}))
@@ -232,7 +240,7 @@ def test_a_flipped_bit_in_a_reading_is_told_even_after_a_rewrite(finished):
             assert run.scans(58).size == 142
             with pytest.raises(UserWarning, match=r"run\.h5 is damaged: scan 57 has changed"):
                 run.scans()
-        writing.rewrite(finished)
+        building.rewrite(finished)
 
 
 def test_a_flipped_bit_in_the_log_costs_that_entry_only(finished):
@@ -253,7 +261,7 @@ def test_a_flipped_bit_in_the_stored_rig_is_refused(finished):
 
 def test_half_an_event_left_by_a_kill_does_not_spoil_the_next(killed):
     writer = RunWriter.reopen(killed[0])
-    writer._events.append(event_rows(Event(1.0, 0, "note", "x" * 300), writer._events.length)[:1])
+    writer._append("events", event_rows(Event(1.0, 0, "note", "x" * 300), 1)[:1])
     again = shutil.copy(writer.path, writer.path.with_name("again.h5"))
     writer.close()
     writer = RunWriter.reopen(again)
@@ -283,16 +291,6 @@ def test_recovery_outwaits_a_reader_that_blocks_the_swap_as_on_windows(killed, m
 
     monkeypatch.setattr(Path, "replace", blocked)
     assert (recover(killed[0]), recover(killed[0])) == (True, False)
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot delete an open file")
-def test_scans_are_not_acknowledged_into_a_deleted_file(tmp_path):
-    writer = RunWriter.create(tmp_path / "run.h5", HEADER)
-    writer.path.unlink()
-    writer._syncer.join(30)
-    with pytest.raises(StorageError, match="deleted"):
-        writer.append_scan(0, [1, 2], [0, 0])
-    writer.close()
 
 
 def test_foreign_damaged_and_newer_files_get_a_clear_message(finished, tmp_path):

@@ -23,15 +23,20 @@ def check(
 ) -> None:
     """Validate a rig file, then find and read every instrument once.
 
-    It switches nothing on, but it resets the scanner: do not use it during a test.
+    It switches nothing on, but it resets the scanner, so it is refused during a test.
     """
+    from boilbench.cli.headless import say_what_was_left_on
     from daq.config.setup import load_rig
     from daq.engine.check import check_rig
+    from daq.engine.claims import left_on_before
+    from daq.engine.wiring import wire
+    from drivers.clock import Clock
 
     file = load_rig(rig)
     if not file.rig.instruments and file.rig.plate:
         say(f"{rig} is valid for reducing logs. It lists no instruments to check.")
         return
+    say_what_was_left_on(left_on_before(wire(file, Clock()).drivers))
     with traced(trace):
         findings, doubts = check_rig(file)
     if style is Format.table:

@@ -29,12 +29,9 @@ def info(
     from boilbench.analysis.summary import summary_of
     from daq.files.sections import suggestion
     from daq.run import Run
-    from daq.runfile.reader import RunFile
 
     run = Run(path)
-    with RunFile(path) as file:
-        for _ in file.blocks():  # Reading a scan checks it.
-            pass
+    _check(path)
     if show:
         texts = {**run.calibrations, "rig": run.rig, "plan": run.plan}
         if show not in texts:
@@ -63,10 +60,21 @@ def _lines(value: Any) -> list[str]:
 
 
 def recover(path: RunArgument) -> None:
-    """Make a killed run readable by any HDF5 program."""
+    """Make a killed or damaged run readable by any HDF5 program, saving every row that is intact."""
     from daq.run import Run
-    from daq.runfile import writer
+    from daq.runfile import building
 
-    outcome = "recovered" if writer.recover(path) else "nothing to recover"
+    needed, original = building.recover(path)
+    outcome = "recovered" if needed else "nothing to recover"
     run = Run(path)
+    _check(path)
+    if original:
+        say(f"HDF5's own structures were broken. The file as it was is kept as {original}.")
     say(f"{path}: {outcome}. It holds {run.scan_count} scans, and its status is {run.status}.")
+
+
+def _check(path: Path) -> None:
+    from daq.runfile.reader import RunFile
+
+    with RunFile(path) as file:
+        file.check_scans()
