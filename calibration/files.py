@@ -12,6 +12,7 @@ from calibration.errors import CalibrationError
 from calibration.fluorescence import FluorescenceCalibration
 from calibration.record import FORMAT_VERSION, Calibration
 from calibration.tube_constants import AnnulusCalibration, PreheaterCalibration
+from calibration.zero import ZeroCalibration
 
 KINDS: dict[str, type[Calibration]] = {
     model.kind: model
@@ -21,6 +22,7 @@ KINDS: dict[str, type[Calibration]] = {
         FluorescenceCalibration,
         AnnulusCalibration,
         PreheaterCalibration,
+        ZeroCalibration,
     )
 }
 #: Room for over a thousand channels.

@@ -1,6 +1,7 @@
 """The check before a test: with no heat flowing, has any of the plate's channels drifted?"""
 
 import warnings
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -9,9 +10,12 @@ import numpy as np
 from boilbench.calibrate.job import Calibrated, Details, Source
 from boilbench.calibrate.readings import steady_points
 from boilbench.calibrate.temperatures import TableOptions, read_temperatures
+from boilbench.calibrate.zero import zero_of
 from boilbench.output.plotting import add_legend, new_figure, plain_text, point_style
 from calibration.arrays import Array
+from calibration.errors import CalibrationError
 from calibration.isothermal import DEFAULT_TOLERANCE_K, IsothermalCheck, isothermal_check
+from calibration.zero import ZeroCalibration
 from daq.errors import InputError
 from daq.files.sections import suggestion
 from daq.processing.conversion import Deviations
@@ -49,7 +53,21 @@ def check_isothermal(
         summary.append(f"None of the {len(names)} channels has drifted.")
     offsets = table_of([{"channel": entry.channel, "offset_K": entry.offset} for entry in check.offsets])
     figure = partial(_figure, check, tolerance, against, source.title)
-    return Calibrated(source, rows, summary, offsets, figure, passed=passed)
+    result = Calibrated(source, rows, summary, offsets, figure, passed=passed)
+    try:
+        return replace(result, calibration=_zero(source, details, measured, names))
+    except CalibrationError as error:
+        return replace(result, not_saved_because=str(error).removesuffix("."))
+
+
+def _zero(source: Source, details: Details, measured: Measured, names: list[str]) -> ZeroCalibration:
+    """Always from the median: the plate need not be at a reference's temperature to a millikelvin."""
+    run = source.runs[0].processing if source.runs else None
+    rig, calibrations = (
+        (run.rig, run.calibrations) if run else (source.table_rig, source.table_calibrations())
+    )
+    check = isothermal_check({name: measured.values[name] for name in names})
+    return zero_of(check, measured, rig, calibrations, details.provenance(source, "the channels' median"))
 
 
 def _from_run(source: Source, options: TableOptions) -> tuple[Measured, list[str], Array | None]:
@@ -66,12 +84,15 @@ def _from_run(source: Source, options: TableOptions) -> tuple[Measured, list[str
 
 def _from_table(source: Source, options: TableOptions) -> tuple[Measured, list[str], Array | None]:
     sensors, reference, _ = read_temperatures(source, options, needs_reference=False)
-    rows = len(next(iter(sensors.values())))
+    rows, pool = len(next(iter(sensors.values()))), {}
     if plate := source.table_rig.plate:
         given = {name.casefold(): values for name, values in sensors.items()}
         wanted = [name for name in plate.channels if name not in plate.exclude]
         sensors = {name: given.get(name.casefold(), np.full(rows, np.nan)) for name in wanted}
-    measured, deviations = Measured(rows, sensors), Deviations(sensors, source.table_calibrations())
+        in_pool = source.table_rig.liquid.channels if source.table_rig.liquid else []
+        pool = {name: given[name.casefold()] for name in in_pool if name.casefold() in given}
+    measured = Measured(rows, sensors | pool)
+    deviations = Deviations(measured.values, source.table_calibrations())
     deviations.apply(measured)
     deviations.remark_uncalibrated(measured)
     return measured, list(sensors), reference

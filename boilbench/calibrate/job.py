@@ -95,6 +95,7 @@ class Calibrated:
     #: What the fit leaves of each point. For a check, each channel's offset.
     residuals: Table
     figure: Callable[[], "Figure"]
-    #: None for a check.
+    #: A check may have none, and `not_saved_because` then says why.
     calibration: Calibration | None = None
     passed: bool = True
+    not_saved_because: str = ""

@@ -42,8 +42,10 @@ class CalibrationKind:
     fit: str
     settings: tuple[Setting, ...] = ()
     takes_several_runs: bool = False
-    #: Only for a check, which passes or fails and makes no calibration file.
+    #: Only for a check, which passes or fails, and makes no calibration file unasked.
     fails_if: str = ""
+    #: What a check's file holds, if it can be asked for one.
+    can_save: str = ""
     demo_fault: DemoFault | None = None
 
     @property
@@ -103,6 +105,7 @@ CALIBRATION_KINDS = {
                 *_TABLE_UNITS,
             ),
             fails_if="any has drifted, gives no reading, or is too noisy to tell",
+            can_save="the offsets as an in-place zero",
             demo_fault=DemoFault("drift", 7, "For this demo, T7 has been made to drift."),
         ),
         CalibrationKind(

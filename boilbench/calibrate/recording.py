@@ -38,10 +38,11 @@ def simulated_engine(
     operator: str = "",
     notes: str = "",
     attended: bool = False,
+    faulty: bool = True,
 ) -> Iterator[Engine]:
-    """Ready to start, with the kind's demo fault planted. The emulators stop when the block ends."""
+    """Ready to start, with any demo fault planted if `faulty`. The emulators stop when the block ends."""
     with simulate(Choice(kind.bench, seed=seed), speed) as simulation:
-        if fault := kind.demo_fault:
+        if faulty and (fault := kind.demo_fault):
             simulation.bench.act(fault.action, fault.value)
         setup = simulation.setup(plan=simulation.files[kind.plan_file])
         yield simulation.engine(path, replace(setup, operator=operator, notes=notes), attended=attended)

@@ -48,7 +48,7 @@ def calibrate_in_terminal(order: Order, settings: Mapping[str, object]) -> int:
     """Returns the exit status."""
     _check(order)
     kind, sources, run = order.kind, order.sources, None
-    out = (order.out or dated_name(kind.name, ".toml")) if kind.makes_a_file else None
+    out = order.out or (dated_name(kind.name, ".toml") if kind.makes_a_file else None)
     if order.on_a_bench:
         run = order.record or (out.with_suffix(".h5") if out else dated_name(kind.name, ".h5"))
     check_outputs(out, run, order.plot and check_figure_path(order.plot))
@@ -67,7 +67,9 @@ def calibrate_in_terminal(order: Order, settings: Mapping[str, object]) -> int:
         say(printable(sentence))
     if result.source.simulated and not order.demo:
         say("The readings are from the simulated bench.")
-    if result.calibration:
+    if out and not result.calibration:
+        raise InputError(f"{out} was not written: {result.not_saved_because}.")
+    if out:
         say(f"Wrote {out}. To use it, add it to the end of the rig file's calibrations.")
     return 0 if result.passed else 1
 
@@ -98,9 +100,13 @@ def _take_readings(order: Order, run: Path) -> int:
         )
         return _record(kind, engine, typed_commands=True)
     say("Simulated bench: no instrument is real, and its sensors' errors are assumptions.")
-    if kind.demo_fault:
+    # A file is for use with the demo of the same seed, whose bench has no such fault.
+    faulty = order.out is None
+    if faulty and kind.demo_fault:
         say(kind.demo_fault.notice)
-    with simulated_engine(kind, run, seed=order.seed, operator=operator, notes=notes) as engine:
+    with simulated_engine(
+        kind, run, seed=order.seed, operator=operator, notes=notes, faulty=faulty
+    ) as engine:
         return _record(kind, engine, typed_commands=False)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from boilbench.validation.section import Check, ValidationSection
 from reduction.pool.harmonics import Array
 from reduction.pool.plate import reduce_plate
+from reduction.pool.waves import random_waves
 
 LENGTH = 0.1016
 CONDUCTIVITY = 400.0
@@ -56,16 +57,9 @@ def wavy_fields(x: Array, y: Array, trials: int, noise: float, ripple: float, wa
         waves: How many wavelengths the surface is long.
     """
     random = np.random.default_rng(1)
-    k = 2 * np.pi * waves / LENGTH
-    a, b = random.normal(0, ripple, (2, trials))
-    phase = random.uniform(0, 2 * np.pi, trials)
-    wave = (np.outer(a, np.cosh(k * x)) + np.outer(b, np.sinh(k * x))) * np.cos(k * y + phase[:, None])
-    mean_cosine = np.cos(phase) * np.sinc(waves)
-    return Fields(
-        WALL + GRADIENT * x + wave + random.normal(0, noise, wave.shape),
-        CONDUCTIVITY * (GRADIENT + b * k * mean_cosine),
-        WALL + a * mean_cosine,
-    )
+    wave = random_waves(random, x, y, LENGTH, trials, ripple, waves)
+    readings = WALL + GRADIENT * x + wave.temperatures + random.normal(0, noise, (trials, len(x)))
+    return Fields(readings, CONDUCTIVITY * (GRADIENT + wave.gradient), WALL + wave.wall)
 
 
 def coverage(layout: str, noise: float, ripple: float, waves: float = 0.5) -> Coverage:

@@ -1,7 +1,7 @@
 """Raw readings to physical values, by each channel's sensor and the calibrations in force."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from calibration.thermocouples import thermocouple_temperature
 from daq.config.calibrations import Calibrations
 from daq.config.rig import LINEAR_UNITS, Channel, Rig
 from daq.processing.measured import Measured
+from daq.processing.zeros import Zeros
 from daq.runfile.layout import RawChannel
 from drivers.base import Fault
 from reduction.flags import CALIBRATION, SENSOR, UNCALIBRATED, Flag
@@ -31,10 +32,10 @@ def physical_unit(raw: RawChannel, rig: Rig) -> str:
 
 
 class Deviations:
-    """Applies the thermocouple calibrations to temperatures that came from a standard curve."""
+    """Applies the thermocouple calibrations, then any zero, to temperatures from a standard curve."""
 
-    def __init__(self, channels: Iterable[str], calibrations: Calibrations) -> None:
-        self._calibrations = calibrations
+    def __init__(self, channels: Collection[str], calibrations: Calibrations) -> None:
+        self._calibrations, self._zeros = calibrations, Zeros(channels, calibrations)
         groups = defaultdict(list)
         for name in channels:
             groups[id(calibrations.deviations(name))].append(name)
@@ -57,6 +58,7 @@ class Deviations:
                 _remark_by_channel(measured, names, outside, beyond, _OUT_OF_RANGE)
             for doubt in self._calibrations.doubts(calibration):
                 measured.remark(names, Flag(CALIBRATION, doubt))
+        self._zeros.apply(measured)
 
     def remark_uncalibrated(self, measured: Measured) -> None:
         if bare := self._uncalibrated:

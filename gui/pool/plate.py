@@ -1,19 +1,27 @@
 """The plate: its fitted temperature field, and each sensor's residual and history."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
-from PySide6.QtWidgets import QComboBox
+from PySide6.QtWidgets import QCheckBox, QComboBox
 
 from daq.pool.reducer import PoolReducer
 from daq.processing.measured import Measured
+from daq.recipe import Recipe
 from gui.charts import Chart, Legend
 from gui.views.strips import Strip, discard
 from gui.widgets import Line, button, column, label, row, tooltip
 from gui.workspace import View, Workspace
+from reduction.pool.agreement import DISAGREEMENT_IN_WORDS, disagree, means_of
+from reduction.pool.layout import in_one_line
+from reduction.pool.methods import BAYESIAN, other_method
+from reduction.pool.plate_result import PlateResult
+from reduction.quantities import HEAT_FLUX, WALL
+from reduction.table import row_of
 
 _FIELD = pg.ColorMap(None, ["#00224E", "#434E6C", "#7D7C78", "#BCAE6C", "#FEE838"])  # Cividis.
 _RESIDUAL = pg.ColorMap(None, ["#0072B2", "#FFFFFF", "#D55E00"])
@@ -33,6 +41,17 @@ class PlateView(View):
         self._residuals = np.full(len(self._names), np.nan)
         self._make_chart(rig.plate.length_mm)
         self.terms, self._scale = Line("strong"), Legend()
+        self._methods = rig.plate.method, other_method(rig.plate.method)
+        other_rig = Recipe(method=self._methods[1]).with_its_method(rig, "the rig")
+        self._other = PoolReducer(replace(self._reducer.context, rig=other_rig))
+        self.both = QCheckBox("Both methods")
+        self.both.setToolTip(
+            "Fit this scan by the stepwise and the Bayesian method. Each U is the fit's alone."
+        )
+        self.both.toggled.connect(self.show_moment)
+        self.estimates = label(wrap=True)
+        heading = row(self.terms, self.both)
+        heading.setStretch(0, 1)
         self.sensor = QComboBox(placeholderText="none")
         self.sensor.addItems(rig.excludable)
         self.sensor.currentIndexChanged.connect(self._select)
@@ -41,9 +60,12 @@ class PlateView(View):
         self.history: Strip | None = None
         chooser = row(label("Sensor"), self.sensor, self._about, self.exclude)
         chooser.setStretch(2, 1)
-        self._layout = column(self.terms, self._scale, self.chart, chooser, margin=8, spacing=4)
-        self._layout.setStretch(2, 3)
+        self._layout = column(heading, self.estimates, self._scale, self.chart, chooser, margin=8, spacing=4)
+        self._layout.setStretch(3, 3)
         self.setLayout(self._layout)
+        self.estimates.hide()
+        # Sensors in one line get the same straight line from both.
+        self.both.setVisible(not in_one_line(self._depths, self._places))
 
     def _make_chart(self, length_mm: float | None) -> None:
         self.chart = Chart(self.theme, "Along the boiling surface (mm)", "Depth (mm)")
@@ -121,8 +143,22 @@ class PlateView(View):
         self._scale.list([*keys, (self.theme.text, "✕", "left out")])
         deviation = plate.residual_sd[0]
         scatter = f"; residual deviation {deviation:.3f} K" if math.isfinite(deviation) else ""
-        self.terms.say(f"Terms: X0 {plate.model[0]}{scatter}" if known else f"No fit: {plate.flags[0]}")
+        model = "Bayesian field" if plate.model[0] == BAYESIAN else f"Terms: X0 {plate.model[0]}"
+        self.terms.say(f"{model}{scatter}" if known else f"No fit: {plate.flags[0]}")
+        self.estimates.setVisible(self.both.isChecked())
+        if self.both.isChecked():
+            self._show_both(plate, self._other.fit(Measured(1, values), moment.excluded).plate)
         self._show_sensor(moment.excluded)
+
+    def _show_both(self, *fits: PlateResult) -> None:
+        tables = [means_of(fit) for fit in fits]
+        lines = [
+            f"{method.capitalize()}: {HEAT_FLUX.in_words(means)}, wall {WALL.in_words(means)}"
+            for method, means in zip(self._methods, (row_of(table, 0) for table in tables), strict=True)
+        ]
+        if disagree(*tables)[0]:
+            lines.append(f"⚠ In this scan {DISAGREEMENT_IN_WORDS}.")
+        self.estimates.setText("\n".join(lines))
 
     def _show_sensor(self, excluded: frozenset[str]) -> None:
         name = self.sensor.currentText()

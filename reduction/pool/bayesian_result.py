@@ -58,6 +58,11 @@ class BayesianPlateResult(PlateResult):
         gradients = np.concatenate([line, modes_of(self._geometry).surface_gradients(y)], axis=-1)
         return np.inner(self._field * np.asarray(self.conductivity)[..., None], gradients)
 
+    def beyond_its_fit(self, U: Array | float) -> Array | float:
+        """The sensors' own errors show in the residuals, so the fit's U has as much of them as is seen."""
+        seen = np.where(self._mixed, 2 * self.residual_sd, 0).reshape(*self.sensor_states.shape[:-1], 1)
+        return np.sqrt(np.maximum(np.square(U) - seen**2, 0))
+
     def _batches(self) -> Iterator[Batch]:
         return batches(self._geometry, np.atleast_2d(self._temperatures), np.atleast_2d(self.used))
 

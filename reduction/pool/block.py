@@ -138,7 +138,8 @@ class BlockFit:
     def _budgeted(self, flux: Array, wall: Array, fit_U: tuple[Array, Array], to: Sensitivity) -> Surface:
         block, readings = self._block, self._readings
         # A dead sensor's calibration has no U, and no bearing either.
-        calibration = to.to_calibration(self._of_used(readings.U), self._of_used(readings.common_U))
+        own_U = self._of_used(self.plate.beyond_its_fit(readings.U))
+        calibration = to.to_calibration(own_U, self._of_used(readings.common_U))
         surface = Surface(flux, wall, {}, {}).doubting("fit", *fit_U).doubting("calibration", *calibration)
         surface = surface.doubting("conductivity", np.abs(flux) * block.conductivity_relative_U)
         if block.heat_capacity:

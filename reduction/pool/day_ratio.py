@@ -69,8 +69,8 @@ def compare_days(a: Side, b: Side, classical: HeatFluxRatio) -> DayComparison:
     rising, place = a.curve.rising, ranges.index(classical.heat_flux)
     margins = by_pair[ranges.index(rising.heat_flux)][:, place].T
     gaps = rising.superheat - classical.superheat[:, None]
-    lower = np.fmax.reduce(np.where(gaps < -margins, rising.heat_flux, np.nan), axis=1)
-    upper = np.fmin.reduce(np.where(gaps > margins, rising.heat_flux, np.nan), axis=1)
+    lower = _last_below(gaps, margins, rising.heat_flux)
+    upper = _last_below(-gaps[:, ::-1], margins[:, ::-1], rising.heat_flux[::-1])
     lower = np.minimum(lower / classical.heat_flux, classical.lower)
     upper = np.maximum(upper / classical.heat_flux, classical.upper)
 
@@ -93,6 +93,16 @@ def compare_days(a: Side, b: Side, classical: HeatFluxRatio) -> DayComparison:
         )
         needed = _days_needed(beyond_shared, scatter, min(len(set(side.days)) for side in (a, b)))
     return DayComparison(ratio, bool(np.isfinite(margins).any()), scatter, bool(len(variances)), needed)
+
+
+def _last_below(gaps: Array, margins: Array, grid: Array) -> Array:
+    """For each row of gaps, which never fall, the last place where they are below by their margin, or NaN."""
+    below, rows = gaps < -margins, np.arange(len(gaps))
+    last = len(grid) - 1 - below[:, ::-1].argmax(axis=1)
+    after = np.minimum(last + 1, len(grid) - 1)
+    rise = np.maximum(gaps[rows, after] - gaps[rows, last], 1e-12)
+    share = np.minimum(-(gaps + margins)[rows, last] / rise, 1)
+    return np.where(below.any(axis=1), grid[last] + share * (grid[after] - grid[last]), np.nan)
 
 
 def _days_needed(squared_difference: float, scatter: float, present: int) -> int | None:

@@ -86,10 +86,11 @@ class Modes:
 
     def _exponentials(self, x: ArrayLike, y: ArrayLike, order: int) -> Array:
         """The real and imaginary parts of exp(r (x + i y)), or of their derivative in x."""
-        z = (np.asarray(x, dtype=float) + 1j * np.asarray(y, dtype=float))[..., None]
+        x, y = (np.asarray(each, dtype=float)[..., None] for each in (x, y))
 
         def mode(rate: np.ndarray, origin: complex) -> np.ndarray:
-            return rate**order * np.exp(rate * (z - origin))
+            # In two factors, so that a grid costs one exponential for each row and each column.
+            return rate**order * np.exp(rate * (x - origin.real)) * np.exp(1j * rate * (y - origin.imag))
 
         k, decay = _WAVES * np.pi / (2 * self.length), _DECAYS / self.thickness
         waves = np.concatenate([mode(-k, 0), mode(k, self.thickness)], axis=-1)

@@ -143,6 +143,10 @@ class PlateResult:
             return 1.0
         return np.where(self.used, self._scale.slope(self._scale.kelvin(self._temperatures)), 0)
 
+    def beyond_its_fit(self, U: Array | float) -> Array | float:
+        """What a budget must add for each reading's own U, in K. Here that is all of it, to be safe."""
+        return U
+
     def temperature(self, x: ArrayLike, y: ArrayLike) -> Array:
         """The fitted field in K. x and y, in m, are broadcast together; scans make the first axis."""
         return self._scale.kelvin(self._fitted(x, y)) if self._scale else self._fitted(x, y)

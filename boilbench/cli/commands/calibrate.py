@@ -28,7 +28,10 @@ def _positive(name: str, help: str) -> Any:
 
 
 Demo = Annotated[bool, typer.Option("--demo", help="Try it on the simulated bench.")]
-Out = Annotated[Path | None, typer.Option(metavar="FILE.toml", help="By default KIND-DATE-TIME.toml, here.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.toml", help="By default KIND-DATE-TIME.toml, here; none for a check."),
+]
 Plot = Annotated[Path | None, typer.Option(metavar="PNG|SVG|PDF", help="Save a plot.")]
 Serial = Annotated[str, typer.Option(metavar="TEXT", help="The serial number of the reference.")]
 Date = Annotated[
@@ -90,13 +93,15 @@ def _from_readings(
 
 def _help(kind: CalibrationKind) -> str:
     text = f"{kind.purpose} Several runs may be given." if kind.takes_several_runs else kind.purpose
+    if kind.can_save:
+        text += f" --out saves {kind.can_save}."
     return f"{text}\n\nExit status 1 if {kind.fails_if}." if kind.fails_if else text
 
 
 def _command(kind: CalibrationKind) -> Callable[..., None]:
     """It has the options of `_from_readings`, and then one for each of the kind's settings."""
     unused = {"kind", "settings"}
-    if not kind.makes_a_file:
+    if not (kind.makes_a_file or kind.can_save):
         unused |= {"out", "reference_serial", "date", "valid_days"}
     shared = [p for name, p in inspect.signature(_from_readings).parameters.items() if name not in unused]
 

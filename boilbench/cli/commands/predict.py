@@ -328,5 +328,22 @@ def additive(
     present(lambda: oils.additive_effect(name, lubricant or ["DE589", "York-C"], temperature), style, plot)
 
 
+@group.command()
+def layout(
+    rig: Annotated[Path, typer.Argument(metavar="RIG", help="A rig file. Its [plate] table is enough.")],
+    heat_flux: HeatFluxes = None,
+    noise: Annotated[float, _number("Deviation of one sensor's error.", "--noise-K", "--noise-k")] = 0.015,
+    position_error_mm: Annotated[float, _number("Deviation of a junction's true depth.")] = 0.1,
+    unevenness_percent: Annotated[float, _number("Of the heat flux along the surface.")] = 5.0,
+    style: FormatOption = Format.table,
+    plot: PlotOption = None,
+) -> None:
+    """The U that a plate's well positions will give, by each method."""
+    from boilbench.predict.layout import layout_prediction
+
+    errors = noise, position_error_mm / 1000, unevenness_percent / 100
+    present(lambda: layout_prediction(rig, heat_flux, *errors), style, plot)
+
+
 def register(app: typer.Typer) -> None:
     app.add_typer(group, name="predict")
