@@ -12,6 +12,10 @@ class MissingColumns(InputError):
     """A file lacks a column that its reader needs, so it may be a file of another kind."""
 
 
+class NoSuchLabel(InputError):
+    """A source lacks the column by which its rows were to be picked."""
+
+
 class NeedsRig(InputError):
     """Neither a run nor a table of points, so perhaps another logger's file."""
 

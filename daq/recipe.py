@@ -40,6 +40,8 @@ class Recipe:
     rejected_scans: tuple[RejectedScans, ...] = ()
     #: The plate's estimator, in place of the one that the rig names.
     method: str | None = None
+    #: Picks the rows of a table: each is a column's name and a value. See `daq.logs.labels.Where`.
+    where: tuple[tuple[str, str], ...] = ()
 
     @classmethod
     def load(
@@ -62,6 +64,13 @@ class Recipe:
             dict(rejected or {}),
             method=method,
         )
+
+    def picking(self, where: Mapping[str, object] | None) -> "Recipe":
+        """Also only the rows of a table with these values. A list gives a column a choice of values."""
+        choices = {
+            name: each if isinstance(each, list | tuple) else [each] for name, each in (where or {}).items()
+        }
+        return self.then(Recipe(where=tuple((name, str(each)) for name in choices for each in choices[name])))
 
     @property
     def rigs(self) -> tuple[RigFile, ...]:
@@ -89,6 +98,7 @@ class Recipe:
             tuple(rigs[:-1]),
             (*self.rejected_scans, *later.rejected_scans),
             method=later.method or self.method,
+            where=tuple(dict.fromkeys([*self.where, *later.where])),
         )
 
     def with_its_method(self, rig: Rig, source: str) -> Rig:

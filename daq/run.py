@@ -13,11 +13,13 @@ from daq.errors import InputError
 from daq.files.sections import suggestion
 from daq.processing.reducer import Reducer
 from daq.processing.rejections import with_rejections
-from daq.processing.runs import Processing
+from daq.processing.runs import Processing, matched
+from daq.processing.steadiness import SteadinessJudge
 from daq.recipe import PathLike, Recipe
 from daq.runfile.analyses import Analysis, read_analyses, save_analysis
 from daq.runfile.layout import Event, Status
 from daq.runfile.reader import RunFile
+from reduction.flags import flag_column
 from reduction.table import Table, concatenated, with_stored_flags
 
 
@@ -126,7 +128,13 @@ class Run:
         with self._file() as file:
             rows = file.scans(self.scan_count - scans)
             excluded = self.processing.exclusions(file)
-        point = self.processing.reduce_scans(self.processing.measure(rows).mean(), excluded[max(excluded)])
+        processing, left_out = self.processing, excluded[max(excluded)]
+        measured = processing.measure(rows)
+        point = processing.reduce_scans(measured.mean(), left_out)
+        always = matched(self.recipe.exclude, processing.rig.excludable, str(self.path))
+        judge = SteadinessJudge(processing.reducer, left_out | always, processing.units)
+        unsteady = judge.flags(measured.values, float(np.ptp(rows["time_s"])))
+        point["flags"] = flag_column([point["flags"][0].plus(*unsteady)])
         table = {"point": np.array([1]), "time_s": rows["time_s"].mean(keepdims=True), **point}
         table |= {"first_scan": np.array([self.scan_count - scans]), "scans": np.array([scans])}
         return with_rejections(table, self.recipe, str(self.path))

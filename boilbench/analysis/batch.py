@@ -12,8 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from boilbench.analysis.corrections import as_recorded, movements
-from boilbench.analysis.sources import is_run, open_scans, points_of
-from daq.errors import USER_ERRORS, InputError, describe
+from boilbench.analysis.logs import as_tests
+from boilbench.analysis.sources import Scanned, is_run, open_scans, points_of
+from daq.errors import USER_ERRORS, InputError, NoPlateau, describe
+from daq.logs.edits import part_at
+from daq.logs.read import Log
+from daq.processing.logs import LogReduction
 from daq.recipe import Recipe
 from daq.run import Run
 from reduction.table import Table, length_of
@@ -40,24 +44,32 @@ class Reduced:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     error: str = ""
+    #: Whether the error is only that a log has no plateau.
+    is_unsteady: bool = False
+    #: For a test in several files, the one in which each point's middle row lies.
+    files: list[str] = field(default_factory=list)
 
 
-def reduce_file(job: Job, path: Path) -> Reduced:
-    reduced = Reduced(path)
+def reduce_file(job: Job, test: Path | Log) -> Reduced:
+    reduced = Reduced(path := test.path if isinstance(test, Log) else test)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
-            _reduce(job, reduced)
+            _reduce(job, test, reduced)
         except USER_ERRORS as error:
             message = describe(error)
             reduced.error = message if str(path) in message else f"{path}: {message}"
+            reduced.is_unsteady = isinstance(error, NoPlateau)
     reduced.warnings += dict.fromkeys(str(warning.message) for warning in caught)
     return reduced
 
 
-def _reduce(job: Job, reduced: Reduced) -> None:
+def _reduce(job: Job, test: Path | Log, reduced: Reduced) -> None:
     path = reduced.path
-    origin = open_scans(path, job.recipe if job.analysis is None or not is_run(path) else Recipe())
+    if isinstance(test, Log):
+        origin: Scanned = LogReduction(test, job.recipe)
+    else:
+        origin = open_scans(path, job.recipe if job.analysis is None or not is_run(path) else Recipe())
     if isinstance(origin, Run):
         origin = origin if job.analysis is None else origin.analysis(job.analysis).corrected(job.recipe)
     elif job.save or job.analysis is not None:
@@ -65,6 +77,9 @@ def _reduce(job: Job, reduced: Reduced) -> None:
     points = points_of(origin, job.last)
     reduced.points, reduced.simulated = dict(points.table), points.simulated
     reduced.main_columns = origin.reducer.main_columns
+    if isinstance(test, Log):
+        middles = points.table["first_scan"] + points.table["scans"] // 2
+        reduced.files = [str(part_at(test, row).path) for row in middles]
     if points.caveats:
         reduced.notes.append(f"{path}: {' and '.join(points.caveats)}.")
     if not length_of(points.table):
@@ -87,7 +102,10 @@ def _in_words(moved: Table) -> list[str]:
 
 
 def reduce_files(job: Job, paths: Sequence[Path]) -> Iterator[Reduced]:
-    """In the order given."""
+    """In the order given. Logs that carry one another on are one test."""
+    if not job.last and not all(map(is_run, paths)):
+        yield from (reduce_file(job, test) for test in as_tests(paths, job.recipe, is_run))
+        return
     workers = min(len(paths), os.cpu_count() or 1, _MOST_WORKERS)
     if workers == 1:
         yield from (reduce_file(job, path) for path in paths)

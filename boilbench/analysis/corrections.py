@@ -18,7 +18,7 @@ def corrected(points: Points, later: Recipe) -> Points:
     """With a corrected rig, newer calibrations, or without some more sensors or points."""
     if isinstance(points.origin, Run):
         return points_of(points.origin.corrected(later), points.last)
-    earlier = _lasting(points)
+    earlier = lasting(points)
     if later.rig and later.rig.rig.described_benches:
         # A whole rig stands by itself, as it does for --rig.
         earlier = replace(earlier, rig=None, earlier_rigs=())
@@ -27,7 +27,7 @@ def corrected(points: Points, later: Recipe) -> Points:
 
 def restored(points: Points, numbers: Collection[int]) -> Points:
     """Without the rejections of these points. Those that a table itself holds stay."""
-    recipe, wanted = _lasting(points), np.isin(points.point_numbers, list(numbers))
+    recipe, wanted = lasting(points), np.isin(points.point_numbers, list(numbers))
     by_number = {number: why for number, why in recipe.rejected.items() if number not in numbers}
     by_scans = [scans for scans in recipe.rejected_scans if not covering(points.table, scans)[wanted].any()]
     return _under(points, replace(recipe, rejected=by_number, rejected_scans=tuple(by_scans)))
@@ -35,10 +35,10 @@ def restored(points: Points, numbers: Collection[int]) -> Points:
 
 def with_exclusions(points: Points, sensors: Collection[str]) -> Points:
     """With just these sensors left out, beside those that the rig file or the operator left out."""
-    return _under(points, replace(_lasting(points), exclude=tuple(sensors)))
+    return _under(points, replace(lasting(points), exclude=tuple(sensors)))
 
 
-def _lasting(points: Points) -> Recipe:
+def lasting(points: Points) -> Recipe:
     """A log's plateaus are numbered anew each time that they are found."""
     is_log = isinstance(points.origin, LogReduction)
     return tied_to_scans(points.recipe, points.table) if is_log else points.recipe

@@ -1,5 +1,6 @@
 """One source's points, whatever the source, and the one rule for which of them count."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -55,6 +56,8 @@ class Points:
     last: int | None = None
     #: Whether the test is still being recorded.
     growing: bool = False
+    #: A table's columns as written, by heading: its rows can be picked and grouped by them.
+    cells: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         caveats = "".join(f"; {caveat}" for caveat in self.caveats)

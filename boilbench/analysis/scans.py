@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from boilbench.analysis.corrections import lasting
 from boilbench.analysis.points import Points
 from boilbench.analysis.sources import Scanned, points_of
+from daq.errors import InputError
 from daq.processing.logs import LogReduction
 from daq.processing.runs import Processing, matched
 from daq.run import Run
@@ -74,8 +76,16 @@ def _run_blocks(run: Run, start: int, stop: int) -> Iterator[tuple[Table, frozen
 
 
 def caught_up(points: Points, start: int) -> tuple[Points, list[Block]]:
-    """A growing run's points as they stand, and its scans from `start`. An unchanged table is kept."""
+    """A growing run's or log's points as they stand, and its scans from `start`.
+
+    A run's unchanged table is kept. A log is read again whole, so first ask `following.log_state`.
+    """
     run = points.origin
+    if isinstance(run, LogReduction):
+        grown = run.read_again(lasting(points))
+        if len(grown.log) < len(run.log):
+            raise InputError(f"{run.path}: it has become shorter, so its logger has started it anew.")
+        return points_of(grown), list(scans_of(grown, start))
     assert isinstance(run, Run)
     newer = run.under(run.recipe)
     newer.processing = run.processing

@@ -3,15 +3,17 @@
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
+from boilbench.analysis.logs import as_tests, joining_caveats, log_label, point_caveats
 from boilbench.analysis.points import SIMULATED_MARK, Points
 from boilbench.analysis.published import is_dataset, published_points
 from boilbench.analysis.tables import table_points
-from daq.errors import InputError, MissingColumns, NeedsRig
+from daq.errors import InputError, MissingColumns, NeedsRig, NoPlateau, NoSuchLabel
+from daq.logs.read import Log
 from daq.processing.logs import LogReduction
 from daq.processing.rejections import with_rejections
 from daq.processing.runs import Processing
@@ -35,6 +37,7 @@ def load_points(
     exclude: Iterable[str] = (),
     reject: Mapping[int, str] | None = None,
     method: str | None = None,
+    where: Mapping[str, object] | None = None,
 ) -> Points:
     """The points of a run, a log, a point table or a published dataset, as the commands see them.
 
@@ -47,13 +50,16 @@ def load_points(
         exclude: Sensors to leave out.
         reject: Point number to the reason for leaving that point out.
         method: The plate's estimator, "stepwise" or "bayesian". By default the rig's.
+        where: Picks the rows of a table, such as {"surface": "plain"}.
 
     Example:
         >>> load_points("r134a").used["heat_flux_W_m2"].size
         213
     """
     recipe = (recipe or Recipe()).then(Recipe.load(rig, calibrations, exclude, reject, method=method))
-    opened = open_source(source, recipe)
+    opened = open_source(source, recipe := recipe.picking(where))
+    if recipe.where and not (isinstance(opened, Points) and opened.cells):
+        raise NoSuchLabel(f"{source}: --where picks the rows of a table of points, and this is none.")
     if not isinstance(opened, Points):
         return points_of(opened, last)
     if recipe.calibrations or recipe.exclude or recipe.method or last:
@@ -86,8 +92,9 @@ def open_source(source: PathLike, recipe: Recipe) -> Scanned | Points:
         # A rig given for the logs among several files does not make a point table one of them.
         try:
             return table_points(path, recipe)
-        except MissingColumns:
-            raise as_log from None
+        except MissingColumns as as_table:
+            describes_a_bench = any(file.rig.described_benches for file in recipe.rigs)
+            raise (as_log if describes_a_bench else as_table) from None
 
 
 def open_scans(source: PathLike, recipe: Recipe) -> Scanned:
@@ -114,7 +121,10 @@ def points_of(origin: Scanned, last: int | None = None) -> Points:
     else:
         table = origin.last_point(last) if last else origin.points
     # A run's damage shows only once it has been read, so its caveats are taken last.
-    return replace(described(origin), table=table, last=last)
+    records = described(origin)
+    if isinstance(origin, LogReduction) and not last:
+        records = replace(records, caveats=[*records.caveats, *point_caveats(origin, table)])
+    return replace(records, table=table, last=last)
 
 
 def described(origin: Scanned) -> Points:
@@ -122,14 +132,16 @@ def described(origin: Scanned) -> Points:
     if isinstance(origin, LogReduction):
         context, path = origin.reducer.context, origin.path
         return Points(
-            path.stem,
+            log_label(origin.log),
             origin.rig.bench,
             {},
             origin,
+            joining_caveats(origin.log),
             path=path,
             fluid=context.fluid,
             context=context,
             recipe=origin.recipe,
+            growing=origin.growing,
         )
     view = origin.analysis_name or ("reprocessed" if origin.recipe.changes_values else "")
     return replace(
@@ -173,30 +185,71 @@ def each_once(sources: Iterable[Name]) -> list[Name]:
 def load_sources(
     sources: Iterable[PathLike], recipe: Recipe | None = None, last: int | None = None
 ) -> list[Points]:
-    """Each source once, all of one bench, and with labels that tell them apart."""
-    distinct = each_once(sources)
-    if recipe and recipe.rejected and len(distinct) > 1:
+    """Each source once, all of one bench, and with labels that tell them apart.
+
+    Logs that carry one another on become one test. Among several sources, a log with no plateau is
+    skipped, and named in the first source's caveats.
+    """
+    recipe = recipe or Recipe()
+    tests = _tests(sources, recipe, last)
+    if recipe.rejected and len(tests) > 1:
         raise InputError(
             "--reject numbers the points of one file. Save each run's rejections with "
-            "boilbench reduce RUN.h5 --reject N:REASON --save NAME, then give RUN.h5#NAME."
+            "boilbench reduce RUN.h5 --reject N:REASON --save NAME, then give RUN.h5#NAME. "
+            "Save a log's with boilbench plateaus."
         )
-    loaded = [load_points(source, recipe, last) for source in distinct]
-    bench_of(loaded)
-    return told_apart(loaded)
+    return _each_of(tests, lambda test: _load_test(test, recipe, last))
+
+
+def load_baselines(sources: Iterable[PathLike], recipe: Recipe) -> list[Points]:
+    """The recipe corrects what is compared with the baseline; only a log must share its rig.
+
+    Both sides share the way in which points are made, so that it is not taken for a difference of fluids.
+    They share the choice of rows too, where the baseline is a table with those columns.
+    """
+    shared = replace(recipe, calibrations={}, exclude=(), rejected={}, rejected_scans=())
+
+    def load(test: PathLike | Log) -> Points:
+        if isinstance(test, Log) or _is_log_or_table(Path(test)):
+            try:
+                return _load_test(test, shared, None)
+            except NoSuchLabel:
+                return _load_test(test, replace(shared, where=()), None)
+        points = load_points(test, replace(shared, rig=None, earlier_rigs=(), where=()))
+        if (recipe.rig or recipe.calibrations or recipe.exclude) and isinstance(points.origin, Run):
+            unchanged = "the reprocessing options do not apply to a baseline"
+            return replace(points, caveats=[*points.caveats, unchanged])
+        return points
+
+    tests = _tests(sources, shared, None)
+    return _each_of(tests, load) if tests else []
 
 
 def load_baseline(source: PathLike, recipe: Recipe) -> Points:
-    """The recipe corrects what is compared with the baseline; only a log must share its rig.
+    return load_baselines([source], recipe)[0]
 
-    Both sides share the method, so that a difference between estimators is not taken for one between fluids.
-    """
-    rigs = Recipe(recipe.rig, earlier_rigs=recipe.earlier_rigs, method=recipe.method)
-    points = load_points(source, rigs if _is_log_or_table(Path(source)) else Recipe(method=recipe.method))
-    if replace(recipe, method=None).changes_values and isinstance(points.origin, Run):
-        return replace(
-            points, caveats=[*points.caveats, "the reprocessing options do not apply to a baseline"]
-        )
-    return points
+
+def _tests(sources: Iterable[PathLike], recipe: Recipe, last: int | None) -> list[PathLike | Log]:
+    distinct = each_once(sources)
+    return list(distinct if last else as_tests(distinct, recipe, is_run))
+
+
+def _load_test(test: PathLike | Log, recipe: Recipe, last: int | None) -> Points:
+    return points_of(LogReduction(test, recipe)) if isinstance(test, Log) else load_points(test, recipe, last)
+
+
+def _each_of(tests: Sequence[PathLike | Log], load: Callable[[PathLike | Log], Points]) -> list[Points]:
+    loaded, failures = [], []
+    for test in tests:
+        try:
+            loaded.append(load(test))
+        except NoPlateau as error:
+            failures.append((error, test.path if isinstance(test, Log) else test))
+    if failures and not loaded:
+        raise failures[0][0]
+    bench_of(loaded)
+    skipped = [f"{path}, given with it, has no steady plateau and is skipped" for _, path in failures]
+    return told_apart([replace(loaded[0], caveats=[*loaded[0].caveats, *skipped]), *loaded[1:]])
 
 
 def told_apart(sources: Sequence[Points]) -> list[Points]:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 
 from boilbench.analysis.points import Points
-from boilbench.analysis.sources import bench_of, each_once, load_baseline, load_sources
+from boilbench.analysis.sources import bench_of, load_baselines, load_sources
 from boilbench.analysis.study import Choices, Study
 from daq.benches import bench_part
 from daq.recipe import PathLike, Recipe
@@ -26,7 +26,7 @@ def open_study(
     """Points that are open already are taken as they are."""
     (names, points), (baseline_names, baseline_points) = _apart(sources), _apart(baselines)
     points += load_sources(names, recipe, last) if names else []
-    baseline_points += [load_baseline(name, recipe) for name in each_once(baseline_names)]
+    baseline_points += load_baselines(baseline_names, recipe)
     study = study_of(points, baseline_points, choices)
     study.check_choices()
     return study

@@ -1,20 +1,29 @@
 """A user's table, or an exported one, as points."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from boilbench.analysis.points import SIMULATED_MARK, Points
-from daq.logs.points import read_point_table
+from daq.benches import bench_part
+from daq.logs.labels import curve_columns, find_column, labels_in, listed, rows_matching
+from daq.logs.points import PointTable, read_point_table
 from daq.recipe import Recipe
+from reduction.quantities import Use, quantities_for
 from reduction.table import SIMULATED, with_stored_flags
 
 _YES, _NO = ("1", "1.0", "true", "yes", "y", "x"), ("0", "0.0", "false", "no", "n")
 
 
 def table_points(path: Path, recipe: Recipe) -> Points:
-    """Of the recipe, only its rig's fluid applies."""
-    table = read_point_table(path)
+    """Of the recipe, only its choice of rows applies, and what its rig says of the fluid."""
+    table, rig = read_point_table(path), recipe.rig.rig if recipe.rig else None
+    if recipe.where:
+        table = table.rows(rows_matching(table.cells, recipe.where, str(path)))
+    bench = bench_part("boilbench.analysis", table.bench)
+    table, assumptions = bench.completed(table, rig)
+    table = table.complete()
     columns = table.values | {name: np.array(cells, dtype=object) for name, cells in table.text.items()}
     for name in columns.keys() & {"rejected", "steady", SIMULATED}:
         columns[name] = np.array([_one_or_zero(cell) for cell in columns[name]])
@@ -22,18 +31,35 @@ def table_points(path: Path, recipe: Recipe) -> Points:
     # Version 1 exports say so only in the label of each point's source.
     simulated |= any(cell.endswith(SIMULATED_MARK) for cell in table.text.get("source", []))
     caveats = ["it holds points from the simulated bench"] if simulated else []
+    caveats += [*assumptions, *_pooled_curves(table, bench.SERIES_COLUMNS)]
     if columns.pop("scan", None) is not None:
         caveats.append("it has a scan column; single scans are not steady points, and make bands too narrow")
+    label = ", ".join([path.stem, *(f"{name} {value}" for name, value in recipe.where)])
     return Points(
-        path.stem + SIMULATED_MARK if simulated else path.stem,
+        label + SIMULATED_MARK if simulated else label,
         table.bench,
         with_stored_flags(columns),
         caveats=caveats,
         path=path,
-        fluid=recipe.rig.rig.charged_fluid if recipe.rig else None,
+        fluid=rig.charged_fluid if rig else None,
         simulated=simulated,
-        recipe=Recipe(recipe.rig),
+        recipe=Recipe(recipe.rig, where=recipe.where),
+        cells=table.cells,
     )
+
+
+def _pooled_curves(table: PointTable, series_columns: Sequence[str]) -> list[str]:
+    """A caveat if it holds several curves, other than those that the bench's study keeps apart."""
+    apart = {find_column(table.cells, name) for name in series_columns}
+    stepped = table.values[quantities_for(table.bench, Use.NEEDED)[0].column]
+    found = curve_columns({name: cells for name, cells in table.cells.items() if name not in apart}, stepped)
+    if not found:
+        return []
+    column, labels = found[0], labels_in(table.cells, found[0], "")
+    return [
+        f'it seems to hold several curves, which are pooled: "{column}" has {listed(labels)}. '
+        f'Fit each with --by "{column}", or pick one with --where "{column}={labels[0]}"'
+    ]
 
 
 def _one_or_zero(cell: str) -> float:

@@ -1,8 +1,9 @@
 """The data rows under a sheet's headings, without notes, footers, repeated preambles and a cut last line."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from statistics import mode
 
 import numpy as np
@@ -19,8 +20,9 @@ from daq.logs.cells import (
 )
 from daq.logs.headings import Heading, parse_headings
 from daq.logs.layout import SheetLayout, Wanted, is_units_row, names_all
-from daq.logs.sheets import SPACES, Row, Sheet, all_rows
+from daq.logs.sheets import SPACES, LineBlock, Sheet
 from daq.logs.units import Dimension, Unit
+from daq.logs.workbooks import Row
 
 _CHUNK_ROWS = 2048
 _ROWS_COMPARED = 200
@@ -37,6 +39,8 @@ class Chunk:
     headings: tuple[Heading, ...]
     lines: list[int] = field(default_factory=list)
     rows: list[list[str]] = field(default_factory=list)
+    #: Counts the rows of headings above it, where logs or tables were put one below another.
+    block: int = 1
 
     def cells(self, heading: Heading) -> list[str]:
         index = heading.index
@@ -62,6 +66,26 @@ class Tally:
         return f'{self.count} {what}s (the first on line {self.line}: "{self.text}")'
 
 
+class _Items:
+    """A sheet's rows and blocks of lines. It reads one ahead, so that the last row is known as the last."""
+
+    def __init__(self, items: Iterator[Row | LineBlock]) -> None:
+        self._items, self._following = items, next(items, None)
+        self._unpacked: Iterator[Row] = iter(())
+        self.at_end = False
+
+    def __iter__(self) -> Iterator[Row | LineBlock]:
+        while (item := self._following) is not None:
+            self._following = next(self._items, None)
+            self.at_end = self._following is None
+            yield item
+            yield from self._unpacked
+
+    def unpack(self, block: LineBlock) -> None:
+        """Its lines come next, as rows."""
+        self._unpacked = block.rows()
+
+
 class Body:
     """Streams a sheet's data rows. `warnings` is complete once `chunks` is exhausted.
 
@@ -84,18 +108,28 @@ class Body:
         self._doubtful = Tally()
         self._broken_line: tuple[int, str] | None = None
 
-    def chunks(self) -> Iterator[Chunk]:
+    def chunks(self, take: Callable[[LineBlock], bool] | None = None) -> Iterator[Chunk]:
+        """`take` is offered blocks of lines that look like the row before them, and may read them itself."""
         self._check_headings_line_up()
         chunk = Chunk(self._layout.headings)
         above: list[list[str]] = []
         numeric = self._numeric_columns(chunk.headings)
         usual_width = None
         heading_cells: list[str] | None = None
-        rows = all_rows(self._sheet, self._layout.start)
-        following = next(rows, None)
-        while following is not None:
-            (line, cells), following = following, next(rows, None)
-            if following is None and self._is_cut((line, cells), above, len(chunk.headings)):
+        items = _Items(chain(self._sheet.head[self._layout.start :], self._sheet.rest))
+        for item in items:
+            if isinstance(item, LineBlock):
+                if take and usual_width and self._is_regular(item, usual_width, len(chunk.headings)):
+                    if chunk.rows:
+                        yield chunk
+                        chunk = Chunk(chunk.headings, block=chunk.block)
+                    if take(item):
+                        above = list(map(item.split, item.texts[-20:]))
+                        continue
+                items.unpack(item)
+                continue
+            line, cells = item
+            if items.at_end and self._is_cut((line, cells), above, len(chunk.headings)):
                 break
             if _SUMMARY.fullmatch(cells[0]):
                 self._skipped.add(line, " ".join(filter(None, cells)))
@@ -109,7 +143,10 @@ class Body:
                 if self._is_headings(cells, chunk.headings):
                     if chunk.rows:
                         yield chunk
-                    chunk, heading_cells = Chunk(self._headings_from(cells, chunk.headings)), cells
+                    chunk, heading_cells = (
+                        Chunk(self._headings_from(cells, chunk.headings), block=chunk.block + 1),
+                        cells,
+                    )
                     numeric = self._numeric_columns(chunk.headings)
                     self._doubtful, self._broken_line, usual_width = Tally(), None, None
                     continue
@@ -135,13 +172,24 @@ class Body:
             chunk.rows.append(cells)
             if len(chunk.rows) == _CHUNK_ROWS:
                 yield chunk
-                chunk, above = Chunk(chunk.headings), above[-_ROWS_COMPARED:]
+                chunk, above = Chunk(chunk.headings, block=chunk.block), above[-_ROWS_COMPARED:]
         if chunk.rows:
             yield chunk
         self._skipped.add(self._doubtful.line, self._doubtful.text, self._doubtful.count)
         for tally, what in ((self._skipped, "text line"), (self._broken_off, "half-written line")):
             if tally.count:
                 self.warnings.append(f"{self._sheet.place}: skipped {tally.describe(what)}.")
+
+    def _is_regular(self, block: LineBlock, width: int, headings: int) -> bool:
+        """Whether each line starts with a figure and has this many cells, and none beyond the headings."""
+        separator, texts = self._sheet.separator, block.texts
+        if separator is None or separator == SPACES:
+            return False
+        return (
+            {text.count(separator) for text in texts} == {width - 1}
+            and {text[:9].lstrip(' "')[:1] for text in texts} <= {separator, *_NUMBER_STARTS}
+            and (width <= headings or {text[-1] for text in texts} == {separator})
+        )
 
     def _check_headings_line_up(self) -> None:
         """A heading that holds the separator pushes every later one over the wrong column."""

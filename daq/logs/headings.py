@@ -112,6 +112,7 @@ def find_headings(headings: Sequence[Heading], name: str, quantities: tuple[Dime
     """The columns that answer to a name, given with or without a unit."""
     asked = parse_heading(1, name)
     asked_unit = find_unit(asked.unit, quantities)
+    unfit: list[Heading] = []
     for key in (_fold, loose):
         found = []
         for heading in headings:
@@ -121,9 +122,11 @@ def find_headings(headings: Sequence[Heading], name: str, quantities: tuple[Dime
             same_unit = asked_unit is not None and (not unit or find_unit(unit, quantities) == asked_unit)
             if key(name) in keys or (same_unit and key(asked.names[0]) in keys):
                 found.append(heading)
-        if found:
-            return [heading for heading in found if not heading.holds_other_than(quantities)] or found
-    return []
+        if fitting := [heading for heading in found if not heading.holds_other_than(quantities)]:
+            return fitting
+        # "Q (W)" answers to q sooner than q" (W/cm2) does.
+        unfit = unfit or found
+    return unfit
 
 
 def list_headings(headings: Sequence[Heading], most: int = 40) -> str:

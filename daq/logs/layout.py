@@ -65,13 +65,23 @@ def _is_data(cells: list[str]) -> bool:
     return sum(map(is_value, cells)) > sum(map(is_word, cells))
 
 
+def _has_numbers(cells: list[str]) -> bool:
+    return sum(map(is_number, cells[:60])) >= 2
+
+
 def _headings_by_shape(rows: list[list[str]]) -> int | None:
     """The row of words above the first run of numbers; -1 if the numbers have none, None without numbers."""
     # Preambles hold runs such as "Gain,1,1,1", so a run whose rows begin with words is the second choice.
-    for needed, labelled in ((_ROWS_THAT_MAKE_DATA, False), (1, False), (1, True)):
+    # The last is a table with as many columns of text as of numbers, or more.
+    for needed, labelled, is_data in (
+        (_ROWS_THAT_MAKE_DATA, False, _is_data),
+        (1, False, _is_data),
+        (1, True, _is_data),
+        (1, True, _has_numbers),
+    ):
         run = 0
         for index, cells in enumerate(rows):
-            run = run + 1 if (labelled or not is_word(cells[0])) and _is_data(cells) else 0
+            run = run + 1 if (labelled or not is_word(cells[0])) and is_data(cells) else 0
             if run == needed:
                 first = index - run + 1
                 above = [i for i in range(max(first - 3, 0), first) if 2 * len(rows[i]) > len(cells)]
@@ -122,6 +132,9 @@ def choose_layout(
         empty = not any(sheet.head for sheet in sheets)
         raise InputError(f"{path}: {'the file is empty' if empty else 'found no rows of numbers'}.")
     complete = [layout for layout in layouts if not layout.lacks(wanted) and layout.sample()]
+    # A workbook that boilbench exported has its points twice: for programs, and for reading.
+    if [sheet.name for sheet in sheets[:1]] == ["Points"] and "Records" in (sheet.name for sheet in sheets):
+        complete = complete[:1]
     if len(complete) > 1 and wanted:
         titles = " and ".join(f'"{layout.sheet.name}"' for layout in complete)
         raise InputError(f"{path}: sheets {titles} all have the columns. {sheet_advice}")

@@ -1,7 +1,8 @@
 """Steady plateaus of a log, each of which becomes one point."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +11,12 @@ from daq.logs.read import Log
 from daq.logs.settings import LogSettings
 
 # The default limit on drift. Hotter plates wander more, and a given drift matters less to their heat flux.
-_BASE_DRIFT_K_MIN = 0.02
+BASE_DRIFT_K_MIN = 0.02
 _DRIFT_PER_K_OF_SPREAD = 0.002
+#: Of a quantity's own size, per minute.
+RELATIVE_DRIFT = 0.005
+# A channel that is off has no size, so it may drift by this share of its greatest.
+_DRIFT_OF_FULL_SCALE = 0.0005
 # A slope within this many standard errors of the limit may be noise. Windows are many, so get more.
 _WINDOW_ALLOWANCE = 4.0
 _RUN_ALLOWANCE = 3.0
@@ -19,14 +24,34 @@ _RUN_ALLOWANCE = 3.0
 # in a row must be steady, so the turning point of an overshoot is not taken for a plateau.
 _PLATEAU_BLOCKS = 12
 _WINDOW_BLOCKS = 8
-_FEWEST_WINDOW_ROWS = 5
+FEWEST_ROWS = 5
 
 
-def find_plateaus(log: Log, settings: LogSettings | None = None) -> list[tuple[int, int]]:
-    """Row ranges (start, stop), stop excluded, in which every channel is steady.
+class Watched(NamedTuple):
+    """Quantities that must be steady, a column each, with a row for each block of the log."""
+
+    levels: np.ndarray
+    #: The largest drift, per minute.
+    limits: np.ndarray
+    #: Each column's standard deviation from block to block.
+    noise: np.ndarray
+
+
+Results = Callable[[dict[str, np.ndarray], np.ndarray], Watched]
+"""What is made of the channels' levels, which come by name, and with the noise of each."""
+
+
+def find_plateaus(
+    log: Log,
+    settings: LogSettings | None = None,
+    results: Results | None = None,
+    left_out: Collection[str] = (),
+) -> list[tuple[int, int]]:
+    """Row ranges (start, stop), stop excluded, in which every channel and each of the results is steady.
 
     A window is steady when no channel's drift exceeds the limit by more than its noise explains.
     Steady windows in a row make a plateau, from whose start the tail of the settling is then cut.
+    The channels `left_out` are not judged.
     """
     settings = settings or LogSettings()
     time = log.require_time()
@@ -34,12 +59,17 @@ def find_plateaus(log: Log, settings: LogSettings | None = None) -> list[tuple[i
     plateaus = []
     for start, stop in _unbroken_stretches(time, log.joins, duration):
         edges = _block_edges(time, start, stop, duration)
-        columns = [time, *log.temperatures.values()]
-        blocks = np.column_stack([_block_medians(column, edges) for column in columns])
-        for first, last in _steady_blocks(blocks[:, 0], blocks[:, 1:], settings):
+        if len(edges) <= FEWEST_ROWS:
+            continue
+        levels = np.column_stack([_block_medians(column, edges) for column in log.values.values()])
+        levels[:, [name in left_out for name in log.values]] = np.nan
+        watched = _watch(log, levels, settings, results)
+        for first, last in _steady_blocks(
+            _block_medians(time, edges), watched, len(log.temperatures), duration
+        ):
             plateaus.append((int(edges[first]), int(edges[last])))
     if not plateaus:
-        cause = f"its channels are never steady for {duration:g} s"
+        cause = f"its readings and results are never steady for {duration:g} s"
         advice = "Allow more drift with plateau_drift_K_min or less time with plateau_duration_s"
         if time[-1] < duration:
             cause = f"it lasts {time[-1]:.3g} s and a plateau needs {duration:g} s"
@@ -50,15 +80,43 @@ def find_plateaus(log: Log, settings: LogSettings | None = None) -> list[tuple[i
     return plateaus
 
 
+def _watch(log: Log, levels: np.ndarray, settings: LogSettings, results: Results | None) -> Watched:
+    """The temperatures first, then the other channels, then the results."""
+    count = len(log.temperatures)
+    sizes = np.nan_to_num(np.abs(levels[:, count:]))
+    relative = leniency(settings) * (RELATIVE_DRIFT * sizes + _DRIFT_OF_FULL_SCALE * sizes.max(axis=0))
+    limits = np.column_stack([*[_drift_limit(levels[:, :count], settings)] * count, relative])
+    channels = Watched(levels, limits, noise_of(levels))
+    if results is None:
+        return channels
+    made = results(dict(zip(log.values, map(_without_holes, levels.T), strict=True)), channels.noise)
+    return Watched(*(np.concatenate(pair, axis=-1) for pair in zip(channels, made, strict=True)))
+
+
+def leniency(settings: LogSettings) -> float:
+    """Whoever allows the temperatures more drift allows it in proportion to all else."""
+    return max((settings.plateau_drift_K_min or 0.0) / BASE_DRIFT_K_MIN, 1.0)
+
+
+def _without_holes(levels: np.ndarray) -> np.ndarray:
+    """A fit jumps when a sensor drops out for a moment, and that is no change in the bench."""
+    blocks, known = np.arange(len(levels)), np.flatnonzero(np.isfinite(levels))
+    if len(known) in (0, len(levels)):
+        return levels
+    after = np.searchsorted(known, blocks).clip(max=len(known) - 1)
+    is_short = np.abs(known[after] - blocks) + np.abs(blocks - known[(after - 1).clip(0)]) <= _PLATEAU_BLOCKS
+    return np.where(is_short, np.interp(blocks, known, levels[known]), levels)
+
+
 def is_brief_but_steady(log: Log, settings: LogSettings) -> bool:
     """Whether the log is too short to hold a plateau, yet drifts no more than one may."""
-    if log.time is None or len(log) < _FEWEST_WINDOW_ROWS or log.joins:
+    if log.time is None or len(log) < FEWEST_ROWS or log.joins:
         return False
     if not 0 < log.time[-1] < settings.plateau_duration_s:
         return False
     levels = log.stack(list(log.temperatures))
     slope, leverage = _slopes(log.time[None], levels.T)
-    limit = np.median(_drift_limit(levels, settings)) / 60 + _RUN_ALLOWANCE * _noise(levels) * leverage
+    limit = np.median(_drift_limit(levels, settings)) / 60 + _RUN_ALLOWANCE * noise_of(levels) * leverage
     return bool(np.isfinite(slope).any() and not (np.abs(slope) > limit).any())
 
 
@@ -98,25 +156,22 @@ def _row_medians(table: np.ndarray) -> np.ndarray:
     return (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2
 
 
-def _steady_blocks(time: np.ndarray, levels: np.ndarray, settings: LogSettings) -> Iterator[tuple[int, int]]:
-    if len(time) < _FEWEST_WINDOW_ROWS:
-        return
-    duration, step = settings.plateau_duration_s, float(np.median(np.diff(time)))
-    width = min(
-        max(round(duration * _WINDOW_BLOCKS / _PLATEAU_BLOCKS / step), _FEWEST_WINDOW_ROWS), len(time)
-    )
+def _steady_blocks(
+    time: np.ndarray, watched: Watched, temperatures: int, duration: float
+) -> Iterator[tuple[int, int]]:
+    step = float(np.median(np.diff(time)))
+    width = min(max(round(duration * _WINDOW_BLOCKS / _PLATEAU_BLOCKS / step), FEWEST_ROWS), len(time))
     fewest = max(round(duration / step), width)
-    levels = levels[:, np.isfinite(levels).sum(axis=0) >= width]
-    if not levels.size:
+    read = np.isfinite(watched.levels).sum(axis=0) >= width
+    if not (temperatures := int(read[:temperatures].sum())):
         return
-    limit = _drift_limit(levels, settings) / 60
-    noise = _noise(levels)
+    levels, limit, noise = watched.levels[:, read], watched.limits[:, read] / 60, watched.noise[read]
     times = np.lib.stride_tricks.sliding_window_view(time, width)
     steady = np.ones(len(times), dtype=bool)
     judged = np.zeros(len(times), dtype=bool)
-    for column, scatter in zip(levels.T, noise, strict=True):
+    for column, most_drift, scatter in zip(levels.T, limit.T, noise, strict=True):
         slope, leverage = _slopes(times, np.lib.stride_tricks.sliding_window_view(column, width))
-        steady &= ~(np.abs(slope) > limit[: len(times)] + _WINDOW_ALLOWANCE * scatter * leverage)
+        steady &= ~(np.abs(slope) > most_drift[: len(times)] + _WINDOW_ALLOWANCE * scatter * leverage)
         judged |= np.isfinite(slope)
     changes = np.flatnonzero(np.diff(np.concatenate([[False], steady & judged, [False]])))
     runs = [(first, last + width - 1) for first, last in changes.reshape(-1, 2).tolist()]
@@ -131,7 +186,7 @@ def _steady_blocks(time: np.ndarray, levels: np.ndarray, settings: LogSettings) 
             slope, leverage = _slopes(time[None, start:last], levels[start:last].T)
             if not (np.abs(slope) > limit[start] + _RUN_ALLOWANCE * noise * leverage).any():
                 most = min((last - start) * 2 // 3, last - start - fewest)
-                start += _settling(levels[start:last], most)
+                start += _settling(levels[start:last, :temperatures], most)
                 # A median hides a few rows of the step before or after, so the blocks at the edges go.
                 yield start + 1, last - 1
                 end = last
@@ -147,10 +202,10 @@ def _drift_limit(levels: np.ndarray, settings: LogSettings) -> np.ndarray:
     spread = np.minimum(
         np.fmax.reduce(levels, axis=1) - np.fmin.reduce(levels, axis=1), 8 * _row_medians(distance)
     )
-    return _BASE_DRIFT_K_MIN + _DRIFT_PER_K_OF_SPREAD * np.nan_to_num(spread)
+    return BASE_DRIFT_K_MIN + _DRIFT_PER_K_OF_SPREAD * np.nan_to_num(spread)
 
 
-def _noise(levels: np.ndarray) -> np.ndarray:
+def noise_of(levels: np.ndarray) -> np.ndarray:
     """Each channel's standard deviation from block to block. Second differences ignore ramps."""
     bends = np.abs(np.diff(levels, n=2, axis=0)).T
     noise = np.nan_to_num(_row_medians(bends)) * 1.4826 / np.sqrt(6)

@@ -2,14 +2,15 @@
 
 import warnings
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
 from daq.benches import BENCHES
-from daq.errors import InputError, MissingColumns
+from daq.errors import InputError
 from daq.logs.headings import parse_heading
-from daq.logs.tables import Column, UserTable, has_columns, read_table
+from daq.logs.tables import Column, has_columns, read_table
 from daq.logs.units import Dimension, find_unit
 from reduction.quantities import QUANTITIES, Quantity, Use, quantities_for
 
@@ -72,19 +73,48 @@ class PointTable:
 
     Args:
         path: The file.
-        bench: The bench whose needed quantities it has, in every row.
-        values: The numeric columns that the file has. Only the optional ones can hold NaN.
+        bench: The bench whose needed quantities it has.
+        lines: Each row's line in the file.
+        values: The numeric columns that the file has.
         text: The other columns of boilbench's own tables, such as `flags` and `date`, that the file has.
+        cells: Every column as written, by its heading.
     """
 
     path: Path
     bench: str
+    lines: np.ndarray
     values: dict[str, np.ndarray]
     text: dict[str, list[str]]
+    cells: dict[str, list[str]]
+
+    def rows(self, wanted: np.ndarray) -> "PointTable":
+        def picked(columns: dict[str, list[str]]) -> dict[str, list[str]]:
+            return {name: list(compress(column, wanted)) for name, column in columns.items()}
+
+        values = {name: column[wanted] for name, column in self.values.items()}
+        return PointTable(
+            self.path, self.bench, self.lines[wanted], values, picked(self.text), picked(self.cells)
+        )
+
+    def complete(self) -> "PointTable":
+        """The rows that have every needed quantity. The others are left out with a warning."""
+        needed = quantities_for(self.bench, Use.NEEDED)
+        complete = np.all([np.isfinite(self.values[quantity.column]) for quantity in needed], axis=0)
+        both = " and ".join(map(_in_words, needed))
+        if not complete.any():
+            raise InputError(f"{self.path}: no row has both {both}.")
+        if not complete.all():
+            lines = self.lines[~complete]
+            warnings.warn(
+                f"{self.path}: left out {len(lines)} of {len(complete)} rows for want of both {both} "
+                f"(the first on line {lines[0]}).",
+                stacklevel=2,
+            )
+        return self.rows(complete)
 
 
 def read_point_table(path: str | Path, *, sheet: str | None = None) -> PointTable:
-    """Read a table of whichever bench it is from. Rows without a point are left out with a warning."""
+    """Read a table of whichever bench it is from. Its bench may have to complete it."""
     path = Path(path)
     first, *others = BENCHES
     bench = next((b for b in others if has_columns(path, list(_columns(b).values()), sheet=sheet)), first)
@@ -95,35 +125,8 @@ def read_point_table(path: str | Path, *, sheet: str | None = None) -> PointTabl
     for quantity in QUANTITIES[bench]:
         for name in values.keys() & quantity.listed_columns:
             values[name] = values[name] / _stored_scale(quantity)
-    needed = quantities_for(bench, Use.NEEDED)
-    for quantity in needed:
-        if quantity.column not in values:
-            values[quantity.column] = _difference(quantity, table, values)
-    complete = np.all([np.isfinite(values[quantity.column]) for quantity in needed], axis=0)
-    both = " and ".join(map(_in_words, needed))
-    if not complete.any():
-        raise InputError(f"{path}: no row has both {both}.")
-    if not complete.all():
-        lines = table.lines[~complete]
-        warnings.warn(
-            f"{path}: left out {len(lines)} of {len(complete)} rows for want of both {both} "
-            f"(the first on line {lines[0]}).",
-            stacklevel=2,
-        )
-    return PointTable(
-        path,
-        bench,
-        {name: column[complete] for name, column in values.items()},
-        {name: [column[row] for row in np.flatnonzero(complete)] for name, column in text.items()},
-    )
-
-
-def _difference(quantity: Quantity, table: UserTable, values: dict[str, np.ndarray]) -> np.ndarray:
-    high, low = quantity.difference_of
-    if high.column in values and low.column in values:
-        return values[high.column] - values[low.column]
-    name = _in_words(quantity)
-    raise MissingColumns(
-        f'{table.path}: there is no column for the {name}. Head one "{name} ({quantity.unit})", '
-        f'or give both "{_in_words(high)}" and "{_in_words(low)}".'
-    )
+    for quantity in QUANTITIES[bench]:
+        terms = [values.get(term.column) for term in quantity.difference_of]
+        if quantity.column not in values and terms and terms[0] is not None and terms[1] is not None:
+            values[quantity.column] = terms[0] - terms[1]
+    return PointTable(path, bench, table.lines, values, text, table.cells)

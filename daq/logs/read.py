@@ -1,10 +1,12 @@
 """Another logger's file as readings against time. The format is recognised by content."""
 
+import io
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -15,6 +17,15 @@ from daq.logs.settings import CHANNEL_QUANTITIES, MAX_LOG_BYTES, OTHER_QUANTITIE
 from daq.logs.tabular import read_tabular
 from daq.logs.tdms import is_tdms, read_tdms
 from daq.logs.times import Timeline
+from daq.logs.workbooks import is_workbook
+
+
+class LogPart(NamedTuple):
+    """One of the files of a test, and its rows there."""
+
+    path: Path
+    first: int
+    stop: int
 
 
 @dataclass(frozen=True)
@@ -22,7 +33,7 @@ class Log:
     """A log's rows, oldest first.
 
     Args:
-        path: The file.
+        path: The file, or the first of several.
         temperatures: Each channel in kelvin, by the name it was asked for; NaN where missing.
         time: Seconds from the first row; None where the log leaves it open. See `require_time`.
         start: The first row's date and time, if certain. It is UTC if the log gives a zone, and in TDMS.
@@ -30,6 +41,8 @@ class Log:
         time_doubt: Why `time` is None, or what was assumed to get it.
         warnings: What was skipped or is missing, for the caller to show.
         others: The channels that are no temperatures, in SI.
+        origin: The first row's time in seconds on the log's own clock.
+        joined: Its files, if it has several. See `daq.logs.joining`.
     """
 
     path: Path
@@ -40,6 +53,27 @@ class Log:
     time_doubt: str | None = None
     warnings: list[str] = field(default_factory=list)
     others: dict[str, np.ndarray] = field(default_factory=dict)
+    origin: float | None = None
+    joined: tuple[LogPart, ...] = ()
+
+    @property
+    def parts(self) -> tuple[LogPart, ...]:
+        return self.joined or (LogPart(self.path, 0, len(self)),)
+
+    @property
+    def seconds(self) -> np.ndarray:
+        """`time`; in a log that has none, each row counts as a second."""
+        return np.arange(float(len(self))) if self.time is None else self.time
+
+    def excerpt(self, first: int, stop: int) -> "Log":
+        """A copy of these rows, with time counted from the first of them."""
+        return Log(
+            self.path,
+            {name: column[first:stop].copy() for name, column in self.temperatures.items()},
+            None if self.time is None else self.time[first:stop] - self.time[first],
+            joins=tuple(row - first for row in self.joins if first < row < stop),
+            others={name: column[first:stop].copy() for name, column in self.others.items()},
+        )
 
     @property
     def values(self) -> dict[str, np.ndarray]:
@@ -70,6 +104,8 @@ def read_log(
     channels: Sequence[str],
     settings: LogSettings | None = None,
     others: Mapping[str, str] | None = None,
+    *,
+    growing: bool = False,
 ) -> Log:
     """Read the channels from a CSV, TSV, workbook, LabVIEW .lvm, TDMS, BenchLink or BenchVue file.
 
@@ -78,6 +114,7 @@ def read_log(
         channels: The temperatures, which may be logged as thermocouple voltages.
         settings: The rig file's `[log]` table.
         others: Further channels, each with its SI unit: "Pa", "V", "A", "W", "kg_s" or "m3_s".
+        growing: Its logger is still writing, so a last line without a line end is not read.
     """
     path, settings, others = Path(path), settings or LogSettings(), others or {}
     if not channels:
@@ -85,7 +122,9 @@ def read_log(
     needed = dict.fromkeys([*channels, *filter(None, [settings.junction_channel])], CHANNEL_QUANTITIES)
     wanted = needed | {name: (OTHER_QUANTITIES[unit],) for name, unit in others.items()}
     with open_input(path, max_bytes=MAX_LOG_BYTES) as file:
-        raw = (read_tdms if is_tdms(file) else read_tabular)(file, path, wanted, settings)
+        raw = (read_tdms if is_tdms(file) else read_tabular)(
+            _whole_lines(file) if growing else file, path, wanted, settings
+        )
     timeline, notes = raw.timeline, raw.warnings
     temperatures = to_kelvin(raw.place, raw.readings, list(dict.fromkeys(channels)), settings, notes)
     rest = {name: raw.readings[name].values for name in others}
@@ -100,5 +139,22 @@ def read_log(
         rows = len(temperatures[channels[0]])
         timeline = Timeline(np.arange(rows) * settings.scan_interval_s, timeline.start)
     return Log(
-        path, temperatures, timeline.seconds, timeline.start, timeline.joins, timeline.doubt, notes, rest
+        path,
+        temperatures,
+        timeline.seconds,
+        timeline.start,
+        timeline.joins,
+        timeline.doubt,
+        notes,
+        rest,
+        timeline.origin,
     )
+
+
+def _whole_lines(file: BinaryIO) -> BinaryIO:
+    if is_tdms(file) or is_workbook(file):
+        return file
+    contents = file.read()
+    end = (contents.rfind(b"\n") if b"\n" in contents else contents.rfind(b"\r")) + 1
+    # In UTF-16 a zero may be the second half of the line end.
+    return io.BytesIO(contents[: end + (contents[end : end + 1] == b"\0" and end % 2)])

@@ -2,41 +2,51 @@
 
 import csv
 import re
-import warnings
-import zipfile
-import zlib
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from datetime import timedelta
-from itertools import chain, islice
+from itertools import chain, compress, count, islice
 from pathlib import Path
 from statistics import mode
-from typing import Any, BinaryIO
+from typing import BinaryIO, Self
 
 from daq.errors import InputError
-from daq.files.text import size_text, text_blocks
+from daq.files.text import text_blocks
 from daq.logs.cells import is_value
+from daq.logs.workbooks import MAX_COLUMNS, MAX_LINES, Row, is_workbook, workbook_pages
 
-MAX_LINES = 10_000_000
-MAX_COLUMNS = 2000
 _MAX_LINE_CHARACTERS = 100_000
 _MAX_PREAMBLE_LINES = 50_000
 _MAX_HEAD_CHARACTERS = 20_000_000
 _HEAD_LINES = 500
-# A workbook's strings and styles are held in memory whole; only its sheets are streamed.
-_MAX_WORKBOOK_PART_BYTES = 100_000_000
+_LAST_LINES = 202
+_BLANK = " \t,;"
 _LINES_IN_A_CELL = 20
 
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*$')
 _SPACED_CELL = re.compile(
     r'"([^"]*)"|(\d+[-/.]\w+[-/.]\d+ \d+:\S+(?: [AP]M)?|\S+(?: [(\[<][^)\]>]*[)\]>])*)', re.IGNORECASE
 )
+# A tab or several spaces; a space after a unit's bracket; that, or a space before a capital.
+_BETWEEN_HEADINGS = (r"\s*\t\s*|\s{2,}", r"(?<=[)\]])\s+(?![(\[])", r"(?<=[)\]])\s+(?![(\[])|\s+(?=[A-ZΔ])")
+# More likely two columns, of which the rows lack the last, than one.
+_TWO_HEADINGS = re.compile(
+    r"^(time|date|scan|point|index|no|n)\s+[^\s(\[]|\d\s+[^\s(\[]|^(comment|note|remark)s?$", re.IGNORECASE
+)
 SPACES = " "
 _ALIGNED = "  "
 
-Row = tuple[int, list[str]]
-"""A line number and its cells."""
+
+@dataclass(frozen=True)
+class LineBlock:
+    """Many lines of a text, not yet split, for a reader that can take them all at once."""
+
+    numbers: list[int]
+    texts: list[str]
+    split: Callable[[str], list[str]]
+
+    def rows(self) -> Iterator[Row]:
+        return zip(self.numbers, map(self.split, self.texts), strict=True)
 
 
 @dataclass
@@ -49,23 +59,35 @@ class Sheet:
         rest: The rows after those.
         separator: Between the cells of a text file; None in a workbook.
         unfinished_line: Once all is read, the last line's number if no line end follows it.
+        shows_per_cent: False if a cell that is shown as 2 % comes as 0.02.
     """
 
     place: str
     name: str = ""
     head: list[Row] = field(default_factory=list)
-    rest: Iterator[Row] = field(default_factory=lambda: iter(()))
+    rest: Iterator[Row | LineBlock] = field(default_factory=lambda: iter(()))
     separator: str | None = None
     unfinished_line: int | None = None
+    shows_per_cent: bool = True
 
 
-def open_sheets(file: BinaryIO, path: Path, *, max_bytes: int, encoding: str | None) -> list[Sheet]:
+def open_sheets(
+    file: BinaryIO, path: Path, *, max_bytes: int, encoding: str | None, is_log: bool = False
+) -> list[Sheet]:
     """Recognise a file by its content. Empty rows are left out."""
+    if is_workbook(file):
+        return [
+            Sheet(
+                page.place,
+                page.title,
+                list(islice(page.rows, 2 * _HEAD_LINES)),
+                page.rows,
+                shows_per_cent=page.shows_per_cent,
+            )
+            for page in workbook_pages(file, path, max_bytes=max_bytes, is_log=is_log)
+        ]
     start = file.read(8)
-    if start.startswith(b"PK\x03\x04"):
-        return _workbook_sheets(file, path, max_bytes)
     for signature, cause in (
-        (b"\xd0\xcf\x11\xe0", "an old .xls workbook or one with a password. Save it as .xlsx or CSV"),
         (b"\x89HDF", "an HDF5 file, not a log or a table"),
         (b"\x1f\x8b", "compressed. Unpack it first"),
         (b"%PDF", "a PDF document, not a log or a table"),
@@ -74,42 +96,90 @@ def open_sheets(file: BinaryIO, path: Path, *, max_bytes: int, encoding: str | N
             raise InputError(f"{path}: this file is {cause}.")
     _check_line_count(file, path)
     sheet = Sheet(str(path))
-    lines = _join_quoted(_lines(text_blocks(file, path, encoding), sheet))
+    source = _Lines(text_blocks(file, path, encoding), sheet)
+    lines = _join_quoted(source)
     head = _head_lines(lines)
     sheet.separator = _find_separator([text for _, text in head])
     split = _splitter(sheet.separator)
     if sheet.separator in (SPACES, _ALIGNED) and head:
-        split = _past_comment_marks(split, mode(len(split(text)) for _, text in head[-20:][::-1]))
+        width = mode(len(split(text)) for _, text in head[-20:][::-1])
+        split = _with_spaced_headings(_past_comment_marks(split, width), width)
     sheet.head = [(number, split(text)[:MAX_COLUMNS]) for number, text in head]
-    sheet.rest = ((number, split(text)) for number, text in lines)
+    sheet.rest = _rows_and_blocks(source, lines, split)
     sheet.separator = sheet.separator.replace(_ALIGNED, SPACES)
     return [sheet]
 
 
 def _check_line_count(file: BinaryIO, path: Path) -> None:
+    if file.seek(0, 2) <= MAX_LINES:
+        return
     file.seek(0)
-    count = 0
+    lines = 0
     for block in iter(lambda: file.read(1 << 22), b""):
-        count += block.count(b"\n") or block.count(b"\r")
-        if count > MAX_LINES:
+        lines += block.count(b"\n") or block.count(b"\r")
+        if lines > MAX_LINES:
             raise InputError(f"{path}: the file has over {MAX_LINES:,} lines, which is the limit. Split it.")
 
 
-def _lines(blocks: Iterator[str], sheet: Sheet) -> Iterator[tuple[int, str]]:
-    number, tail = 0, ""
-    for block in blocks:
-        lines = (tail + block).split("\n")
+class _Lines:
+    """A text's lines that are not empty, with their numbers: one by one, or many at once."""
+
+    def __init__(self, blocks: Iterator[str], sheet: Sheet) -> None:
+        self._blocks, self._sheet = blocks, sheet
+        self._numbers: list[int] = []
+        self._texts: list[str] = []
+        self._next, self._count, self._tail = 0, 0, ""
+        self._has_open_quote = False
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> tuple[int, str]:
+        while self._next == len(self._texts):
+            if not self._read_on():
+                raise StopIteration
+        self._next += 1
+        return self._numbers[self._next - 1], self._texts[self._next - 1]
+
+    def many(self) -> tuple[list[int], list[str]] | None:
+        """Never the file's last lines, which may be cut, nor any that a quoted cell may run on into."""
+        while not self._has_open_quote and len(self._texts) - self._next < 2 * _LAST_LINES:
+            if not self._read_on():
+                return None
+        if self._has_open_quote:
+            return None
+        taken = slice(self._next, len(self._texts) - _LAST_LINES)
+        self._next = taken.stop
+        return self._numbers[taken], self._texts[taken]
+
+    def _read_on(self) -> bool:
+        if (block := next(self._blocks, None)) is None:
+            if not self._tail.strip(_BLANK):
+                return False
+            self._sheet.unfinished_line, block = self._count + 1, "\n"
+        text = self._tail + block
+        lines = text.split("\n")
         if len(longest := max(lines, key=len)) > _MAX_LINE_CHARACTERS:
             raise InputError(
-                f"{sheet.place}, line {number + lines.index(longest) + 1}: "
+                f"{self._sheet.place}, line {self._count + lines.index(longest) + 1}: "
                 f"the line has over {_MAX_LINE_CHARACTERS:,} characters, so this is not a table."
             )
-        tail = lines.pop()
-        yield from ((n, line) for n, line in enumerate(lines, number + 1) if line.strip(" \t,;"))
-        number += len(lines)
-    if tail.strip(" \t,;"):
-        sheet.unfinished_line = number + 1
-        yield number + 1, tail
+        self._tail = lines.pop()
+        self._has_open_quote |= '"' in text and any(line.count('"') % 2 for line in lines)
+        filled = [bool(line.lstrip(_BLANK)) for line in lines]
+        self._numbers = [*self._numbers[self._next :], *compress(count(self._count + 1), filled)]
+        self._texts = [*self._texts[self._next :], *compress(lines, filled)]
+        self._next, self._count = 0, self._count + len(lines)
+        return True
+
+
+def _rows_and_blocks(
+    source: _Lines, lines: Iterator[tuple[int, str]], split: Callable[[str], list[str]]
+) -> Iterator[Row | LineBlock]:
+    for number, text in lines:
+        yield number, split(text)
+        while many := source.many():
+            yield LineBlock(*many, split)
 
 
 def _join_quoted(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
@@ -164,6 +234,20 @@ def _past_comment_marks(split: Callable[[str], list[str]], width: int) -> Callab
     return cells_of
 
 
+def _with_spaced_headings(split: Callable[[str], list[str]], width: int) -> Callable[[str], list[str]]:
+    """Joins the words of "Heat flux(W/cm2)" again, where the likely ways that give each column one agree."""
+
+    def cells_of(text: str) -> list[str]:
+        cells = split(text)
+        if len(cells) <= width or any(map(is_value, cells)):
+            return cells
+        ways = {tuple(re.split(gap, text.strip().lstrip("#% "))) for gap in _BETWEEN_HEADINGS}
+        fitting = [list(way) for way in ways if len(way) == width and not any(map(_TWO_HEADINGS.search, way))]
+        return fitting[0] if len(fitting) == 1 else cells
+
+    return cells_of
+
+
 def _find_separator(lines: list[str]) -> str:
     """The separator that leaves most of the text in cells that are numbers or times."""
     sample = [line[:1000] for line in (*lines[:: len(lines) // 30 + 1], *lines[-30:])]
@@ -180,73 +264,9 @@ def _find_separator(lines: list[str]) -> str:
     return max(("\t", ";", ",", "|", _ALIGNED, SPACES), key=score)
 
 
-# What openpyxl and the zip and XML readers under it raise for a damaged file.
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    LookupError,
-    ValueError,
-    TypeError,
-    SyntaxError,
-    RuntimeError,
-)
-
-
-def _workbook_sheets(file: BinaryIO, path: Path, max_bytes: int) -> list[Sheet]:
-    import openpyxl
-
-    try:
-        parts = zipfile.ZipFile(file).infolist()
-    except _DAMAGE:
-        raise InputError(f"{path}: the workbook is damaged or incomplete.") from None
-    if not any(part.filename.startswith("xl/workbook") and part.filename.endswith("xml") for part in parts):
-        raise InputError(f"{path}: this is a zip archive but no .xlsx workbook. Save it as .xlsx or CSV.")
-    held = [part for part in parts if part.filename.endswith("xml") and "/worksheets/" not in part.filename]
-    for group, limit in ((parts, max_bytes), (held, _MAX_WORKBOOK_PART_BYTES)):
-        if (size := sum(part.file_size for part in group)) > limit:
-            what = "the workbook unpacks" if group is parts else "the workbook's texts and styles unpack"
-            raise InputError(f"{path}: {what} to {size_text(size)}; the limit is {size_text(limit)}.")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # About styles and extensions, which are not read.
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-    except _DAMAGE as error:
-        raise InputError(f"{path}: the workbook is damaged: {error}.") from None
-    sheets = []
-    for page in book.worksheets:
-        place = f'{path}, sheet "{page.title}"' if len(book.worksheets) > 1 else str(path)
-        rows = _workbook_rows(page, place)
-        sheets.append(Sheet(place, page.title, list(islice(rows, 2 * _HEAD_LINES)), rows))
-    return sheets
-
-
-def _workbook_rows(page: Any, place: str) -> Iterator[Row]:
-    page.reset_dimensions()  # Some programs state a wrong size, which would hide rows.
-    try:
-        for number, row in enumerate(islice(page.iter_rows(), MAX_LINES), 1):
-            cells = [_cell_text(cell) for cell in row[:MAX_COLUMNS]]
-            if any(cells):
-                yield number, cells
-    except _DAMAGE as error:
-        raise InputError(f"{place}: the workbook is damaged: {error}.") from None
-
-
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, int | float):
-        if "%" in cell.number_format and '"' not in cell.number_format and "\\%" not in cell.number_format:
-            return f"{value * 100:.15e}%"
-        text = repr(value)
-        # A stored number is never ambiguous, so it must not look like one with a thousands mark.
-        return text + "0" if text[-4:-3] == "." and "e" not in text else text
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    return str(value).replace("\n", " ")
-
-
 def all_rows(sheet: Sheet, start: int = 0) -> Iterator[Row]:
-    return chain(sheet.head[start:], sheet.rest)
+    for item in chain(sheet.head[start:], sheet.rest):
+        if isinstance(item, LineBlock):
+            yield from item.rows()
+        else:
+            yield item

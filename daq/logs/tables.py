@@ -1,9 +1,9 @@
-"""Users' tables, as text or xlsx: columns found by name and converted to SI."""
+"""Users' tables, as text or a workbook: columns found by name and converted to SI."""
 
 import re
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -15,11 +15,16 @@ from daq.logs.body import Body, Chunk, decimal_mark_of, read_numbers
 from daq.logs.cells import is_number, unit_in_cells
 from daq.logs.headings import Heading, loose
 from daq.logs.layout import SheetLayout, Wanted, choose_layout, missing_columns_text
+from daq.logs.lvm import LvmRows, is_lvm
+from daq.logs.settings import LogSettings
 from daq.logs.sheets import Sheet, open_sheets
+from daq.logs.times import Timeline
+from daq.logs.timing import NO_TIME, TimeColumns
 from daq.logs.units import Dimension, Unit, find_unit, unit_names
 
 MAX_TABLE_BYTES = 50_000_000
 _MAX_UNPACKED_BYTES = 200_000_000
+BLOCK = "block"
 
 _NOT_DATA = re.compile(
     r"#|(no|nr|n|index|row|point|step|run|sweep|scan|sample|date|time|elapsed)(no|number|stamp|time)?|alarm.*"
@@ -64,6 +69,8 @@ class UserTable:
         text: The `Quantity.TEXT` columns.
         others: The remaining numeric columns in SI, by heading without its unit.
         quantities: What each column of `values` and `others` turned out to hold.
+        cells: Every column as written, by its heading. `BLOCK` numbers tables that stand below one another.
+        timeline: The rows' times, if the table was read as a log.
     """
 
     path: Path
@@ -72,6 +79,8 @@ class UserTable:
     text: dict[str, list[str]] = field(default_factory=dict)
     others: dict[str, np.ndarray] = field(default_factory=dict)
     quantities: dict[str, Dimension] = field(default_factory=dict)
+    cells: dict[str, list[str]] = field(default_factory=dict)
+    timeline: Timeline = NO_TIME
 
 
 def read_table(
@@ -82,23 +91,27 @@ def read_table(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal_mark: str | None = None,
+    log: LogSettings | None = None,
 ) -> UserTable:
     """Read the named columns of a table. Skipped lines are reported through `warnings.warn`.
 
     `others` takes all the remaining numeric columns as its quantity (its name is not used), except times,
-    row counters and columns with a unit of another kind.
+    row counters and columns with a unit of another kind. With `log`, a logger may have written the file: its
+    times are read too, and a half-written last line is skipped.
     """
     path = Path(path)
+    if log:
+        sheet, encoding, decimal_mark = log.sheet, log.encoding, log.decimal_mark
     required = [_wanted(column) for column in columns if column.required]
     with open_input(path, max_bytes=MAX_TABLE_BYTES) as file:
         layout = _find_table(file, path, required, sheet, encoding)
         if lacking := layout.lacks(required):
             names = [" or ".join(f'"{name}"' for name in column.names[:3]) for column in lacking]
             raise MissingColumns(missing_columns_text(layout.sheet.place, names, layout.headings))
-        body = Body(layout, required, is_log=False)
+        body = Body(layout, required, is_log=log is not None)
         parts: list[Chunk] = []
         for chunk in body.chunks():
-            if parts and parts[-1].headings == chunk.headings:
+            if parts and (parts[-1].headings, parts[-1].block) == (chunk.headings, chunk.block):
                 parts[-1].lines += chunk.lines
                 parts[-1].rows += chunk.rows
             else:
@@ -108,6 +121,14 @@ def read_table(
     table = _joined([_read_part(path, layout.sheet, part, columns, others, decimal_mark) for part in parts])
     for message in body.warnings:
         warnings.warn(message, stacklevel=2)
+    if len(parts) > 1:
+        table.cells.setdefault(BLOCK, [str(n) for n, part in enumerate(parts, 1) for _ in part.lines])
+    if log:
+        times = TimeColumns(layout.sheet, log)
+        for part in parts:
+            times.find(part, ())
+            times.add(part)
+        table = replace(table, timeline=times.timeline())
     return table
 
 
@@ -121,8 +142,11 @@ def has_columns(path: Path, columns: Sequence[Column], *, sheet: str | None = No
 def _find_table(
     file: BinaryIO, path: Path, required: list[Wanted], sheet: str | None, encoding: str | None
 ) -> SheetLayout:
+    sheets = open_sheets(file, path, max_bytes=_MAX_UNPACKED_BYTES, encoding=encoding)
+    for each in filter(is_lvm, sheets):
+        LvmRows(each)
     return choose_layout(
-        open_sheets(file, path, max_bytes=_MAX_UNPACKED_BYTES, encoding=encoding),
+        sheets,
         required,
         path=str(path),
         name=sheet,
@@ -139,6 +163,8 @@ def _read_part(
 ) -> UserTable:
     """The rows under one row of headings."""
     table = UserTable(path, np.array(part.lines))
+    for heading in filter(lambda heading: heading.text, part.headings):
+        table.cells.setdefault(heading.text, [cell.strip() for cell in part.cells(heading)])
     free = list(part.headings)
     units: dict[str, Unit] = {}
     numeric: list[tuple[dict[str, np.ndarray], str, Heading, Unit]] = []
@@ -156,7 +182,11 @@ def _read_part(
                     stacklevel=2,
                 )
             continue
-        heading = _only(sheet, part, column.name, found)
+        # Beside "q (W/cm2)", a bare "Q" is something else.
+        with_unit = [
+            each for each in found if each.unit_for(column.quantities) or column.unit or column.unit_like
+        ]
+        heading = _only(sheet, part, column.name, with_unit or found)
         free = [other for other in free if other not in found]
         if column.quantity is Dimension.TEXT:
             table.text[column.name] = [cell.strip() for cell in part.cells(heading)]
@@ -182,6 +212,12 @@ def _read_part(
             raise InputError(
                 f'{sheet.place}, line {part.lines[unreadable[0]]}: "{cell}" under "{heading.text}" '
                 f"is not a number{f' in {unit.name}' if unit.name else ''}."
+            )
+        if unit.name == "%" and not sheet.shows_per_cent and 0 < np.nanmax(target[name], initial=0) <= 0.01:
+            warnings.warn(
+                f"{sheet.place}: {heading} is taken to hold per cent, and none is above 1. If its cells are "
+                "fractions shown as per cent, save the file as an ordinary .xlsx or as CSV.",
+                stacklevel=2,
             )
         table.quantities[name] = unit.quantity
     return table
@@ -252,8 +288,10 @@ def _joined(parts: list[UserTable]) -> UserTable:
                     f'{part.path}, line {part.lines[0]}: "{name}" changes from '
                     f"{table.quantities[name].value} to {quantity.value}."
                 )
-    for name in dict.fromkeys(name for part in parts for name in part.text):
-        table.text[name] = [cell for part in parts for cell in part.text.get(name, [""] * len(part.lines))]
+    for joined, texts in ((table.text, [p.text for p in parts]), (table.cells, [p.cells for p in parts])):
+        for name in dict.fromkeys(name for text in texts for name in text):
+            columns = (text.get(name, [""] * len(p.lines)) for text, p in zip(texts, parts, strict=True))
+            joined[name] = [cell for column in columns for cell in column]
     for target, sources in (
         (table.values, [p.values for p in parts]),
         (table.others, [p.others for p in parts]),

@@ -12,7 +12,7 @@ import numpy as np
 
 from daq.errors import InputError
 from daq.logs.body import Body, Chunk, Tally, decimal_mark_of, read_numbers
-from daq.logs.cells import unit_in_cells
+from daq.logs.cells import OVERLOAD, unit_in_cells
 from daq.logs.channels import (
     Channels,
     LoggedReadings,
@@ -25,7 +25,7 @@ from daq.logs.headings import Heading
 from daq.logs.layout import SheetLayout, Wanted, choose_layout
 from daq.logs.lvm import LvmRows, is_lvm
 from daq.logs.settings import MAX_LOG_BYTES, LogSettings
-from daq.logs.sheets import Sheet, open_sheets
+from daq.logs.sheets import LineBlock, Sheet, open_sheets
 from daq.logs.source import RawLog
 from daq.logs.timing import TimeColumns
 from daq.logs.units import Dimension, Unit
@@ -37,7 +37,7 @@ def log_layout(
     file: BinaryIO, path: Path, wanted: Sequence[Wanted], settings: LogSettings
 ) -> tuple[SheetLayout, datetime | None]:
     """The log's headings, and its start where a preamble states it."""
-    sheets = open_sheets(file, path, max_bytes=MAX_LOG_BYTES, encoding=settings.encoding)
+    sheets = open_sheets(file, path, max_bytes=MAX_LOG_BYTES, encoding=settings.encoding, is_log=True)
     starts = {sheet.name: LvmRows(sheet).start for sheet in sheets if is_lvm(sheet)}
     advice = 'Choose with sheet = "NAME" under [log] in the rig file.'
     layout = choose_layout(sheets, wanted, path=str(path), name=settings.sheet, sheet_advice=advice)
@@ -53,7 +53,14 @@ def read_tabular(file: BinaryIO, path: Path, channels: Channels, settings: LogSe
     columns = _ChannelColumns(layout.sheet, channels, settings)
     times = TimeColumns(layout.sheet, settings)
     headings = None
-    for chunk in body.chunks():
+
+    def take(block: LineBlock) -> bool:
+        if not columns.add_block(block):
+            return False
+        times.add_block(block)
+        return True
+
+    for chunk in body.chunks(take):
         if chunk.headings != headings:
             headings = chunk.headings
             columns.find(chunk)
@@ -138,6 +145,30 @@ class _ChannelColumns:
             if unreadable:
                 row = unreadable[0]
                 self._unreadable.add(chunk.lines[row], chunk.rows[row][headings[0].index], len(unreadable))
+
+    def add_block(self, block: LineBlock) -> bool:
+        """The quick way, for lines in which every channel holds a plain number. False if any does not."""
+        marks = {mark for columns in self._columns.values() for _, mark, _ in columns}
+        if marks not in ({"."}, {","}) or len(self.indices) != len(self._columns):
+            return False
+        texts, separator = block.texts, self._sheet.separator
+        if marks == {","}:
+            if separator == ",":
+                return False
+            # A point among decimal commas marks thousands, or is a mistake: it must not pass as a number.
+            texts = "\n".join(texts).replace(".", "x").replace(",", ".").split("\n")
+        try:
+            table = np.loadtxt(
+                texts, delimiter=separator, comments=None, quotechar='"', usecols=self.indices, ndmin=2
+            )
+        except ValueError:
+            return False
+        if len(table) != len(texts):
+            return False
+        table[~(np.abs(table) < OVERLOAD)] = np.nan
+        for (channel, ((_, _, unit),)), column in zip(self._columns.items(), table.T, strict=True):
+            self.values[channel].frombytes((column * unit.scale + unit.offset).tobytes())
+        return True
 
     def warnings(self) -> list[str]:
         if not self._unreadable.count:

@@ -16,10 +16,10 @@ from daq.logs.cells import OVERLOAD
 from daq.logs.channels import Channels, LoggedReadings, channel_unit, match_channels, require_same
 from daq.logs.headings import Heading, parse_heading
 from daq.logs.settings import LogSettings
-from daq.logs.sheets import MAX_LINES
 from daq.logs.source import RawLog
 from daq.logs.times import Stamps, Timeline, timeline_from, timeline_from_plain_numbers
 from daq.logs.timing import NO_TIME, time_candidates, time_unit
+from daq.logs.workbooks import MAX_LINES
 
 # What npTDMS raises for a damaged file.
 _DAMAGE = (

@@ -6,7 +6,7 @@ import unicodedata
 from array import array
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -18,6 +18,7 @@ _CLOCK = re.compile(
     r"\s*(?:([ap])\.? ?m\b\.?)?\s*(?:Z\b|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?(?![-/.\d]))?",
     re.IGNORECASE,
 )
+_WITH_SECONDS = re.compile(r"([^:]{1,40}:\d\d):(\d\d(?:\.\d{1,9})?)( [AP]M|Z|[-+]\d\d:\d\d|)")
 _COMPACT = re.compile(r"(?<![\d.,])(\d{8})[T_ -]?(\d\d)(\d\d)(\d\d)(?!\d)")
 _DOTTED = re.compile(r"(?<=\d )(\d\d?)\.(\d\d)\.(\d\d)(?=([.,]\d+)?$)")
 # English, German, French, Spanish, Italian, Portuguese and Dutch, by their first letters.
@@ -41,6 +42,7 @@ class Timeline:
         joins: Rows at which the logged time started again.
         newest_first: The rows were in reverse order; `seconds` and `joins` are for the forward one.
         doubt: Why `seconds` is None, or what was assumed to get it.
+        origin: The first row's time in seconds on the log's own clock, which the next file may carry on.
     """
 
     seconds: np.ndarray | None = None
@@ -48,6 +50,7 @@ class Timeline:
     joins: tuple[int, ...] = ()
     newest_first: bool = False
     doubt: str | None = None
+    origin: float | None = None
 
 
 def timeline_from(times: np.ndarray, *, epoch: datetime | None = None, doubt: str | None = None) -> Timeline:
@@ -72,7 +75,8 @@ def timeline_from(times: np.ndarray, *, epoch: datetime | None = None, doubt: st
     with suppress(OverflowError):
         start = epoch + timedelta(seconds=round(float(times[0]), 6)) if epoch else None
     seconds = np.concatenate([[0.0], np.cumsum(steps)]) if len(joins) else times - times[0]
-    return Timeline(seconds, start, tuple((joins + 1).tolist()), newest_first, doubt)
+    origin = float(times[0]) + (epoch.toordinal() * _DAY_S if epoch else 0.0)
+    return Timeline(seconds, start, tuple((joins + 1).tolist()), newest_first, doubt, origin)
 
 
 def timeline_from_plain_numbers(times: np.ndarray, heading: str) -> Timeline:
@@ -158,8 +162,15 @@ class Stamps:
     _period: float = _DAY_S
 
     def add(self, cells: Sequence[str]) -> None:
+        minute, start = None, None
         for cell in cells:
-            stamp = _split_stamp(cell[:80])
+            # Most rows differ from the last only in their seconds, and then the rest need not be read again.
+            if parts := _WITH_SECONDS.fullmatch(cell):
+                if parts.group(1, 3) != minute:
+                    minute, start = parts.group(1, 3), _split_stamp(f"{parts[1]}:00{parts[3]}")
+                stamp = start and (start[0], start[1] + float(parts[2]), start[2])
+            else:
+                stamp = _split_stamp(cell[:80])
             # Excel writes midnight as the date alone.
             text, time, self._period = stamp or (cell[:80], 0.0 if has_date(cell) else math.nan, self._period)
             self._date_of_row.append(
@@ -205,7 +216,7 @@ def _agreed(lines: dict[str, Timeline], example: str) -> Timeline:
     first, seconds = next(iter(usable.values()))
     if all(np.allclose(other, seconds, rtol=0, atol=1e-6) for _, other in usable.values()):
         same_start = all(line.start == first.start for line, _ in usable.values())
-        return first if same_start else Timeline(seconds, None, first.joins, first.newest_first)
+        return first if same_start else replace(first, start=None)
     advice = "Set date_order = " + " or ".join(f'"{order}"' for order in usable) + " under [log]"
     # A log that runs through midnight jumps by a month or a year in all readings but one.
     unbroken = [order for order, (line, t) in usable.items() if not line.joins and np.diff(t).max() < 3600]
@@ -214,7 +225,7 @@ def _agreed(lines: dict[str, Timeline], example: str) -> Timeline:
         doubt = (
             f'"{example}" was read {unbroken[0]}, since only then do the times run on. {advice} to be sure'
         )
-        return Timeline(line.seconds, line.start, line.joins, line.newest_first, doubt)
+        return replace(line, doubt=doubt)
     return Timeline(
         newest_first=all(line.newest_first for line, _ in usable.values()),
         doubt=f'in "{example}" the day and the month could be either way round. {advice}',

@@ -1,7 +1,8 @@
 """Which columns of a log hold its time."""
 
+import re
 from array import array
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from daq.logs.cells import AmbiguousNumber, NumberReader, is_number, unit_in_cel
 from daq.logs.channels import chosen_columns
 from daq.logs.headings import Heading, find_headings, list_headings
 from daq.logs.settings import LogSettings
-from daq.logs.sheets import Sheet
+from daq.logs.sheets import LineBlock, Sheet
 from daq.logs.times import Stamps, Timeline, has_clock, has_date, timeline_from, timeline_from_plain_numbers
 from daq.logs.units import Dimension, Unit, find_unit
 
@@ -22,6 +23,7 @@ _NAMES = (
     *("relative time", "run time", "test time", "unix time", "epoch", "scan sweep time", "date"),
     *("zeit", "temps", "tiempo", "tempo", "tijd", "seconds", "minutes", "hours", "t"),
 )
+_UNIX_TIME = re.compile(r"[1-4]\d{9}(\d{3})?([.,]\d*)?")
 NO_TIME = Timeline(doubt="it has no time column. Set scan_interval_s or time_column under [log]")
 
 
@@ -77,6 +79,14 @@ class TimeColumns:
             # A workbook stores a date alone as its midnight.
             self._stamp_columns += [heading for heading in clocks if not has_date(first[heading])][:1]
         self._number_column = None
+        # pandas and some loggers leave the heading of the time empty. Small numbers there only count rows.
+        if (
+            not named
+            and headings
+            and not headings[0].text
+            and _UNIX_TIME.fullmatch(first[headings[0]].strip())
+        ):
+            named = [headings[0]]
         for heading in named:
             if is_number(first[heading]) and heading not in self._stamp_columns:
                 unit = time_unit(heading, self._settings, unit_in_cells([first[heading]]))
@@ -87,18 +97,33 @@ class TimeColumns:
                 break
 
     def add(self, chunk: Chunk) -> None:
-        self._rows += len(chunk.rows)
+        self._add(len(chunk.rows), chunk.cells)
+
+    def add_block(self, block: LineBlock) -> None:
+        def cells_of(heading: Heading) -> list[str]:
+            index, separator = heading.index, self._sheet.separator
+            return [
+                [*(block.split(text) if '"' in text else text.split(separator, index + 1)), *[""] * index][
+                    index
+                ]
+                for text in block.texts
+            ]
+
+        self._add(len(block.texts), cells_of)
+
+    def _add(self, rows: int, cells_of: Callable[[Heading], list[str]]) -> None:
+        self._rows += rows
         if self._stamp_columns:
-            cells = chunk.cells(self._stamp_columns[-1])
+            cells = cells_of(self._stamp_columns[-1])
             if len(self._stamp_columns) > 1:
-                dates = chunk.cells(self._stamp_columns[0])
+                dates = cells_of(self._stamp_columns[0])
                 cells = [f"{d.removesuffix(' 00:00:00')} {t}" for d, t in zip(dates, cells, strict=True)]
             self._stamps.add(cells)
             self._stamped_rows += len(cells)
         if self._number_column:
             heading, reader = self._number_column
             try:
-                self._numbers.frombytes((reader.read(chunk.cells(heading))[0] * reader.unit.scale).tobytes())
+                self._numbers.frombytes((reader.read(cells_of(heading))[0] * reader.unit.scale).tobytes())
             except AmbiguousNumber:
                 self._number_column = None
                 self._doubt = (

@@ -2,63 +2,117 @@
 
 import copy
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import reduce
+from functools import cached_property, reduce
 from pathlib import Path
 
 import numpy as np
 
 from daq.config.calibrations import Calibrations
 from daq.config.rig import Rig
-from daq.errors import InputError
+from daq.errors import InputError, NoPlateau
+from daq.logs.edits import PlateauEdit, read_edits
 from daq.logs.glitches import glitches
-from daq.logs.plateaus import find_plateaus, is_brief_but_steady
-from daq.logs.read import read_log
+from daq.logs.joining import joined
+from daq.logs.read import Log, read_log
 from daq.processing.conversion import Deviations
 from daq.processing.measured import Measured
 from daq.processing.reducer import Context, reducer_for, reducer_type
 from daq.processing.rejections import with_rejections
 from daq.processing.runs import matched
+from daq.processing.spans import Span, edited_spans, found_spans
+from daq.processing.steadiness import SteadinessJudge
 from daq.processing.trends import Trends
-from daq.recipe import Recipe
+from daq.recipe import Recipe, RejectedScans
 from daq.runfile.reader import BLOCK_SCANS
-from reduction.flags import SENSOR, Flag
-from reduction.table import Table, flags_in, row_of, table_of
+from reduction.flags import BY_OPERATOR, SENSOR, Flag
+from reduction.table import Row, Table, flags_in, row_of, table_of
+
+
+def log_rig(path: Path, recipe: Recipe) -> tuple[Rig, dict[str, str]]:
+    """The rig under which a log is read, and the SI unit of each channel that its reducer needs."""
+    if recipe.rig is None:
+        raise InputError(
+            f"{path}: not a boilbench run. For another logger's file, give its rig file with --rig; "
+            f'draft one with: boilbench init DIR --from "{path}". A table of points goes to fit.'
+        )
+    rig = reduce(Rig.corrected_by, (file.rig for file in recipe.rigs))
+    rig = recipe.with_its_method(rig, recipe.rig.source)
+    needs = reducer_type(rig.bench).channels_needed(rig, recipe.rig.source)
+    # A channel without a unit is an instrument's own, which no logger holds.
+    return rig, {name: unit for _, name, unit in needs if unit}
+
+
+def read_test(paths: Sequence[Path], recipe: Recipe, *, growing: bool = False) -> Log:
+    """The channels that the recipe's rig needs, from one file or from several that follow one another."""
+    rig, units = log_rig(paths[0], recipe)
+    temperatures = [name for name, unit in units.items() if unit == "K"]
+    others = {name: unit for name, unit in units.items() if unit != "K"}
+    return joined([read_log(path, temperatures, rig.log, others, growing=growing) for path in paths], rig.log)
 
 
 class LogReduction:
-    def __init__(self, path: Path, recipe: Recipe) -> None:
-        if recipe.rig is None:
-            raise InputError(
-                f"{path}: not a boilbench run. For another logger's file, give its rig file with --rig; "
-                f'draft one with: boilbench init DIR --from "{path}". A table of points goes to fit.'
-            )
-        self.path, self.recipe = path, recipe
-        self.rig = reduce(Rig.corrected_by, (file.rig for file in recipe.rigs))
-        self.rig = recipe.with_its_method(self.rig, recipe.rig.source)
-        needs = reducer_type(self.rig.bench).channels_needed(self.rig, recipe.rig.source)
-        #: Each channel's SI unit. One without a unit is an instrument's own, which no logger holds.
-        self.units = {name: unit for _, name, unit in needs if unit}
-        temperatures = [name for name, unit in self.units.items() if unit == "K"]
-        others = {name: unit for name, unit in self.units.items() if unit != "K"}
-        self._excluded = matched(recipe.exclude, self.rig.excludable, recipe.rig.source)
-        self.log = read_log(path, temperatures, self.rig.log, others)
+    """A log under a recipe.
+
+    Args:
+        source: The file, or a test that `read_test` has read under the same rig.
+        recipe: It must have a rig.
+        edits: What the user did to its plateaus. By default those saved beside the log, whose
+            rejections then join the recipe's.
+        growing: Its logger is still writing, so it need have no plateau yet.
+    """
+
+    def __init__(
+        self,
+        source: Path | Log,
+        recipe: Recipe,
+        edits: Sequence[PlateauEdit] | None = None,
+        *,
+        growing: bool = False,
+    ) -> None:
+        self.path = source if isinstance(source, Path) else source.path
+        self.recipe, self.growing = recipe, growing
+        self.rig, self.units = log_rig(self.path, recipe)
+        self._excluded = matched(recipe.exclude, self.rig.excludable, recipe.rigs[-1].source)
+        self.log = read_test([source], recipe, growing=growing) if isinstance(source, Path) else source
         for warning in self.log.warnings:
             warnings.warn(warning, stacklevel=2)
+        self.saved_edits = read_edits(self.log)
+        if edits is None:
+            edits = self.saved_edits
+            saved = [RejectedScans(*e.rows(self.log), e.reason) for e in edits if e.action == "reject"]
+            self.recipe = replace(
+                recipe, rejected_scans=tuple(dict.fromkeys([*saved, *recipe.rejected_scans]))
+            )
+        self.edits = tuple(edit for edit in edits if edit.action != "reject")
         logged_on = self.log.start.date() if self.log.start else None
         self.calibrations = Calibrations(recipe.all_calibrations({}), logged_on, simulated=False)
-        self._deviations = Deviations(temperatures, self.calibrations)
+        self._deviations = Deviations(self.log.temperatures, self.calibrations)
         self.reducer = reducer_for(Context(self.rig, self.rig.charged_fluid, self.calibrations, {}))
+        self.judge = SteadinessJudge(self.reducer, self._excluded, self.units)
+
+    @property
+    def paths(self) -> list[Path]:
+        return [part.path for part in self.log.parts]
 
     def under(self, recipe: Recipe) -> "LogReduction":
         """The same log under another recipe. It is read again only if that changes values."""
         if replace(recipe, rejected={}, rejected_scans=()) != replace(
             self.recipe, rejected={}, rejected_scans=()
         ):
-            return LogReduction(self.path, recipe)
+            return self.read_again(recipe)
         same = copy.copy(self)
         same.recipe = recipe
+        return same
+
+    def read_again(self, recipe: Recipe) -> "LogReduction":
+        log = read_test(self.paths, recipe, growing=self.growing)
+        return LogReduction(log, recipe, self.edits, growing=self.growing)
+
+    def with_edits(self, edits: Sequence[PlateauEdit]) -> "LogReduction":
+        same = copy.copy(self)
+        same.edits = tuple(edits)
         return same
 
     def measure(self, start: int, stop: int) -> Measured:
@@ -75,32 +129,65 @@ class LogReduction:
             measured.remark([name], Flag(SENSOR, f"{name}: no reading"), np.isnan(values[name]))
         return measured
 
-    def _mean(self, start: int, stop: int) -> Measured:
+    def without_glitches(self, start: int, stop: int) -> Measured:
         measured = self.measure(start, stop)
-        for name in self.log.temperatures:
-            if (wild := glitches(column := measured.values[name])).any():
+        for name, column in measured.values.items():
+            if (wild := glitches(column, self.units[name])).any():
                 measured.values[name] = np.where(wild, np.nan, column)
                 measured.remark([name], Flag(SENSOR, f"{name}: glitch left out"), wild)
-        return measured.mean()
+        return measured
 
-    def points(self, last: int | None = None) -> Table:
-        """One for each steady plateau, or one of the last rows."""
+    @cached_property
+    def _found(self) -> list[Span]:
+        left_out = {*self._excluded, *(self.rig.plate.exclude if self.rig.plate else ())}
+        try:
+            return found_spans(self.log, self.rig.log, self.judge.watch, left_out)
+        except NoPlateau:
+            if self.growing:
+                return []
+            raise
+
+    def spans(self, last: int | None = None) -> list[Span]:
+        """The rows of each point."""
         size = len(self.log)
         if last and last > size:
             raise InputError(f"{self.log.path}: it has {size} rows, fewer than the last {last} asked for.")
-        brief = not last and is_brief_but_steady(self.log, self.rig.log)
-        spans = [(size - (last or size), size)] if last or brief else find_plateaus(self.log, self.rig.log)
-        rows = []
-        for number, (start, stop) in enumerate(spans, 1):
-            point = row_of(self.reducer.reduce(self._mean(start, stop), self._excluded), 0)
-            if brief and self.log.time is not None:
-                briefly = Flag("brief", f"steadiness judged over only {self.log.time[-1]:.3g} s")
-                point["flags"] = flags_in(point).plus(briefly)
-            time_s = np.nan if self.log.time is None else float(self.log.time[start:stop].mean())
-            rows.append(
-                {"point": number, "time_s": time_s, **point, "first_scan": start, "scans": stop - start}
-            )
-        return with_rejections(table_of(rows), self.recipe, str(self.path))
+        if last:
+            return [Span(size - last, size, "last")]
+        if self.log.time is None and self.edits:
+            return edited_spans([], self.edits, self.log)
+        try:
+            # A growing log that is still brief will be longer soon.
+            found = [span for span in self._found if not (self.growing and span.kind == "brief")]
+        except NoPlateau:
+            if not self.edits:
+                raise
+            found = []
+        return edited_spans(found, self.edits, self.log)
+
+    def points(self, last: int | None = None) -> Table:
+        """One for each steady plateau, or one of the last rows."""
+        rows = [{"point": number, **self._point(span)} for number, span in enumerate(self.spans(last), 1)]
+        names = () if rows else ("point", "time_s", *self.reducer.main_columns, "first_scan", "scans")
+        return with_rejections(table_of(rows, names), self.recipe, str(self.path))
+
+    def _point(self, span: Span) -> Row:
+        measured = self.without_glitches(span.first, span.stop)
+        point, time = row_of(self.reducer.reduce(measured.mean(), self._excluded), 0), measured.time_s
+        duration_s = None if time is None else float(time[-1] - time[0])
+        # The rate of drift on a plateau that was found has been judged already.
+        flags = self.judge.flags(measured.values, duration_s if span.kind in ("last", "added") else None)
+        if span.kind == "brief":
+            flags.append(Flag("brief", f"steadiness judged over only {duration_s:.3g} s"))
+        elif span.kind in ("added", "trimmed"):
+            flags.append(Flag(BY_OPERATOR, f"plateau {span.kind} by hand"))
+        return {
+            "time_s": np.nan if time is None else float(time.mean()),
+            **point,
+            "flags": flags_in(point).plus(*flags),
+            "first_scan": span.first,
+            "scans": span.stop - span.first,
+        }
 
     def scan_blocks(self, *, channels: bool = False) -> Iterator[Table]:
         if self.log.time_doubt:

@@ -2,7 +2,10 @@
 
 from boilbench.analysis.pool.selection import unusable
 from boilbench.analysis.pool.study import PoolStudy
+from boilbench.analysis.pool.tables import completed
 
 STUDY = PoolStudy
+#: No column of a table parts its points unasked.
+SERIES_COLUMNS = ()
 
-__all__ = ["STUDY", "unusable"]
+__all__ = ["SERIES_COLUMNS", "STUDY", "completed", "unusable"]

@@ -2,7 +2,8 @@
 
 from boilbench.analysis.tube.selection import unusable
 from boilbench.analysis.tube.study import TubeStudy
+from boilbench.analysis.tube.tables import SERIES_COLUMNS, completed
 
 STUDY = TubeStudy
 
-__all__ = ["STUDY", "unusable"]
+__all__ = ["SERIES_COLUMNS", "STUDY", "completed", "unusable"]

@@ -66,24 +66,36 @@ def reduce(
 
 
 def _print_points(job: "Job", files: list[Path], all_columns: bool, style: Format, errors: list[str]) -> None:
-    from rich.console import Console
-    from rich.progress import track
-
     from boilbench.analysis.batch import CHANGE, reduce_files
     from reduction.quantities import with_unit_names
     from reduction.table import concatenated, with_file, with_simulated
 
     results = reduce_files(job, files)
     if len(files) > 1:
-        results = iter(list(track(results, "Reducing", len(files), console=Console(stderr=True))))
-    tables = []
+        from rich.console import Console
+        from rich.progress import track
+
+        console = Console(stderr=True)
+        results = iter(
+            list(
+                track(
+                    results,
+                    "Reducing",
+                    len(files),
+                    console=console,
+                    transient=True,
+                    disable=not console.is_terminal,
+                )
+            )
+        )
+    tables, unsteady = [], []
     for reduced in results:
         for note in reduced.notes:
             say(f"Note: {note}")
         for warning in reduced.warnings:
             warn(warning)
         if reduced.error:
-            errors.append(reduced.error)
+            (unsteady if reduced.is_unsteady else errors).append(reduced.error)
             continue
         changes = [name for name in reduced.points if name.startswith(CHANGE)]
         main = ["point", *reduced.main_columns[:-1], *changes, "flags"]
@@ -94,8 +106,15 @@ def _print_points(job: "Job", files: list[Path], all_columns: bool, style: Forma
             table = {name: reduced.points[name] for name in main if name in reduced.points}
         if style is not Format.table:
             table = with_simulated(table, reduced.simulated)
-        tables.append(with_file(table, reduced.path) if len(files) > 1 else table)
-    if tables:
+        if len(files) > 1:
+            table = with_file(table, reduced.path)
+            table["file"][:] = reduced.files or table["file"]
+        tables.append(table)
+    if not tables:
+        errors += unsteady
+    else:
+        for message in unsteady:
+            warn(f"{message} This file is skipped.")
         print_table(concatenated(tables), style)
 
 

@@ -193,6 +193,11 @@ def test_a_mangled_file_is_read_or_refused_but_never_crashes(saved, edits):
 
 def test_a_heading_split_by_the_separator_does_not_shift_the_columns_silently(saved):
     text = "elapsed,time,T1(C),T2(C),P(W)\n" + ROWS.replace("\n", ",55\n")
-    with pytest.raises(InputError, match="5 headings over rows of 4 values"):
-        read_log(saved(text.replace(",", " ")), CHANNELS, LogSettings())
+    assert_allclose(read_log(saved(text.replace(",", " ")), CHANNELS).stack(CHANNELS), KELVIN)
+    for unclear in ("my clock t1(C) t2(C) p(W)", "time T0(C) T1(C) T2(C) P(W)"):
+        with pytest.raises(InputError, match="5 headings over rows of 4 values"):
+            read_log(
+                saved(f"{unclear}\n{ROWS}".replace("\n", " 55\n").replace(" 55", "", 1).replace(",", " ")),
+                CHANNELS,
+            )
     assert "5 headings over rows of 4 values" in read_log(saved(text), CHANNELS, LogSettings()).warnings[0]

@@ -5,10 +5,16 @@ import openpyxl
 import pytest
 from numpy.testing import assert_allclose
 
+from boilbench.analysis.pool import completed
 from daq.errors import InputError
-from daq.logs.points import read_point_table
+from daq.logs import points
 from daq.logs.tables import Column, read_table
 from daq.logs.units import Dimension
+
+
+def read_point_table(path):
+    table = points.read_point_table(path)
+    return (completed(table, None)[0] if table.bench == "pool" else table).complete()
 
 
 @pytest.mark.parametrize(
