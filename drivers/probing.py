@@ -95,7 +95,7 @@ def _attempts(address: str, given: Mapping[str, Any]) -> Iterator[tuple[_Questio
     for question in _QUESTIONS:
         fields = driver_class(question.like).settings_type.model_fields
         factory = {key: fields[key].default for key in SERIAL_KEYS} if serial_port(address) else {}
-        settings = VisaSettings(address=address, **factory | known)
+        settings = VisaSettings.model_validate({"address": address} | factory | known)
         attempt = (question.greeting, question.query, settings)
         on_a_bus = settings.address.upper().startswith(("GPIB", "USB"))
         if attempt not in tried and not (on_a_bus and question.query not in ("*IDN?", "INFO?")):

@@ -27,8 +27,9 @@ from drivers.links.ports import BaudRate, Parity, Port, SocketPort, StopBits, as
 
 RegisterTable = Literal["holding", "input"]
 
-_HOLDING = (ReadHoldingRegistersRequest, ReadHoldingRegistersResponse)
-_INPUT = (ReadInputRegistersRequest, ReadInputRegistersResponse)
+_Pair = tuple[type[ModbusPDU], type[ModbusPDU]]
+_HOLDING: _Pair = (ReadHoldingRegistersRequest, ReadHoldingRegistersResponse)
+_INPUT: _Pair = (ReadInputRegistersRequest, ReadInputRegistersResponse)
 #: What a gateway answers in the name of a unit that does not.
 _GATEWAY_EXCEPTIONS = (10, 11)
 

@@ -148,7 +148,7 @@ class JulaboEmulator(BathEmulator):
 
     def _status(self) -> str:
         error, self._error = self._error, 0
-        if error := error or -("alarm" in self._conditions) or self._conditions.get("warning"):
+        if error := error or -("alarm" in self._conditions) or self._conditions.get("warning", 0):
             return f"{error:03d} {JULABO_ERRORS[error]}"
         remote = "manual_mode" not in self._conditions
         mode = "REMOTE" if remote else "MANUAL"
