@@ -18,6 +18,7 @@ Positive = Annotated[float, Field(gt=0)]
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 
 MAX_CHANNELS = 256
+INTERNAL_JUNCTION = "internal"
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,39}")
 
 #: A linear transducer's unit: the SI unit that it becomes, and the factor.
@@ -36,7 +37,7 @@ LINEAR_UNITS = {
     "A": ("A", 1.0),
 }
 _SENSOR_KEYS = {
-    "thermocouple": {"type", "junction"},
+    "thermocouple": {"type", "junction", "junction_U_K"},
     "rtd": {"r0_ohm", "a", "b", "c"},
     "sprt": set(),
     "linear": {"volts", "span", "unit"},
@@ -51,8 +52,11 @@ class Channel(Section):
     input: str
     sensor: Literal["thermocouple", "rtd", "sprt", "linear", "raw"]
     type: Literal["T", "K", "J", "E"] = "T"
-    #: "ice", or the channel that measures the junction block.
+    #: Where a thermocouple's wires meet copper: "ice" for an ice point, "internal" for the scanner's own
+    #: terminals, or the channel that measures the junction block.
     junction: str = "ice"
+    #: The U of the junction's temperature, beyond any calibration. It is 1 K for "internal" unless given.
+    junction_U_K: Annotated[float, Field(ge=0, le=10)] | None = None
     r0_ohm: Positive = 100.0
     # Callendar-Van Dusen coefficients; these are IEC 60751's.
     a: float = 3.9083e-3

@@ -8,6 +8,7 @@ from daq.engine.rack import Rack
 from daq.engine.sanity import doubts_about
 from daq.engine.survey import Finding, Surveyor
 from daq.engine.wiring import require_addresses, wire
+from daq.processing.junctions import unstated_junctions
 from drivers.clock import Clock
 from reduction.flags import UNCALIBRATED
 
@@ -29,4 +30,7 @@ def check_rig(file: RigFile) -> tuple[list[Finding], list[str]]:
     doubts = [remark.flag.text for remark in survey.measured.remarks if remark.flag.kind == UNCALIBRATED]
     pairs = zip(wiring.channels, survey.readings, strict=True)
     doubts += dict.fromkeys(f"{c.instrument}: {r.warning}." for c, r in pairs if r.warning)
-    return survey.findings, oddities + doubts + surveyor.calibrations.all_doubts() + wiring.warnings()
+    return (
+        survey.findings,
+        oddities + doubts + surveyor.calibrations.all_doubts() + wiring.warnings() + unstated_junctions(rig),
+    )

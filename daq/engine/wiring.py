@@ -6,7 +6,7 @@ from typing import Any
 
 from daq.config.calibrations import Calibrations
 from daq.config.plan import Plan
-from daq.config.rig import MAX_CHANNELS, Channel, Interlock
+from daq.config.rig import MAX_CHANNELS, Channel, Interlock, Rig
 from daq.config.setup import RigFile
 from daq.engine.bath_units import Thermometers
 from daq.engine.lines import EXAMPLE_MARK, check_lines, defaults_on_its_line
@@ -14,6 +14,7 @@ from daq.errors import InputError
 from daq.files.sections import Place, mistake, suggestion, validate
 from daq.processing.channels import check_channels
 from daq.processing.conversion import physical_unit
+from daq.processing.junctions import is_internal
 from daq.runfile.layout import RawChannel
 from drivers.base import Actuator, Driver, Input
 from drivers.clock import Clock
@@ -173,15 +174,19 @@ def _driver(file: RigFile, name: str, clock: Clock) -> Driver:
     table = defaults_on_its_line(name, file.rig.instruments) | table
     settings = validate(kind.settings_type, table, file.text, file.source, place)
     channels = [channel for channel in file.rig.channels.values() if channel.instrument == name]
+    inputs = [_input(channel, file.rig) for channel in channels] if kind.role == "scanner" else []
+    if not kind.has_cold_junction and any(is_internal(channel, file.rig) for channel in channels):
+        cause = f'a {model} has no cold junction of its own, so junction = "internal" cannot be used on it.'
+        raise mistake(file.text, file.source, place, cause)
     try:
-        return kind(
-            settings, clock, [_input(channel) for channel in channels] if kind.role == "scanner" else ()
-        )
+        return kind(settings, clock, inputs)
     except ValueError as error:
         raise mistake(file.text, file.source, place, str(error)) from None
 
 
-def _input(channel: Channel) -> Input:
+def _input(channel: Channel, rig: Rig) -> Input:
+    if is_internal(channel, rig):
+        return Input(channel.input, "temperature", None, channel.type)
     if channel.sensor == "thermocouple":
         return Input(channel.input, "thermocouple", 0.1)
     if channel.sensor in ("rtd", "sprt"):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from daq.config.rig import Rig
 from daq.files.sections import mistake, suggestion
 from daq.processing.conversion import RAW_UNITS, physical_unit
+from daq.processing.junctions import is_internal
 from daq.processing.reducer import reducer_type
 from daq.runfile.layout import RawChannel
 
@@ -16,8 +17,9 @@ def check_channels(
     units = {channel.name: physical_unit(channel, rig) for channel in channels}
     for raw in channels:
         sensor = rig.channels[raw.name].sensor if raw.name in rig.channels else "raw"
-        if RAW_UNITS.get(sensor, raw.unit) != raw.unit:
-            cause = f"wrong unit: this sensor gives {RAW_UNITS[sensor]}, and the input reads {raw.unit}."
+        converted = raw.name in rig.channels and is_internal(rig.channels[raw.name], rig)
+        if (given := "K" if converted else RAW_UNITS.get(sensor, raw.unit)) != raw.unit:
+            cause = f"wrong unit: this sensor gives {given}, and the input reads {raw.unit}."
             raise mistake(text, source, ["channels", raw.name, "sensor"], cause)
     needs = list(reducer_type(rig.bench).channels_needed(rig, source)) if whole else []
     for index, interlock in enumerate(rig.interlocks):
@@ -25,7 +27,7 @@ def check_channels(
         needs += [(["interlocks", index, "channels"], name, unit) for name in interlock.channels]
     for name, channel in rig.channels.items():
         needs.append((["channels", name], name, None))
-        if channel.junction != "ice":
+        if channel.junction != "ice" and not is_internal(channel, rig):
             needs.append((["channels", name, "junction"], channel.junction, "K"))
     for place, name, unit in needs:
         if name not in units:

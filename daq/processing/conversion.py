@@ -11,6 +11,7 @@ from calibration.rtd import rtd_temperature
 from calibration.thermocouples import thermocouple_temperature
 from daq.config.calibrations import Calibrations
 from daq.config.rig import LINEAR_UNITS, Channel, Rig
+from daq.processing.junctions import Junctions, is_internal
 from daq.processing.measured import Measured
 from daq.processing.zeros import Zeros
 from daq.runfile.layout import RawChannel
@@ -81,7 +82,11 @@ class Converter:
         self._raw, self._calibrations = channels, calibrations
         self._names = [channel.name for channel in channels]
         self._sensors = {name: rig.channels[name] for name in self._names if name in rig.channels}
-        couples = {name: c for name, c in self._sensors.items() if c.sensor == "thermocouple"}
+        self._junctions = Junctions(self._sensors, rig, calibrations)
+        # Those on the scanner's own junction come as temperatures.
+        couples = {
+            n: c for n, c in self._sensors.items() if c.sensor == "thermocouple" and not is_internal(c, rig)
+        }
         # Junction blocks' own sensors are converted and corrected first.
         self._on_a_block = [name for name, channel in couples.items() if channel.junction != "ice"]
         self._couples: dict[tuple[str, str], list[str]] = defaultdict(list)
@@ -105,6 +110,7 @@ class Converter:
             deviations.apply(measured)
             deviations.remark_uncalibrated(measured)
         self._explain_gaps(measured, rows)
+        self._junctions.apply(measured)
         return measured
 
     def _convert_one(self, measured: Measured, name: str, channel: Channel) -> None:

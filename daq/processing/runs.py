@@ -13,6 +13,7 @@ from daq.errors import InputError
 from daq.files.sections import suggestion
 from daq.processing.channels import check_channels
 from daq.processing.conversion import Converter, physical_unit
+from daq.processing.junctions import check_correction
 from daq.processing.measured import LOOK_BACK_S, Measured
 from daq.processing.reducer import Context, reducer_for
 from daq.processing.rejections import with_rejections
@@ -68,8 +69,9 @@ class Processing:
                 f"{source} is from the {header.bench} bench, "
                 f"and {corrected.source} describes a {corrected.rig.bench} bench."
             )
-        self.rig = self.rig.corrected_by(corrected.rig)
+        before_correction, self.rig = self.rig, self.rig.corrected_by(corrected.rig)
         check_channels(self.rig, header.channels, corrected.text, f"{source}, under {corrected.source}")
+        check_correction(before_correction, self.rig, source)
         if corrected.rig.fluid or corrected.rig.charge:
             before, self.fluid = self.fluid, self.rig.charged_fluid
             if self.fluid and (before is None or not before.boils_like(self.fluid)):

@@ -15,7 +15,12 @@ from drivers.links.wiretap import tapped_call
 
 _INPUT = re.compile(r"(?:(Mod\d+)/|([\w-]+)/)?(ai\d+)", re.IGNORECASE)
 #: The ends of each type's standard table, K. An open thermocouple is driven far beyond them.
-_SPANS_K: dict[str, tuple[float, float]] = {"T": (3, 673.15), "E": (3, 1273.15), "J": (63, 1473.15), "K": (3, 1645.15)}
+_SPANS_K: dict[str, tuple[float, float]] = {
+    "T": (3, 673.15),
+    "E": (3, 1273.15),
+    "J": (63, 1473.15),
+    "K": (3, 1645.15),
+}
 #: A module converts its channels one after another. These are the slower modules' times for one.
 _CONVERSION_S = {"temperature": 0.07, "thermocouple": 0.07, "ohms": 0.2, "volts": 0.001}
 #: A converter that is driven past its range gives the end of the range, and no error.

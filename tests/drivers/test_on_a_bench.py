@@ -61,3 +61,19 @@ def test_check_records_a_trace_and_never_overwrites_one(bench, cli, tmp_path):
     assert read.result["101"].value == shown["T1"]
     again = cli("check", rig, "--trace", tmp_path / "trace")
     assert again.status == 2 and "already exists" in again.err
+
+
+def test_a_rig_that_does_not_say_where_its_junction_is_means_ice_and_is_asked_to_say(bench, cli, tmp_path):
+    rig, _ = bench()
+    text, readings = rig.read_text(encoding="utf-8"), {}
+    for said in ("", "ice", "internal"):
+        line = f'junction = "{said}"\n' if said else ""
+        rig.write_text(
+            text.replace('sensor = "thermocouple"', f'{line}sensor = "thermocouple"'), encoding="utf-8"
+        )
+        outcome = cli("check", rig, "--format", "json")
+        assert ("cold junction" in outcome.err) == (not said)
+        readings[said] = json.loads(outcome.out)[0]["value"]
+    on_the_card = TypeT.temperature(TypeT.emf(22.0) + TypeT.emf(23.9)) + 273.15
+    assert readings == pytest.approx({"": 295.15, "ice": 295.15, "internal": on_the_card}, abs=1e-3)
+    assert "cold junction" in cli("init", tmp_path / "new").err

@@ -25,13 +25,18 @@ def init(
 ) -> None:
     """Write a commented rig.toml and plan.toml to start from."""
     from boilbench.benches.kit import kit
+    from daq.config.rig import parse_rig
     from daq.files.new import write_new_files
     from daq.files.sections import PLACEHOLDER
+    from daq.processing.junctions import unstated_junctions
 
     rig = folder / "rig.toml"
     if log is None:
-        write_new_files(folder, kit(bench).starter_files())
+        files = kit(bench).starter_files()
+        write_new_files(folder, files)
         say(f"Wrote {rig} and {folder / 'plan.toml'}. Put in your own bench, then run: boilbench check {rig}")
+        for doubt in unstated_junctions(parse_rig(files["rig.toml"], str(rig))):
+            say(doubt)
     else:
         write_new_files(folder, {"rig.toml": commands_of(kind_of_kit(bench)).draft_rig(log)})
         say(f'Wrote {rig}. Replace each "{PLACEHOLDER}" in it, then run: boilbench reduce {log} --rig {rig}')

@@ -26,6 +26,7 @@ class BesideTwoCalibrations(Trial):
 
 
 ON_A_BLOCK = sensor("thermocouple", {"A_V": volts(60, junction_C=25), "B_ohm": PT100_AT_25_C})
+ON_THE_CARD = ROD | {"channels": {"L1": channel(1, "thermocouple", junction="internal")}}
 TRANSDUCER = sensor("linear", {"A_V": 2.0}, volts=[0.0, 5.0], span=[0.0, 10.0], unit="kPa")
 CALIBRATED = BesideTwoCalibrations(ROD | {"channels": {"A": channel(1, "thermocouple")}})
 
@@ -37,6 +38,11 @@ CASES = [
         for kind in "KJE"
     ),
     Case(ON_A_BLOCK.but({"channels.B": channel(2, "rtd")}), {"channels.A.junction": "B"}, A_K=ICE + 60),
+    Case(
+        Recorded(ON_THE_CARD, ROD_READINGS),
+        {"channels.L1.junction_U_K": 0.6},
+        superheat_U_saturation_K=(0.6**2 + 0.2**2 + 0.04**2) ** 0.5,
+    ),
     Case(rtd(-80, r0=1000.0), {"channels.A.r0_ohm": 1000.0}, A_K=ICE - 80),
     Case(rtd(-80, a=3.98e-3), {"channels.A.a": 3.98e-3}, A_K=ICE - 80),
     Case(rtd(-80, b=-5.9e-7), {"channels.A.b": -5.9e-7}, A_K=ICE - 80),
