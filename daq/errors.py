@@ -29,8 +29,11 @@ class NoPlateau(InputError):
     """A log holds no steady stretch."""
 
     def __init__(self, finding: str) -> None:
-        super().__init__(f"{finding}, or make one point of the last N rows with --last N.")
-        #: The message without its last advice, which names a command's option.
+        super().__init__(
+            f"{finding}, or make one point of the last N rows with --last N. "
+            "If the heat was raised or lowered continuously, give --ramp."
+        )
+        #: The message without its last advice, which names a command's options.
         self.finding = finding
 
 

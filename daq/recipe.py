@@ -42,6 +42,8 @@ class Recipe:
     method: str | None = None
     #: Picks the rows of a table: each is a column's name and a value. See `daq.logs.labels.Where`.
     where: tuple[tuple[str, str], ...] = ()
+    #: Makes points from a continuous rise or fall, in place of the steady ones.
+    ramp: bool = False
 
     @classmethod
     def load(
@@ -52,6 +54,7 @@ class Recipe:
         rejected: Mapping[int, str] | None = None,
         *,
         method: str | None = None,
+        ramp: bool = False,
     ) -> "Recipe":
         """One calibration or one sensor may be given without a list."""
         if method not in (None, *METHODS):
@@ -63,6 +66,7 @@ class Recipe:
             (exclude,) if isinstance(exclude, str) else tuple(exclude),
             dict(rejected or {}),
             method=method,
+            ramp=ramp,
         )
 
     def picking(self, where: Mapping[str, object] | None) -> "Recipe":
@@ -79,7 +83,7 @@ class Recipe:
 
     @property
     def changes_values(self) -> bool:
-        return bool(self.rig or self.calibrations or self.exclude or self.method)
+        return bool(self.rig or self.calibrations or self.exclude or self.method or self.ramp)
 
     @property
     def rejects(self) -> bool:
@@ -98,6 +102,7 @@ class Recipe:
             tuple(rigs[:-1]),
             (*self.rejected_scans, *later.rejected_scans),
             method=later.method or self.method,
+            ramp=later.ramp or self.ramp,
             where=tuple(dict.fromkeys([*self.where, *later.where])),
         )
 
@@ -124,6 +129,7 @@ class Recipe:
             "earlier_rigs": [rig.text for rig in self.earlier_rigs],
             "rejected_scans": [list(scans) for scans in self.rejected_scans],
             "method": self.method,
+            "ramp": self.ramp,
         }
 
     @classmethod
@@ -141,4 +147,5 @@ class Recipe:
             tuple(rigs[:-1]),
             tuple(RejectedScans(*scans) for scans in record.get("rejected_scans", ())),
             method=record.get("method"),
+            ramp=record.get("ramp", False),
         )

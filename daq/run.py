@@ -13,6 +13,7 @@ from daq.errors import InputError
 from daq.files.sections import suggestion
 from daq.processing.reducer import Reducer
 from daq.processing.rejections import with_rejections
+from daq.processing.run_points import points_of_run
 from daq.processing.runs import Processing, matched
 from daq.processing.steadiness import SteadinessJudge
 from daq.recipe import PathLike, Recipe
@@ -105,7 +106,7 @@ class Run:
     def points(self) -> Table:
         """What `boilbench reduce` prints, made afresh from the raw scans."""
         with self._file() as file:
-            return self.processing.points(file)
+            return points_of_run(self.processing, file)
 
     def scan_blocks(self, *, channels: bool = False) -> Iterator[Table]:
         """A row of results per scan, a block at a time. `channels` adds each channel's calibrated value."""

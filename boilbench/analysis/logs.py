@@ -59,7 +59,7 @@ def joining_caveats(log: Log) -> list[str]:
 def point_caveats(origin: LogReduction, points: Table) -> list[str]:
     """On the edits that were saved, and on those of a test's files from which no point is made."""
     caveats = []
-    if origin.saved_edits:
+    if origin.saved_edits and not origin.recipe.ramp:
         counts = Counter(_DONE[edit.action] for edit in origin.saved_edits)
         files = [edits_path(path).name for path in origin.paths if edits_path(path).exists()]
         done = ", ".join(f"{count} {what}" for what, count in counts.items())

@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
 from boilbench.analysis.corrections import lasting
 from boilbench.analysis.points import Points
 from boilbench.analysis.sources import Scanned, points_of
@@ -12,7 +10,7 @@ from daq.errors import InputError
 from daq.processing.logs import LogReduction
 from daq.processing.runs import Processing, matched
 from daq.run import Run
-from daq.runfile.reader import BLOCK_SCANS, RunFile
+from daq.runfile.reader import RunFile
 from reduction.table import Row, Table, row_of
 
 Block = tuple[Table, "Moment"]
@@ -57,12 +55,9 @@ def scans_of(origin: Scanned, start: int = 0, stop: int | None = None) -> Iterat
 
 def _log_blocks(origin: LogReduction, start: int, stop: int) -> Iterator[tuple[Table, frozenset[str]]]:
     excluded = matched(origin.recipe.exclude, origin.rig.excludable, str(origin.path))
-    for first in range(start, stop, BLOCK_SCANS):
-        measured = origin.measure(first, min(stop, first + BLOCK_SCANS))
-        numbers = np.arange(first, first + measured.rows)
-        times = numbers.astype(float) if origin.log.time is None else origin.log.time[numbers]
-        results = origin.reducer.reduce(measured, excluded)
-        yield measured.values | results | {"scan": numbers, "time_s": times}, excluded
+    for measured, results in origin.scans(start, stop):
+        counted = {"time_s": results["scan"].astype(float)} if origin.log.time is None else {}
+        yield measured.values | results | counted, excluded
 
 
 def _run_blocks(run: Run, start: int, stop: int) -> Iterator[tuple[Table, frozenset[str]]]:

@@ -45,6 +45,9 @@ MethodOption = Annotated[
     MethodName | None,
     typer.Option(case_sensitive=False, help="How a plate's temperatures are fitted. By default the rig's."),
 ]
+RampOption = Annotated[
+    bool, typer.Option("--ramp", help="Make points from a continuous rise or fall, in place of plateaus.")
+]
 LastOption = Annotated[
     int | None, typer.Option("--last", metavar="N", min=1, help="Make one point of a file's last N rows.")
 ]
@@ -60,6 +63,7 @@ def recipe_from(
     reject: list[str] | None = None,
     *,
     method: str | None = None,
+    ramp: bool = False,
 ) -> "Recipe":
     from daq.recipe import Recipe
 
@@ -72,4 +76,4 @@ def recipe_from(
             )
         rejected[int(number)] = reason.strip()
     sensors = [name.strip() for entry in exclude or [] for name in entry.split(",") if name.strip()]
-    return Recipe.load(rig, calibrations or [], sensors, rejected, method=method and str(method))
+    return Recipe.load(rig, calibrations or [], sensors, rejected, method=method and str(method), ramp=ramp)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from daq.processing.course import RecordCourse
 from reduction.flags import AFTER_CRISIS, REJECTED, Flag, flag_column, with_flags
 from reduction.pool.branches import directions
 from reduction.pool.crisis import Departure, Trace, departure_before, departure_in_points, fall_in_scans
@@ -24,7 +25,7 @@ def trace_of(table: Table, rows: np.ndarray | slice = slice(None)) -> Trace:
     return Trace(*(numbers(table, name)[rows] for name in _TRACED))
 
 
-class PoolCourse:
+class PoolCourse(RecordCourse):
     """From a run's or a log's scans, which are reduced only if they are needed.
 
     Args:
@@ -32,7 +33,10 @@ class PoolCourse:
         search: Whether to look through the scans for a crisis that the engine did not log.
     """
 
-    def __init__(self, blocks: Iterable[Table], crises: Collection[int], *, search: bool) -> None:
+    def __init__(
+        self, blocks: Iterable[Table], crises: Collection[int], *, search: bool, is_ramp: bool
+    ) -> None:
+        self.is_ramp = is_ramp
         self._blocks, self._crises, self._search = blocks, crises, search
 
     @cached_property

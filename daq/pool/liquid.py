@@ -132,7 +132,6 @@ class LiquidReader:
         read = np.isfinite(values)
         if len(witnesses) == 1:
             return Agreed(*_mean(values, own, common, read, unevenness), np.zeros(rows), [])
-        each_U = np.sqrt(own**2 + common**2 + unevenness**2)
         # A junction is known by its first witness. Any other sensor is on one of its own.
         wired = [self._junctions.get(name) for name in names]
         junctions = np.array([wired.index(junction) if junction else i for i, junction in enumerate(wired)])
@@ -141,13 +140,17 @@ class LiquidReader:
             if self._plate_junction and self._plate_junction in wired
             else -1
         )
+        # An error that all share cannot part them.
+        shared = 0.0 if junctions.any() else common.min()
+        each_U = np.sqrt(own**2 + common**2 - shared**2 + unevenness**2)
         odd, disputed = judge(values, each_U, self._liquid.agreement_K, junctions, vital)
         believed = read & ~odd
         outvoted = (odd & counts).any(axis=1) & ~(believed & counts).any(axis=1)
         kelvin, U = _mean(values, own, common, believed & (counts | outvoted[:, None]), unevenness)
         # Agreeing witnesses need only be reached; of disagreeing ones, any may be the truth.
         margin = np.where(disputed[:, None], each_U, -each_U)
-        U = np.maximum(U, highest(np.abs(values - kelvin[:, None]) + margin, believed))
+        reach = np.maximum(highest(np.abs(values - kelvin[:, None]) + margin, believed), 0)
+        U = np.maximum(U, np.hypot(shared, reach))
         raised = [
             (
                 mask,

@@ -1,18 +1,21 @@
 """The pool bench's results: the plate's field, the superheat, the heater's power and the excess layer."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from daq.config.rig import Rig
 from daq.errors import InputError
 from daq.pool.block import heated_block
+from daq.pool.course import PoolCourse
 from daq.pool.heater import balance, electrical_heat_flux
 from daq.pool.layer import EXCESS, EXCESS_U, LAYER_FLAGS, THICKNESS, layer_columns
 from daq.pool.liquid import LiquidReader, PoolState, no_liquid
+from daq.processing.junctions import Junctions
 from daq.processing.measured import Measured
 from daq.processing.reducer import Context, Need, Reducer
+from daq.runfile.layout import Event
 from reduction import flags
 from reduction.flags import Flag, Raised, with_flags
 from reduction.pool.block import BlockFit, BlockReadings
@@ -20,10 +23,12 @@ from reduction.pool.quench import Quench, extrapolate_quench
 from reduction.pool.results import pool_results
 from reduction.pool.surface import Surface, in_squares
 from reduction.quantities import ELECTRICAL, HEAT_BALANCE, HEAT_FLUX, SUBCOOLING, WALL, Quantity
-from reduction.table import Row, Table, flags_in
+from reduction.table import Row, Table, flags_in, median
 
 #: The `model` of a row whose heat flux is the electrical one.
 ELECTRICAL_MODEL = "electrical"
+#: To guess at stored heat: J/(m3 K), and how many m of copper a heater's block is like.
+_COPPER_HEAT_CAPACITY, _HEATER_DEPTH = 3.44e6, 0.1
 
 
 class PoolReducer(Reducer):
@@ -34,6 +39,7 @@ class PoolReducer(Reducer):
         self._plate, self._heater = rig.plate, rig.heater
         self._block = heated_block(rig.plate)
         self._liquid = LiquidReader(context) if rig.liquid else None
+        self._junctions = Junctions(rig.channels, rig, context.calibrations)
         self._channels = [*rig.excludable, *(rig.heater.channels if rig.heater else [])]
         self.followed_channels = (*rig.plate.channels, *(rig.heater.channels if rig.heater else []))
 
@@ -96,7 +102,7 @@ class PoolReducer(Reducer):
         pool = self._liquid.read(measured, excluded) if self._liquid else no_liquid(measured.rows)
         surface, heating, heater_flags = self._heated(fit, measured)
         columns = pool_results(fit.plate, surface, pool.saturation.kelvin, pool.saturation.U)
-        columns |= heating | _liquid_columns(pool, surface)
+        columns |= self._junctions.cancelled_in_superheat(columns) | heating | _liquid_columns(pool, surface)
         layer, layer_flags = layer_columns(self.context, measured, columns)
         columns["flags"] = with_flags(
             columns["flags"], raised + fit.raised + pool.raised + heater_flags + layer_flags
@@ -131,6 +137,31 @@ class PoolReducer(Reducer):
         )
         by_power = fit.under_known_flux(electrical.heat_flux, budget, scatter_U)
         return fit.surface.or_else(by_power, no_gradient), columns, raised
+
+    def course(self, scans: Iterable[Table], events: Sequence[Event] | None) -> PoolCourse:
+        plan = self.context.plan
+        return PoolCourse(
+            scans,
+            [event.scan for event in events or () if event.kind == "crisis"],
+            search=events is None or self._heater is not None,
+            is_ramp=bool(plan and plan.pool and plan.pool.ramp_kW_m2_min),
+        )
+
+    def on_a_ramp(self, point: Row, mean: Measured) -> Row:
+        """Flags it if stored heat may pass its U, and the rig does not say how much is stored."""
+        if point["model"] == ELECTRICAL_MODEL and self._heater:
+            known, depth, key = self._heater.heat_capacity_J_K, _HEATER_DEPTH, "[heater] heat_capacity_J_K"
+        else:
+            known, depth, key = self._block.heat_capacity, self._block.x.mean(), "[plate] heat_capacity_J_m3K"
+        rates = mean.stack_rates(self._plate.channels)
+        stored = _COPPER_HEAT_CAPACITY * depth * abs(median(rates)) * self._block.area_ratio
+        if not mean.rates:
+            text = "stored heat is not corrected for: the log has no times"
+        elif not known and stored > np.nan_to_num(point[HEAT_FLUX.U_column]):
+            text = f"stored heat is not corrected for: give {key}"
+        else:
+            return point
+        return point | {"flags": flags_in(point).plus(Flag(flags.RESULT, text))}
 
     def finish_point(self, point: Row, targets: dict[str, float]) -> Row:
         plan = self.context.plan

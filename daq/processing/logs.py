@@ -17,13 +17,14 @@ from daq.logs.glitches import glitches
 from daq.logs.joining import joined
 from daq.logs.read import Log, read_log
 from daq.processing.conversion import Deviations
-from daq.processing.measured import Measured
+from daq.processing.course import RecordCourse
+from daq.processing.measured import LOOK_BACK_S, Measured
 from daq.processing.reducer import Context, reducer_for, reducer_type
 from daq.processing.rejections import with_rejections
 from daq.processing.runs import matched
 from daq.processing.spans import Span, edited_spans, found_spans
 from daq.processing.steadiness import SteadinessJudge
-from daq.processing.trends import Trends
+from daq.processing.trends import RATE_SCANS, Trends
 from daq.recipe import Recipe, RejectedScans
 from daq.runfile.reader import BLOCK_SCANS
 from reduction.flags import BY_OPERATOR, SENSOR, Flag
@@ -147,6 +148,10 @@ class LogReduction:
                 return []
             raise
 
+    @cached_property
+    def _course(self) -> RecordCourse:
+        return self.reducer.course((results for _, results in self.scans()), None)
+
     def spans(self, last: int | None = None) -> list[Span]:
         """The rows of each point."""
         size = len(self.log)
@@ -154,6 +159,10 @@ class LogReduction:
             raise InputError(f"{self.log.path}: it has {size} rows, fewer than the last {last} asked for.")
         if last:
             return [Span(size - last, size, "last")]
+        if self.recipe.ramp:
+            # Files with a pause between them have no rate across it.
+            seams = [part.first for part in self.log.parts]
+            return [Span(*rows, "ramp") for rows in self._course.ramp_spans(seams)]
         if self.log.time is None and self.edits:
             return edited_spans([], self.edits, self.log)
         try:
@@ -169,14 +178,18 @@ class LogReduction:
         """One for each steady plateau, or one of the last rows."""
         rows = [{"point": number, **self._point(span)} for number, span in enumerate(self.spans(last), 1)]
         names = () if rows else ("point", "time_s", *self.reducer.main_columns, "first_scan", "scans")
-        return with_rejections(table_of(rows, names), self.recipe, str(self.path))
+        points = with_rejections(table_of(rows, names), self.recipe, str(self.path))
+        return points if last else self._course.marked(points)
 
     def _point(self, span: Span) -> Row:
         measured = self.without_glitches(span.first, span.stop)
         point, time = row_of(self.reducer.reduce(measured.mean(), self._excluded), 0), measured.time_s
         duration_s = None if time is None else float(time[-1] - time[0])
-        # The rate of drift on a plateau that was found has been judged already.
-        flags = self.judge.flags(measured.values, duration_s if span.kind in ("last", "added") else None)
+        if span.kind == "ramp":
+            point, flags = self.reducer.on_a_ramp(point, measured.mean()), []
+        else:
+            # The rate of drift on a plateau that was found has been judged already.
+            flags = self.judge.flags(measured.values, duration_s if span.kind in ("last", "added") else None)
         if span.kind == "brief":
             flags.append(Flag("brief", f"steadiness judged over only {duration_s:.3g} s"))
         elif span.kind in ("added", "trimmed"):
@@ -192,11 +205,22 @@ class LogReduction:
     def scan_blocks(self, *, channels: bool = False) -> Iterator[Table]:
         if self.log.time_doubt:
             warnings.warn(f"{self.log.path}: as to time_s, {self.log.time_doubt}.", stacklevel=2)
-        trends = Trends(self.reducer.followed_channels)
-        for start in range(0, len(self.log), BLOCK_SCANS):
-            measured = trends.follow(self.measure(start, start + BLOCK_SCANS))
-            scans = np.arange(start, start + measured.rows)
-            time_s = np.full(measured.rows, np.nan) if self.log.time is None else self.log.time[scans]
-            results = {"scan": scans, "time_s": time_s} | self.reducer.reduce(measured, self._excluded)
+        for measured, results in self.scans():
             named = {f"{name}_{self.units[name]}": column for name, column in measured.values.items()}
             yield results | named if channels else results
+
+    def scans(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[Measured, Table]]:
+        """Physical values and a row of results for each row, a block at a time."""
+        stop, time = len(self.log) if stop is None else stop, self.log.time
+        trends = Trends(self.reducer.followed_channels)
+        if time is not None and 0 < start < stop:
+            remembered = int(np.searchsorted(time, time[start] - LOOK_BACK_S)) - RATE_SCANS
+            trends.follow(self.measure(max(0, remembered), start))
+        for first in range(start, stop, BLOCK_SCANS):
+            measured = trends.follow(self.measure(first, min(stop, first + BLOCK_SCANS)))
+            numbers = np.arange(first, first + measured.rows)
+            time_s = np.full(measured.rows, np.nan) if time is None else time[numbers]
+            yield (
+                measured,
+                {"scan": numbers, "time_s": time_s} | self.reducer.reduce(measured, self._excluded),
+            )

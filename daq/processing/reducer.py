@@ -1,7 +1,7 @@
 """What each bench supplies to turn physical values into results."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pkgutil import resolve_name
 
@@ -14,7 +14,9 @@ from daq.config.oddities import oddities_in_results
 from daq.config.plan import Plan
 from daq.config.rig import Rig
 from daq.files.sections import Place
+from daq.processing.course import RecordCourse
 from daq.processing.measured import Measured
+from daq.runfile.layout import Event
 from reduction.flags import SET_UP, Flag, with_flags
 from reduction.quantities import Quantity, Use, quantities_for, with_unit_names
 from reduction.table import Row, Table
@@ -73,6 +75,14 @@ class Reducer(ABC):
         odd = [(everywhere, Flag(SET_UP, oddity.text)) for oddity in oddities_in_results(self.context.rig)]
         columns = columns | {"flags": with_flags(columns["flags"], odd)}
         return with_unit_names({name: columns[name] for name in (*self.main_columns, *columns)})
+
+    def course(self, scans: Iterable[Table], events: Sequence[Event] | None) -> RecordCourse:
+        """From blocks of a whole record's results, and its events if it is a run."""
+        return RecordCourse()
+
+    def on_a_ramp(self, point: Row, mean: Measured) -> Row:
+        """The point again, given that the bench was moving at the mean's rates."""
+        return point
 
     def finish_point(self, point: Row, targets: dict[str, float]) -> Row:
         return point

@@ -15,7 +15,7 @@ class Span(NamedTuple):
     first: int
     stop: int
     #: "brief" is a whole file that is steady but shorter than a plateau, and "last" is a file's last rows.
-    kind: Literal["found", "brief", "added", "trimmed", "last"] = "found"
+    kind: Literal["found", "brief", "added", "trimmed", "last", "ramp"] = "found"
 
     def shared_rows(self, first: int, stop: int) -> int:
         return max(min(self.stop, stop) - max(self.first, first), 0)

@@ -13,7 +13,7 @@ from boilbench.cli.printing import Format, FormatOption
 def register(app: typer.Typer) -> None:
     app.command(
         help=f"Compare A with the baseline B.\n\n{for_each_bench(lambda bench: bench.COMPARE_HELP)} "
-        "The reprocessing options act on A. If B is a log, it shares --rig. --method acts on both."
+        "The reprocessing options act on A. If B is a log, it shares --rig. --method and --ramp act on both."
     )(compare)
 
 
@@ -30,6 +30,7 @@ def compare(
     exclude: options.ExcludeOption = None,
     reject: options.RejectOption = None,
     method: options.MethodOption = None,
+    ramp: options.RampOption = False,
     style: FormatOption = Format.table,
 ) -> None:
     from boilbench.analysis.studies import open_study
@@ -39,7 +40,7 @@ def compare(
 
     if plot:
         check_figure_path(plot)
-    recipe = options.recipe_from(rig, calibration, exclude, reject, method=method)
+    recipe = options.recipe_from(rig, calibration, exclude, reject, method=method, ramp=ramp)
     study = open_study([a], [b], recipe, None, Choices(model or (), split_a, split_b, limits))
     study.comparison_summary()  # Its remarks are among the notes.
     bench = commands_of(study.bench)

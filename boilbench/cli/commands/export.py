@@ -48,6 +48,7 @@ def export(
     exclude: options.ExcludeOption = None,
     reject: options.RejectOption = None,
     method: options.MethodOption = None,
+    ramp: options.RampOption = False,
     last: options.LastOption = None,
 ) -> None:
     """Save points or scans as a table, or a figure for a paper."""
@@ -67,12 +68,12 @@ def export(
         raise InputError(f"{out}: --scans and --raw make a table, whose name ends in .csv or .xlsx.")
     if kind in TABLE_FORMATS and (figure or baseline or choices != Choices()):
         raise InputError(f"{out}: those options are for a figure, whose name ends in .png, .svg or .pdf.")
-    if (scans or raw) and (len(files) > 1 or (scans and raw) or last or reject):
-        raise InputError("Give --scans or --raw one file, without each other, --last or --reject.")
+    if (scans or raw) and (len(files) > 1 or (scans and raw) or last or reject or ramp):
+        raise InputError("Give --scans or --raw one file, without each other, --last, --ramp or --reject.")
     if raw and (rig or calibration or exclude or method):
         raise InputError("--raw gives a run's readings as they were stored; it takes no corrections.")
     check_new_path(out)
-    recipe = options.recipe_from(rig, calibration, exclude, reject, method=method)
+    recipe = options.recipe_from(rig, calibration, exclude, reject, method=method, ramp=ramp)
     if kind in FORMATS:
         study = open_study(files, baseline or [], recipe, last, choices)
         write_figure(study, out, figure)

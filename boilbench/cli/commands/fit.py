@@ -24,6 +24,7 @@ def fit(
     exclude: options.ExcludeOption = None,
     reject: options.RejectOption = None,
     method: options.MethodOption = None,
+    ramp: options.RampOption = False,
     last: options.LastOption = None,
     style: FormatOption = Format.table,
 ) -> None:
@@ -34,7 +35,7 @@ def fit(
 
     if plot:
         check_figure_path(plot)
-    recipe = options.recipe_from(rig, calibration, exclude, reject, method=method)
+    recipe = options.recipe_from(rig, calibration, exclude, reject, method=method, ramp=ramp)
     study = open_study(files, baseline or [], recipe, last, Choices(split=split, form=form.value))
     bench = commands_of(study.bench)
     bench.check_fit(study)

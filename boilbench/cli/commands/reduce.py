@@ -26,6 +26,7 @@ def reduce(
     exclude: options.ExcludeOption = None,
     reject: options.RejectOption = None,
     method: options.MethodOption = None,
+    ramp: options.RampOption = False,
     scans: Annotated[bool, typer.Option("--scans", help="A row for each scan, not each point.")] = False,
     last: options.LastOption = None,
     save: Annotated[
@@ -48,11 +49,15 @@ def reduce(
 
     if (scans and last) or ((scans or last) and (save is not None or analysis is not None)):
         raise InputError("Choose only one of --scans, --last, and --save or --analysis.")
+    if ramp and (scans or last):
+        raise InputError("--ramp makes points of its own, so it cannot go with --scans or --last.")
     if scans and reject:
         raise InputError("--reject marks points, and --scans makes none.")
     if save is not None:
         check_analysis_name(save)
-    job = Job(options.recipe_from(rig, calibration, exclude, reject, method=method), last, analysis, save)
+    job = Job(
+        options.recipe_from(rig, calibration, exclude, reject, method=method, ramp=ramp), last, analysis, save
+    )
     errors: list[str] = []
     files = each_once(files)
     if scans:

@@ -32,6 +32,7 @@ def report(
     exclude: options.ExcludeOption = None,
     reject: options.RejectOption = None,
     method: options.MethodOption = None,
+    ramp: options.RampOption = False,
     last: options.LastOption = None,
 ) -> None:
     """Write one self-contained HTML file of a test's results.
@@ -44,7 +45,7 @@ def report(
 
     if out:
         check_report_path(out)
-    recipe = options.recipe_from(rig, calibration, exclude, reject, method=method)
+    recipe = options.recipe_from(rig, calibration, exclude, reject, method=method, ramp=ramp)
     choices = Choices(model or (), split, baseline_split, limits, form.value)
     study = open_study(files, baseline or [], recipe, last, choices)
     path = out or default_report_path(study.points.sources[0])
