@@ -79,6 +79,7 @@ def _fit_screen(window: MainWindow) -> None:
 
 
 def _dispose(window: MainWindow) -> None:
+    window.desk.free_instruments()
     window.background.close()
     window.settings.sync()
     window.deleteLater()

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from daq.benches import bench_part
 from gui.recording import Recording
+from gui.theme import Theme
 from gui.workspace import View, Workspace
 from reduction.quantities import Quantity
 
@@ -26,6 +28,8 @@ class BenchViews:
     first_models: Callable[[Recording], Sequence[str]] = lambda _: ()
     #: These get a strip chart apart from others of their unit, beside which they would be flat.
     differences: Collection[Quantity] = ()
+    #: For the rig editor: a widget whose `show_table` draws the bench's table of the rig file.
+    rig_drawing: Callable[[Theme], Any] | None = None
 
 
 def views_of(bench: str) -> BenchViews:

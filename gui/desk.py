@@ -5,6 +5,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QSettings, Signal
 from PySide6.QtWidgets import QWidget
 
+from daq.engine.monitor import Monitor
 from gui.background import Background
 from gui.requests import Requests
 from gui.workspace import Workspace
@@ -15,7 +16,7 @@ class Desk(QObject):
     opened = Signal(object)
     #: With a `Recording`, to take the place of the one on show. What is laid over that one stays.
     replaced = Signal(object)
-    #: Each with a text for the banner. An empty one clears it.
+    #: Each with a text for a notice.
     said = Signal(str)
     warned = Signal(str)
     #: With an exception, for a dialog.
@@ -29,6 +30,8 @@ class Desk(QObject):
         self.workspace: Workspace | None = None
         #: Whether this program is running a test.
         self.testing = False
+        #: The latest thing to read instruments outside a test.
+        self.monitor: Monitor | None = None
         self.background.failed.connect(self.failed)
         self.background.warned.connect(self.warned)
 
@@ -36,6 +39,11 @@ class Desk(QObject):
     def reviewed(self) -> Workspace | None:
         """The workspace, unless it is that of a test under way."""
         return None if self.testing else self.workspace
+
+    def free_instruments(self) -> None:
+        """Ends any monitoring, so that something else can use them. It blocks for up to a scan."""
+        if monitor := self.monitor:
+            monitor.join()
 
     @property
     def folder(self) -> Path:

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QDesktopServices
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QDialog,
     QFileDialog,
@@ -139,13 +138,6 @@ def path_in(field: QLineEdit) -> Path | None:
     """Windows' "Copy as path" adds quotes."""
     text = field.text().strip().strip('"')
     return Path(text) if text else None
-
-
-def edit_text_file(parent: QWidget, path: Path | None) -> None:
-    if path is None or not path.is_file() or path.suffix.lower() not in (".toml", ".txt"):
-        tell(parent, "Edit", "Choose an existing .toml file first.")
-    elif not QDesktopServices.openUrl(QUrl.fromLocalFile(path.absolute())):
-        tell(parent, "Edit", f"No program is set to open {path}. Open it in any text editor.")
 
 
 def with_browse(field: QLineEdit, title: str, kinds: str) -> QLayout:

@@ -164,7 +164,9 @@ class Editing(QObject):
         def explain() -> None:
             points = workspace.recording.points
             if np.isin(points.point_numbers[points.rejected], chosen).any():
-                self._desk.warned.emit("A point that the table itself marks as rejected stays rejected.")
+                self._desk.warned.emit(
+                    "A point that was rejected during its test, or in the table itself, stays rejected."
+                )
 
         change = _if_numbered_as(workspace.recording.points, partial(restored, numbers=chosen))
         self._apply(workspace, change, "Reducing…", same_scans=True, then=explain)

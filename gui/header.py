@@ -1,15 +1,13 @@
 """What stays above every page: the title, the commands, "Make safe", and the banners."""
 
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QWidget
 
 from gui.editing import Editing
 from gui.live import Live
 from gui.outputs import Outputs
 from gui.recording import Recording
-from gui.widgets import Banner, Line, button_for, column, holding, label, menu_button, row, timer
+from gui.widgets import Line, button_for, column, holding, label, menu_button, row
 
-_BLINK_MS = 600
-_BLINKS_A_BEEP = 8
 _ON_THE_BAR = ("pause", "skip", "repeat", "point", "quench", "setpoint", "note", "stop")
 _STATUS = {"recording": "being recorded by another program: read-only", "interrupted": "INTERRUPTED"}
 
@@ -40,7 +38,7 @@ class TopBar(QWidget):
 def heading_of(recording: Recording, *, unsaved: bool) -> tuple[str, str]:
     """A title, and a line of details."""
     fluid = recording.points.fluid if recording.origin or recording.header else None
-    details = [recording.name] if fluid else []
+    details = [recording.name] if fluid or recording.is_calibration else []
     if run := recording.run:
         details.append(_STATUS.get(run.status, run.status))
     if recording.points.analysis:
@@ -51,32 +49,5 @@ def heading_of(recording: Recording, *, unsaved: bool) -> tuple[str, str]:
         details += [f"{recording.header.started:%Y-%m-%d %H:%M}", recording.header.operator]
     else:
         details.append("another logger's file" if recording.origin else "points only")
-    return fluid.label if fluid else recording.name, "  ·  ".join(filter(None, details))
-
-
-class AlarmBanner(Banner):
-    """It says ALARM, blinks, beeps and flashes the task bar: none of that needs colour vision."""
-
-    def __init__(self, *buttons: QWidget) -> None:
-        super().__init__("alarm", *buttons)
-        self._blinks = 0
-        self._timer = timer(self, _BLINK_MS, self._blink)
-
-    def raise_for(self, alarms: list[str]) -> None:
-        text = "⚠ ALARM: " + " ".join(f"{alarm.rstrip('.')}." for alarm in alarms) if alarms else ""
-        self.say(text)
-        if not alarms:
-            self._timer.stop()
-        elif not self._timer.isActive():
-            self._blinks = 0
-            self._timer.start()
-            self._blink()
-
-    def _blink(self) -> None:
-        if self._blinks % _BLINKS_A_BEEP == 0:
-            QApplication.beep()
-            QApplication.alert(self.window())
-        self._blinks += 1
-        self.setProperty("lit", self._blinks % 2 == 1)
-        self.style().polish(self)
-        self.update()
+    title = "Calibration" if recording.is_calibration else fluid.label if fluid else recording.name
+    return title, "  ·  ".join(filter(None, details))

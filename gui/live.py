@@ -1,6 +1,7 @@
 """A test under way: takes in the engine's messages, and passes the operator's requests on."""
 
 import contextlib
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,28 +9,34 @@ from queue import SimpleQueue
 
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QLayout, QWidget
+from PySide6.QtWidgets import QApplication
+from shiboken6 import isValid
 
 from boilbench.analysis.scans import Moment
 from boilbench.analysis.sources import load_points, points_of_test
 from boilbench.benches.kit import Choice
 from boilbench.benches.simulation import demo_engine, new_demo_path
+from daq.engine.alarms import Alarm
 from daq.engine.engine import Engine
+from daq.engine.left_on import left_on
 from daq.engine.messages import Action, Message, Outcome, Point, Request, Scan, Started, State
-from daq.files.sections import ZERO_CELSIUS
+from daq.notifying.watching import watch_test
 from daq.processing.runs import Processing
 from daq.runfile.layout import Event
 from gui import dialogs
 from gui.desk import Desk
 from gui.history import TIME
 from gui.recording import Recording
-from gui.widgets import action, label, row
+from gui.safety import alarm_of
+from gui.setpoint import SetpointForm
+from gui.widgets import action
 from reduction.fluids.refrigerants import refrigerant_names
 from reduction.quantities import typeset
 from reduction.table import Row, length_of, row_of, table_of
 
 #: A window that has fallen behind catches up over several turns, and answers clicks between them.
 _MOST_MESSAGES_A_TURN = 1000
+_AFTER_THE_END = "The test has ended. Find the cause before you resume it or start another."
 
 
 @dataclass(frozen=True)
@@ -61,14 +68,20 @@ class Live(QObject):
     ended = Signal(object, object)
     #: The alarms have changed, and no message from the engine will say so.
     acknowledged = Signal()
+    _called = Signal()
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._desk, window = desk, desk.widget
         self.test: ReadyTest | None = None
         self.recording: Recording | None = None
-        #: How a test ended badly. It stays until it is acknowledged.
-        self._ending_alarm = ""
+        #: Those that outlast their test. They stay until they are acknowledged.
+        self._ending_alarms: list[Alarm] = []
+        #: Raised when Make safe cannot switch all the heat off.
+        self._by_hand: list[Alarm] = []
+        self._setpoint_form: SetpointForm | None = None
+        self._attention: threading.Thread | None = None
+        self._called.connect(QApplication.beep)
         self._inbox: SimpleQueue[Message] = SimpleQueue()
         self._points: list[Row] = []
         self._scans: list[Scan] = []
@@ -92,7 +105,10 @@ class Live(QObject):
                 window, "Stop…", self._ask_stop, "Ctrl+.", "End the test, and make the bench safe"
             ),
             "done": request("Done", "done", "Ctrl+Return", "I have done what was asked"),
-            "reset": action(window, "Reset", self._reset, "", "Clear the alarm, once its cause is gone"),
+            "climb": request("Climb to the top first", "climb", "", "Reach the next points from above"),
+            "off": action(window, "I have switched it off", self._strike_out),
+            "acknowledge": action(window, "Acknowledge", self._acknowledge, "F4", "I have seen the alarm"),
+            "reset": request("Reset", "reset", "", "Clear the trip, once its cause is gone"),
             "safe": request("Make safe", "safe", "F12", "Heater off, bath to its safe set point"),
         }
         self.actions["safe"].setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
@@ -100,17 +116,18 @@ class Live(QObject):
             command.setAutoRepeat(False)
         desk.requests.exclude.connect(lambda name: self.submit(Request("exclude", name)))
         desk.requests.include.connect(lambda name: self.submit(Request("include", name)))
+        desk.requests.reject.connect(self._ask_reason)
+        desk.requests.restore.connect(lambda numbers: self._judge_points("restore", numbers))
+        #: Outputs that an earlier test could not confirm safe.
+        self._left_on, self._left_on_seen = left_on(), False
 
     @property
     def state(self) -> State | None:
         return self.recording.state if self.recording else None
 
-    @property
-    def _controls_the_heat(self) -> bool:
-        return bool(self.test and self.test.engine.wiring.demand_ranges())
-
     def begin(self, test: ReadyTest) -> None:
-        self.test, self._inbox, self._ending_alarm = test, test.engine.watch(), ""
+        self.test, self._inbox = test, test.engine.watch()
+        self._attention = watch_test(test.engine, self._called.emit, self._desk.warned.emit)
         self._desk.testing = True
         self.connecting.emit()
         test.engine.start()
@@ -126,6 +143,8 @@ class Live(QObject):
             self.test.engine.join()
             self.test.release()
             self.test, self._desk.testing = None, False
+        if self._attention:
+            self._attention.join()
 
     def take_messages(self) -> None:
         for _ in range(min(self._inbox.qsize(), _MOST_MESSAGES_A_TURN)):
@@ -143,7 +162,7 @@ class Live(QObject):
                 case Scan():
                     self._scans.append(message)
                 case State():
-                    self.recording.state = message
+                    self._take_state(message)
                 case Point():
                     number = int(message.results["point"])
                     self._points[number - 1 : number] = [dict(message.results)]
@@ -151,10 +170,28 @@ class Live(QObject):
                     workspace.revise()
                 case Event():
                     self.recording.events.append(message)
-                    if message.kind in ("warning", "refused"):
+                    if message.kind in ("warning", "refused") and "alarm" not in message.data:
                         self._desk.warned.emit(typeset(message.text))
-                    elif message.kind == "reset":
-                        self._desk.said.emit("")
+                    elif message.kind == "crisis":
+                        self._desk.said.emit(typeset(message.text))
+
+    def _take_state(self, state: State) -> None:
+        assert self.recording
+        before, self.recording.state = self.state, state
+        if not before or before.hold == state.hold:
+            return
+        if state.hold in ("safe", "tripped"):
+            self._close_setpoint_form()
+        self._by_hand = []
+        if state.hold == "safe" and state.by_hand:
+            what, advice = f"This rig cannot switch {state.by_hand} off.", "Switch the heat off by hand."
+            self._by_hand = [alarm_of("unsafe", what, "It may still be on.", advice)]
+
+    def _close_setpoint_form(self) -> None:
+        """What it holds was meant for a bench that has since been made safe."""
+        if self._setpoint_form and isValid(self._setpoint_form):
+            self._setpoint_form.reject()
+        self._setpoint_form = None
 
     def _store_scans(self) -> None:
         scans, self._scans, recording = self._scans, [], self.recording
@@ -172,7 +209,8 @@ class Live(QObject):
         if run := recording.run:
             recording.points = points_of_test(run.path, run.processing, table)
         self._points = [row_of(table, index) for index in range(length_of(table))]
-        self.recording = recording
+        # The test answers for its own outputs from here on, and says if one was found on.
+        self.recording, self._left_on = recording, []
         self._desk.opened.emit(recording)
 
     def _end(self, outcome: Outcome) -> None:
@@ -180,21 +218,17 @@ class Live(QObject):
         self._store_scans()
         test, self.test, self.recording = self.test, None, None
         self._desk.testing = False
-        if outcome.unsafe:
-            self._ending_alarm = (
-                f"The safe state of {', '.join(outcome.unsafe)} is NOT confirmed. Switch off by hand."
-            )
-        elif test.engine.started and outcome.status in ("failed", "tripped"):
-            self._ending_alarm = f"The test has ended. {outcome.message}"
+        self._close_setpoint_form()
+        self._ending_alarms += _outlasting(outcome) if test.engine.started else []
         self._desk.background.run(self, f"release {id(test)}", test.release, lambda _: None)
         self.ended.emit(outcome, test.engine)
 
-    def alarms(self) -> list[str]:
-        alarms = [alarm.text for alarm in self.state.alarms] if self.state else []
-        alarms += filter(None, [self._ending_alarm])
-        if self.state and self.state.hold in ("safe", "tripped") and not self._controls_the_heat:
-            alarms.append("This rig has no bath or supply to command. Switch the heat off by hand")
-        return alarms
+    def alarms(self) -> list[Alarm]:
+        earlier = [
+            replace(alarm_of("unsafe", output.text), acknowledged=self._left_on_seen)
+            for output in self._left_on
+        ]
+        return [*(self.state.alarms if self.state else ()), *self._by_hand, *self._ending_alarms, *earlier]
 
     def problems(self) -> list[str]:
         health = self.state.health if self.state else {}
@@ -202,38 +236,67 @@ class Live(QObject):
 
     def prompt(self) -> str:
         state = self.state
-        if state and state.hold == "safe":
-            sent = "The outputs were sent to their safe state. " if self._controls_the_heat else ""
-            return f"{sent}The plan is on hold; Resume starts this step again."
-        return typeset(state.progress.prompt.text) if state and state.progress.prompt else ""
+        if not state:
+            return ""
+        climb = " The next points would be reached from below." if state.progress.climb_offered else ""
+        if state.hold == "safe":
+            heat = (
+                f"Switch {state.by_hand} off by hand."
+                if state.by_hand
+                else "The outputs were sent to their safe state."
+            )
+            return f"{heat} The plan is on hold; Resume starts this step again.{climb}"
+        if state.hold == "tripped":
+            return ""
+        return (typeset(state.progress.prompt.text) if state.progress.prompt else "") + climb
 
     def enable_actions(self) -> None:
         state, rig = self.state, self.test.engine.setup.rig if self.test else None
         free = bool(state and state.hold != "tripped")
         enabled = dict.fromkeys(self.actions, state is not None) | {
             "pause": free,
-            "setpoint": free and self._controls_the_heat,
+            "setpoint": bool(free and state and state.outputs),
             "quench": bool(state and rig and rig.fluorescence),
             "done": bool(state and state.progress.prompt and state.hold != "safe"),
-            "reset": bool(self._ending_alarm or (state and not free)),
+            "climb": bool(free and state and state.progress.climb_offered),
+            "acknowledge": any(not alarm.acknowledged for alarm in self.alarms()),
+            "off": bool(self._left_on),
+            "reset": bool(state and not free),
             "stop": self.test is not None,
             "safe": self.test is not None,
         }
         for name, command in self.actions.items():
             command.setEnabled(enabled[name])
         self.actions["pause"].setText("Resume" if state and state.hold else "Pause")
-        self.actions["reset"].setText("Acknowledge" if self._ending_alarm else "Reset")
 
     def _pause(self) -> None:
         self.submit(Request("resume" if self.state and self.state.hold else "pause"))
 
-    def _reset(self) -> None:
-        self._ending_alarm = ""
-        self.submit(Request("reset"))
+    def _acknowledge(self) -> None:
+        self._ending_alarms, self._by_hand, self._left_on_seen = [], [], True
+        if self.state and any(not alarm.acknowledged for alarm in self.state.alarms):
+            self.submit(Request("acknowledge"))
         self.acknowledged.emit()
 
+    def _strike_out(self) -> None:
+        while self._left_on:
+            self._left_on.pop().strike_out()
+        self.acknowledged.emit()
+
+    def _ask_reason(self, numbers: list[int]) -> None:
+        if self.test:
+            text = "They stay in the run with your reason, but out of fits, comparisons and figures."
+            then = partial(self._judge_points, "reject", numbers)
+            dialogs.ask_text(self._desk.widget, "Reject points", text, "Reason", "Reject", then)
+
+    def _judge_points(self, verdict: Action, numbers: list[int], reason: str = "") -> None:
+        for number in numbers:
+            self.submit(Request(verdict, reason, number))
+
     def _ask_stop(self) -> None:
-        text = "Stop the test? The bench is made safe. The run keeps all its data."
+        by_hand = self.state.by_hand if self.state else ""
+        heat = f"You must switch {by_hand} off by hand." if by_hand else "The bench is made safe."
+        text = f"Stop the test? {heat} The run keeps all its data."
         dialogs.ask(
             self._desk.widget, "Stop the test", text, {"Stop the test": partial(self.submit, Request("stop"))}
         )
@@ -252,31 +315,22 @@ class Live(QObject):
         )
 
     def _ask_setpoint(self) -> None:
-        assert self.test and self.recording
-        ranges, events = self.test.engine.wiring.demand_ranges(), self.recording.events
-        instrument, value, hint = QComboBox(), QDoubleSpinBox(), label(style="muted")
-        instrument.addItems(list(ranges))
-        latest = {e.data["instrument"]: e.data["value"] for e in events if e.kind == "setpoint"}
+        self._close_setpoint_form()
+        self._setpoint_form = SetpointForm(
+            self._desk.widget, lambda: self.state.outputs if self.state else (), self.submit
+        )
 
-        def explain() -> None:
-            low, high, unit = ranges[instrument.currentText()]
-            celsius = f"{value.value() - ZERO_CELSIUS:.2f} °C. " if unit == "K" else ""
-            hint.setText(f"{celsius}The rig allows {low:g} to {high:g} {unit}.")
 
-        def choose() -> None:
-            low, high, unit = ranges[name := instrument.currentText()]
-            value.setRange(low, high)
-            value.setSuffix(f" {unit}")
-            value.setValue(last if isinstance(last := latest.get(name), float) else low)
-            explain()
-
-        def send() -> None:
-            value.interpretText()
-            self.submit(Request("setpoint", instrument.currentText(), value.value()))
-
-        instrument.currentIndexChanged.connect(choose)
-        value.valueChanged.connect(explain)
-        choose()
-        text = "This pauses the plan. The interlocks stay on, and Resume gives the plan control again."
-        fields: dict[str, QWidget | QLayout] = {"Instrument": instrument, "Set point": row(value, hint, None)}
-        dialogs.Form(self._desk.widget, "Manual set point", text, fields, "Set", send)
+def _outlasting(outcome: Outcome) -> list[Alarm]:
+    """Stopping a test is no answer to its alarms."""
+    alarms = [
+        replace(alarm, advice=_AFTER_THE_END, acknowledged=False)
+        for alarm in outcome.alarms
+        if alarm.kind != "unsafe"
+    ]
+    if outcome.unsafe:
+        what = f"The safe state of {', '.join(outcome.unsafe)} is NOT confirmed."
+        alarms.append(alarm_of("unsafe", what, "The heat may still be on.", "Switch off by hand."))
+    if outcome.status == "failed":
+        alarms.append(alarm_of("supervision", f"The test has failed. {outcome.message}", "", _AFTER_THE_END))
+    return alarms

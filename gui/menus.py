@@ -6,13 +6,16 @@ from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QDialog, QMenu, QMenuBar, QWidget
 
 from boilbench.analysis.published import dataset_descriptions
-from daq.benches import BENCHES
+from daq.benches import BENCHES, KITS
 from daq.config.setup import software
 from gui import dialogs
 from gui.desk import Desk
 from gui.editing import Editing
 from gui.live import Live
+from gui.manual import ManualWindow
+from gui.notifications import NotificationsDialog
 from gui.outputs import Outputs
+from gui.recent import recent_files
 from gui.tables import TextTable
 from gui.widgets import action, button, column, label, row
 
@@ -21,7 +24,11 @@ _THEMES = {"": "Follow the system", "light": "Light", "dark": "Dark"}
 
 def add_menus(bar: QMenuBar, desk: Desk, live: Live, editing: Editing, outputs: Outputs) -> None:
     _fill_file_menu(bar.addMenu("&File"), desk, live.actions["safe"])
-    bar.addMenu("&Test").addActions(list(live.actions.values()))
+    test = bar.addMenu("&Test")
+    test.addActions(list(live.actions.values()))
+    test.addSeparator()
+    hint = "Have alarms sent to a phone or a mailbox"
+    test.addAction(action(desk.widget, "Notifications…", partial(NotificationsDialog, desk), "", hint))
     review = bar.addMenu("&Review")
     review.addActions(list(editing.actions.values()))
     review.addAction(outputs.actions["report"])
@@ -31,7 +38,9 @@ def add_menus(bar: QMenuBar, desk: Desk, live: Live, editing: Editing, outputs: 
     def show() -> None:
         _show_shortcuts(desk.widget, [*bar.findChildren(QMenu), outputs.export_menu])
 
-    bar.addMenu("&Help").addAction(action(desk.widget, "Keyboard shortcuts", show, "F1"))
+    helping = bar.addMenu("&Help")
+    helping.addAction(action(desk.widget, "Manual", partial(ManualWindow, desk.widget), "F1"))
+    helping.addAction(action(desk.widget, "Keyboard shortcuts", show, "Shift+F1"))
 
 
 def _fill_file_menu(menu: QMenu, desk: Desk, only_in_tests: QAction) -> None:
@@ -39,10 +48,7 @@ def _fill_file_menu(menu: QMenu, desk: Desk, only_in_tests: QAction) -> None:
     between_tests = [
         action(window, "Start page", requests.start_page.emit, "Ctrl+W"),
         action(window, "New test", requests.new_test.emit, "Ctrl+N"),
-        *(
-            action(window, f"{kind.title} demo", partial(requests.demo.emit, name))
-            for name, kind in BENCHES.items()
-        ),
+        *(action(window, f"{title} demo", partial(requests.demo.emit, name)) for name, title in KITS.items()),
     ]
     menu.addActions(between_tests)
     for command in between_tests:
@@ -50,12 +56,20 @@ def _fill_file_menu(menu: QMenu, desk: Desk, only_in_tests: QAction) -> None:
     menu.addSeparator()
     hint = "Open runs, logs or point tables"
     menu.addAction(action(window, "Open…", requests.choose_files.emit, "Ctrl+O", hint))
+    recent = menu.addMenu("Open recent")
+    recent.aboutToShow.connect(partial(_list_recent, recent, desk))
     published = menu.addMenu("Open published data")
     for bench in BENCHES:
         for name, description in dataset_descriptions(bench).items():
             published.addAction(action(window, f"{name}: {description}", partial(requests.open.emit, name)))
     menu.addSeparator()
     menu.addAction(action(window, "Quit", window.close, "Ctrl+Q"))
+
+
+def _list_recent(menu: QMenu, desk: Desk) -> None:
+    menu.clear()
+    for path in recent_files(desk.settings):
+        menu.addAction(action(menu, str(path), partial(desk.requests.open.emit, str(path))))
 
 
 def _fill_view_menu(menu: QMenu, desk: Desk) -> None:

@@ -66,7 +66,7 @@ class Outputs(QObject):
             recording and length_of(recording.points.table) and (recording.origin or not recording.header)
         )
         for command in (self.actions["report"], self.actions["points"], self.figure_menu.menuAction()):
-            command.setEnabled(has_points)
+            command.setEnabled(has_points and not (recording and recording.is_calibration))
         self.actions["scans"].setEnabled(bool(recording and recording.origin))
         self.actions["raw"].setEnabled(bool(recording and recording.run))
 

@@ -10,6 +10,7 @@ from boilbench.analysis.corrections import as_recorded, movements
 from boilbench.analysis.points import Points
 from boilbench.analysis.scans import Moment, channel_units, is_untimed, scans_of
 from boilbench.analysis.sources import Scanned, points_of_test
+from daq.benches import CALIBRATING_PROCEDURES
 from daq.config.plan import Plan
 from daq.engine.messages import State
 from daq.processing.reducer import Reducer
@@ -41,7 +42,7 @@ class Recording:
     state: State | None = None
 
     def __post_init__(self) -> None:
-        results = RESULTS[self.bench]
+        results = () if self.is_calibration else RESULTS[self.bench]
         channels = [channel(name, unit) for name, unit in self.units.items()]
         self.chartable: dict[str, Quantity] = {q.column: q for q in (*results, *channels)}
         self.kept_columns = [*self.chartable, *(q.U_column for q in results if q.U_column)]
@@ -86,6 +87,11 @@ class Recording:
     @property
     def plan(self) -> Plan | None:
         return self.points.context.plan if self.points.context else None
+
+    @property
+    def is_calibration(self) -> bool:
+        """Whether it is a run whose points are no results of the bench, only readings to fit."""
+        return bool(self.plan and self.plan.procedure in CALIBRATING_PROCEDURES)
 
     @property
     def caveats(self) -> list[str]:

@@ -6,6 +6,14 @@ from PySide6.QtCore import QObject, Signal
 class Requests(QObject):
     start_page = Signal()
     new_test = Signal()
+    #: With the name of a kind of calibration.
+    calibrate = Signal(str)
+    #: Each with a path: an unfinished run, or a rig file.
+    resume = Signal(object)
+    monitor = Signal(object)
+    #: With the rig's path, and with the plan's and then its rig's. A file need not exist yet.
+    edit_rig = Signal(object)
+    edit_plan = Signal(object, object)
     #: With the bench's name.
     demo = Signal(str)
     #: With the theme's name; empty for the system's.

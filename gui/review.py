@@ -1,6 +1,7 @@
 """Opens files, moves through their time, lays others over them, and follows one that is being written."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import QFileDialog, QLineEdit, QSpinBox
 from boilbench.analysis.points import Points
 from boilbench.analysis.scans import Block, Moment, caught_up
 from boilbench.analysis.sources import bench_of, is_run, load_baseline, load_points
+from daq.engine.alarms import Alarm
 from daq.errors import USER_ERRORS, InputError, NeedsRig, NoPlateau, describe
 from daq.files.new import write_new_files
 from daq.files.sections import PLACEHOLDER
@@ -21,6 +23,7 @@ from gui.desk import Desk
 from gui.editing import Editing
 from gui.history import Recent
 from gui.recording import Recording
+from gui.safety import alarm_of
 from gui.widgets import button, row, timer
 
 _FILES = f"Runs, logs and point tables (*.h5 *.csv *.tsv *.txt *.xlsx *.lvm *.tdms *.dat);;{dialogs.ANY_FILE}"
@@ -78,7 +81,6 @@ class Review(QObject):
             else:
                 desk.failed.emit(error)
 
-        desk.said.emit("")
         desk.background.run(self, "open", work, show, failed=failed, doing=f"Opening {path.name}…")
 
     def _ask_for_rig(self, sources: Sequence[str], objection: str, last: int | None = None) -> None:
@@ -97,8 +99,8 @@ class Review(QObject):
 
         def drafted(rig: Path) -> None:
             field.setText(str(rig))
-            form.point_out(f'Replace each "{PLACEHOLDER}" in that file and save it, then press Reduce.')
-            dialogs.edit_text_file(form, rig)
+            form.point_out(f'Replace each "{PLACEHOLDER}" in the editor and save it, then press Reduce.')
+            desk.requests.edit_rig.emit(rig)
 
         def draft(folder: Path) -> None:
             def work() -> None:
@@ -155,15 +157,17 @@ class Review(QObject):
 
         workspace.background.run(self, "seek", partial(recording.look_back, count), arrive)
 
-    def alarms(self) -> list[str]:
-        """Those of a run that another program is recording."""
-        alarms: list[str] = []
+    def alarms(self) -> list[Alarm]:
+        """Those of a run that another program is recording. They are answered there."""
+        alarms: list[Alarm] = []
         if run := self._followed():
             for event in run.events:
                 if event.kind in ("reset", "restart"):
                     alarms = []
+                elif event.kind == "acknowledge":
+                    alarms = [replace(alarm, acknowledged=True) for alarm in alarms]
                 elif event.kind in ("trip", "unsafe"):
-                    alarms.append(event.text.rstrip("."))
+                    alarms.append(alarm_of("unsafe" if event.kind == "unsafe" else "limit", event.text))
         return alarms
 
     def _followed(self) -> Run | None:
@@ -212,7 +216,7 @@ def _ending(recording: Recording) -> list[str]:
     if not (run := recording.run) or run.status in ("finished", "recording"):
         return []
     if run.status == "interrupted":
-        return ["This run was interrupted: its program ended without warning. New test can resume it."]
+        return ["This run was interrupted: its program ended without warning."]
     return [
         f"This run did not finish ({run.status}).",
         *(e.text for e in run.events[-1:] if e.kind == "end"),

@@ -1,26 +1,47 @@
 """The page of a test or of a reviewed file: figures above, results on the left, the bench on the right."""
 
+import math
 from functools import partial
 
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
+from daq.engine.messages import State
 from gui.benches import Tabs, views_of
+from gui.calibrating import CalibrationView, kinds_recorded_by
 from gui.readouts import ProgressPanel, Readout, TimePanel
 from gui.recording import Recording
+from gui.safety import HeatCard, InterlocksView
 from gui.views.lists import DetailsView, InstrumentsView, LogView
+from gui.views.strips import StripsView
 from gui.widgets import Line, column, holding, label, row
 from gui.workspace import View, Workspace
 from reduction.table import flags_in
 
 
 def _result_tabs(recording: Recording) -> Tabs:
-    return views_of(recording.bench).result_tabs(recording) | {"Details": DetailsView}
+    tabs: Tabs = {"Calibration": CalibrationView} if kinds_recorded_by(recording) else {}
+    if not recording.is_calibration:
+        tabs |= views_of(recording.bench).result_tabs(recording)
+    return tabs | {"Details": DetailsView}
 
 
-def _bench_tabs(recording: Recording) -> Tabs:
+def _bench_tabs(recording: Recording, *, live: bool) -> Tabs:
     tabs = views_of(recording.bench).scan_tabs(recording) if recording.reducer else {}
+    if recording.is_calibration:
+        tabs = {"Strip charts": StripsView}
+    if live:
+        tabs["Interlocks"] = InterlocksView
     return tabs | ({"Instruments": InstrumentsView, "Log": LogView} if recording.header else {})
+
+
+def _beside_the_heat(state: State) -> str:
+    if state.heat == "by hand":
+        return f"{state.by_hand} may be on"
+    if state.hold == "paused":
+        return "PAUSED: it stays on" if state.heat == "on" else "paused"
+    known = [output for output in state.outputs if math.isfinite(output.read_back)]
+    return ", ".join(f"{output.name} {output.read_back:.1f} {output.unit}" for output in known)
 
 
 class RunPage(QWidget):
@@ -28,9 +49,14 @@ class RunPage(QWidget):
         super().__init__()
         self.workspace, recording = workspace, workspace.recording
         self.views: dict[str, View] = {}
-        quantities = views_of(recording.bench).readouts(recording) if recording.reducer else ()
+        quantities = (
+            views_of(recording.bench).readouts(recording)
+            if recording.reducer and not recording.is_calibration
+            else ()
+        )
         self.readouts = [Readout(quantity, workspace.theme) for quantity in quantities]
-        self._figures = holding(row(*self.readouts, spacing=8))
+        self.heat = HeatCard(workspace.theme) if live else None
+        self._figures = holding(row(*filter(None, [self.heat]), *self.readouts, spacing=8))
         self.panel = ProgressPanel(workspace) if live else TimePanel(workspace)
         self.flags, self._unflagged = Line("caution"), label("No flags on this scan", "muted")
         footer = row(self._unflagged, self.flags)
@@ -40,7 +66,7 @@ class RunPage(QWidget):
             self._add_tabs(side, tabs)
             for side, tabs in (
                 ("results", _result_tabs(recording)),
-                ("bench", _bench_tabs(recording)),
+                ("bench", _bench_tabs(recording, live=live)),
             )
             if tabs
         ]
@@ -49,9 +75,8 @@ class RunPage(QWidget):
         self._splitter.splitterMoved.connect(self._remember_share)
         self.setLayout(layout := column(self._figures, self.panel, self._splitter, footer, spacing=8))
         layout.setStretch(2, 1)
-        if recording.reducer is None:
-            self._figures.hide()
-            self.panel.hide()
+        self._figures.setVisible(live or bool(self.readouts))
+        self.panel.setVisible(recording.reducer is not None)
 
     def _add_tabs(self, side: str, makers: Tabs) -> QTabWidget:
         tabs, key = QTabWidget(), f"page/{self.workspace.recording.bench}/{side}"
@@ -89,15 +114,17 @@ class RunPage(QWidget):
     def refresh(self) -> None:
         recording = self.workspace.recording
         self.panel.refresh()
+        if self.heat and (state := recording.state):
+            self.heat.show_heat(state.heat, _beside_the_heat(state))
         if moment := recording.moment:
             for readout in self.readouts:
                 readout.show_row(moment.row)
             # The large figures say their own doubts.
             flags = flags_in(moment.row).without(*(readout.quantity.doubt for readout in self.readouts))
-            self.flags.say(f"⚠ Flags on this scan: {flags}" if flags else "")
+            self.flags.say(f"⚠ Flags on this scan: {flags}" if flags and not recording.is_calibration else "")
         else:
             self.flags.say(" ".join(recording.caveats))
-        self._unflagged.setVisible(bool(moment and not self.flags.text()))
+        self._unflagged.setVisible(bool(moment and not self.flags.text() and not recording.is_calibration))
         for tabs in self._sides:
             if isinstance(view := tabs.currentWidget(), View):
                 view.refresh()

@@ -89,6 +89,7 @@ QCheckBox::indicator:unchecked, QListView::indicator:unchecked {{ border: 1px so
 QFrame#alarm {{ background: {alarm}; border: 3px solid {alarm}; border-radius: 6px; }}
 QFrame#alarm[lit="true"] {{ border-color: #F0E442; }}
 QFrame#alarm QLabel {{ color: white; font-size: 13pt; font-weight: bold; }}
+QFrame#alarm QLabel#advice {{ font-size: 11pt; font-weight: normal; }}
 QFrame#prompt QLabel {{ font-size: 11pt; }}
 QLineEdit, QPlainTextEdit {{ border: 1px solid {faint}; border-radius: 4px; padding: 4px; }}
 QLineEdit:focus, QPlainTextEdit:focus {{ border-color: {accent}; }}

@@ -2,11 +2,12 @@
 
 import time
 import traceback
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSettings, QUrl
-from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
 from boilbench.analysis.points import SIMULATED_MARK
@@ -16,21 +17,29 @@ from boilbench.analysis.study import Choices
 from daq.engine.engine import Engine
 from daq.engine.messages import Outcome, Request
 from daq.errors import USER_ERRORS, describe
+from daq.run import Run
 from gui import dialogs
 from gui.benches import views_of
 from gui.desk import Desk
 from gui.editing import Editing
-from gui.header import AlarmBanner, TopBar, heading_of
+from gui.editors.editor import Editor
+from gui.editors.plan import PlanEditor
+from gui.editors.rig import RigEditor
+from gui.header import TopBar, heading_of
 from gui.live import Live, ReadyTest, make_demo_ready
 from gui.menus import add_menus
+from gui.monitoring import MonitorPage
 from gui.new_test import NewTestPage
+from gui.notices import Notices, Offer
 from gui.outputs import Outputs
+from gui.recent import remember_file
 from gui.recording import Recording
 from gui.review import Review
 from gui.run_page import RunPage
+from gui.safety import AlarmPanel
 from gui.start import StartPage, waiting_page
 from gui.theme import apply_theme, style_sheet
-from gui.widgets import Banner, button, button_for, column, holding, timer
+from gui.widgets import Banner, button_for, column, holding, timer
 from gui.workspace import Workspace
 
 _POLL_MS = 15
@@ -49,7 +58,8 @@ class MainWindow(QMainWindow):
         #: Set once the window is to close as soon as no test is running.
         self.leaving = False
         self._busy = self._details = ""
-        self._drawn_at, self._written = 0.0, Path()
+        self._drawn_at = 0.0
+        self.monitor_page: MonitorPage | None = None
         self._errors_told: set[str] = set()
         self.theme = apply_theme(str(settings.value("theme", "")))
         self.setStyleSheet(style_sheet(self.theme))
@@ -63,20 +73,14 @@ class MainWindow(QMainWindow):
 
     def _lay_out(self) -> None:
         self.header = TopBar(self.live, self.editing, self.outputs)
-        self._reset, self._done = (button_for(self.live.actions[name]) for name in ("reset", "done"))
-        self.alarm, self.faults, self.prompt = (
-            AlarmBanner(self._reset),
-            Banner("notice"),
-            Banner("prompt", self._done),
-        )
-        self._open_written = button(
-            "Open it", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(self._written))
-        )
-        self.notice: Banner = Banner(
-            "notice", self._open_written, button("Dismiss", lambda: self.notice.say())
-        )
-        self.notice.changed.connect(self._open_written.hide)
-        self.start_page, self.new_test = StartPage(self.desk.requests), NewTestPage(self.desk)
+        self._answers = {
+            name: button_for(self.live.actions[name])
+            for name in ("acknowledge", "off", "reset", "climb", "done")
+        }
+        *on_alarms, climb, done = self._answers.values()
+        self.alarm, self.notice = AlarmPanel(*on_alarms), Notices()
+        self.faults, self.prompt = Banner("notice"), Banner("prompt", climb, done)
+        self.start_page, self.new_test = StartPage(self.desk), NewTestPage(self.desk)
         self._waiting = waiting_page(partial(self.submit, Request("stop")))
         self.pages = QStackedWidget()
         for page in (self.start_page, self.new_test, self._waiting):
@@ -98,6 +102,13 @@ class MainWindow(QMainWindow):
         desk.failed.connect(self.show_error)
         requests.start_page.connect(self.show_start)
         requests.new_test.connect(self.show_new_test)
+        requests.calibrate.connect(self.show_new_test)
+        requests.resume.connect(self._show_resume)
+        requests.monitor.connect(self.show_monitor)
+        requests.edit_rig.connect(lambda path: self._edit(lambda: RigEditor(desk, path, self.theme)))
+        requests.edit_plan.connect(
+            lambda path, rig: self._edit(lambda: PlanEditor(desk, path, rig, self.theme))
+        )
         requests.demo.connect(self.start_demo)
         requests.theme.connect(self.set_theme)
         requests.next_tab.connect(self._next_tab)
@@ -122,9 +133,14 @@ class MainWindow(QMainWindow):
             self.pages.removeWidget(self.page)
             self.page.deleteLater()
             self.page = None
+        if self.monitor_page and page is not self.monitor_page:
+            self.monitor_page.readings.stop()
+            self.pages.removeWidget(self.monitor_page)
+            self.monitor_page.deleteLater()
+            self.monitor_page = None
         if not isinstance(page, RunPage):
             self.desk.workspace = None
-            self.notice.say()
+            self.notice.clear()
         else:
             self.page = page
             self.pages.addWidget(page)
@@ -133,14 +149,41 @@ class MainWindow(QMainWindow):
         self.refresh()
 
     def show_start(self) -> None:
-        self.editing.if_nothing_is_lost(partial(self._show_page, self.start_page))
-
-    def show_new_test(self) -> None:
         def show() -> None:
-            self.new_test.propose()
-            self._show_page(self.new_test)
+            self.start_page.list_recent()
+            self._show_page(self.start_page)
 
         self.editing.if_nothing_is_lost(show)
+
+    def show_new_test(self, purpose: str = "") -> None:
+        """`purpose` names a kind of calibration, or is empty for a test."""
+        self._show_setup(partial(self.new_test.propose, purpose))
+
+    def _show_resume(self, run: Path) -> None:
+        self._show_setup(partial(self.new_test.propose_resume, run))
+
+    def _show_setup(self, fill: Callable[[], object]) -> None:
+        def show() -> None:
+            fill()
+            self._show_page(self.new_test)
+
+        if not self.live.test:
+            self.editing.if_nothing_is_lost(show)
+
+    def show_monitor(self, rig: Path) -> None:
+        def show() -> None:
+            self.pages.addWidget(page := MonitorPage(self.desk, rig, self.theme))
+            self._show_page(page)
+            self.monitor_page = page
+
+        if not self.live.test:
+            self.editing.if_nothing_is_lost(show)
+
+    def _edit(self, open_editor: Callable[[], Editor]) -> None:
+        try:
+            open_editor()
+        except USER_ERRORS as error:
+            self.show_error(error)
 
     def show_recording(self, recording: Recording) -> None:
         choices, requests = Choices(views_of(recording.bench).first_models(recording)), self.desk.requests
@@ -150,7 +193,18 @@ class MainWindow(QMainWindow):
         simulation = recording.points.rig.simulation if recording.points.rig else None
         if simulation and simulation.dataset in dataset_descriptions(recording.bench):
             self.review.overlay(str(simulation.dataset))
+        self.notice.clear()
         self._show_page(RunPage(workspace, live=recording is self.live.recording))
+        if recording.points.path:
+            remember_file(self.settings, recording.points.path)
+        self._offer_resume(recording)
+
+    def _offer_resume(self, recording: Recording) -> None:
+        if (run := recording.run) and run.status not in ("finished", "recording") and not _is_demo(run):
+            self.notice.warn(
+                "This test can go on from where it stopped.",
+                Offer("Resume…", partial(self._show_resume, run.path)),
+            )
 
     def _replace_recording(self, recording: Recording) -> None:
         if workspace := self.workspace:
@@ -202,9 +256,14 @@ class MainWindow(QMainWindow):
             def show(recording: Recording) -> None:
                 if self.workspace is workspace:
                     self._replace_recording(recording)
+                    self._offer_resume(recording)
 
             self.refresh()
-            self.notice.say(f"{outcome.message} {outcome.points} points are in {engine.path.absolute()}")
+            rig = Path(engine.setup.rig_file.source)
+            watching = Offer("Watch it cool", partial(self.show_monitor, rig)) if rig.is_file() else None
+            self.notice.say(
+                f"{outcome.message} {outcome.points} points are in {engine.path.absolute()}", watching
+            )
             self.background.run(self, "ended", read, show, doing="Reading the run…")
 
     # Drawing.
@@ -226,11 +285,11 @@ class MainWindow(QMainWindow):
         live.enable_actions()
         self.editing.enable_actions()
         self.outputs.enable_actions()
-        self.alarm.raise_for(alarms := live.alarms() + self.review.alarms())
+        self.alarm.show_alarms(alarms := [*live.alarms(), *self.review.alarms()])
         self.faults.warn(" ⚠ ".join(live.problems()))
         self.prompt.say(live.prompt())
-        self._reset.setVisible(self._reset.isEnabled())
-        self._done.setVisible(self._done.isEnabled())
+        for answer in self._answers.values():
+            answer.setVisible(answer.isEnabled())
         self._show_heading(alarmed=bool(alarms))
         if self.page:
             self.page.refresh()
@@ -243,7 +302,7 @@ class MainWindow(QMainWindow):
             title, self._details = heading_of(workspace.recording, unsaved=workspace.unsaved)
             name = workspace.recording.name.replace("[*]", "[*][*]")
         elif self.pages.currentWidget() is self.new_test:
-            title = "New test"
+            title = "New test or calibration"
         header.title.say(title)
         header.subtitle.say(self._busy or self._details)
         header.badge.setVisible(simulated := bool(recording and recording.points.simulated))
@@ -262,9 +321,8 @@ class MainWindow(QMainWindow):
             self.header.subtitle.say(doing or self._details)
 
     def _show_written(self, path: Path, notes: list[str]) -> None:
-        self.notice.say("  ".join([f"Wrote {path}", *notes]))
-        self._written = path.absolute()
-        self._open_written.show()
+        opening = Offer("Open it", partial(QDesktopServices.openUrl, QUrl.fromLocalFile(path.absolute())))
+        self.notice.say("  ".join([f"Wrote {path}", *notes]), opening)
 
     # Trouble.
 
@@ -296,9 +354,16 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         event.ignore()
-        if self.live.test:
-            text = "A test is running. Closing stops it and makes the bench safe. The run keeps its data."
+        if QGuiApplication.instance().isSavingSession():  # type: ignore[union-attr]
+            # Nobody may be there to answer, and the engine makes the bench safe by itself.
+            event.accept()
+        elif self.live.test:
+            by_hand = self.live.state.by_hand if self.live.state else ""
+            heat = f"; you must switch {by_hand} off by hand" if by_hand else " and makes the bench safe"
+            text = f"A test is running. Closing stops it{heat}. The run keeps its data."
             dialogs.ask(self, "Close", text, {"Stop the test and close": self.leave})
+        elif not self.leaving and not all(editor.close() for editor in self.findChildren(Editor)):
+            return
         elif self.workspace and self.workspace.unsaved and not self.leaving:
             self.editing.if_nothing_is_lost(self.leave)
         else:
@@ -311,3 +376,9 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         self.review.open(*(url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()))
+
+
+def _is_demo(run: Run) -> bool:
+    """Its simulated bench went when it ended."""
+    simulation = run.processing.rig.simulation
+    return bool(simulation and simulation.control_port is None)

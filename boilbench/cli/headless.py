@@ -12,7 +12,7 @@ from typing import Any, Protocol, cast, get_args
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from boilbench.cli.printing import printable, say
+from boilbench.cli.printing import printable, say, warn
 from boilbench.cli.streams import forgiving_messages, print_unbuffered
 from boilbench.output.cells import plain
 from daq.engine.claims import left_on_before
@@ -22,6 +22,7 @@ from daq.engine.messages import Action, Message, Outcome, Point, Request, Scan, 
 from daq.engine.pipes import is_terminal, take_over
 from daq.engine.wording import duration, state_in_words
 from daq.files.sections import suggestion
+from daq.notifying.watching import watch_test
 from daq.runfile.layout import Event
 
 _ROUTINE_EVENTS = {"point", "setpoint", "quench_end", "step", "unsafe", "end"}
@@ -31,7 +32,7 @@ _LAST_LINES_S = 2.0
 COMMAND_HELP = (
     "Type a command and Enter: pause, resume, skip, repeat, point, quench, done, note TEXT, "
     "setpoint [INSTRUMENT] KELVIN_OR_VOLTS, exclude CHANNEL, include CHANNEL, safe, acknowledge, reset, "
-    "climb, stop."
+    "climb, reject POINT REASON, restore POINT, stop."
 )
 
 
@@ -70,6 +71,11 @@ def parse_request(line: str) -> Request:
     if word.lower() not in get_args(Action):
         raise ValueError(f"Unknown command {word!r}. {suggestion(word, get_args(Action))}")
     action = cast(Action, word.lower())
+    if action in ("reject", "restore"):
+        number, _, reason = text.strip().partition(" ")
+        if not number.isdecimal():
+            raise ValueError("Give the point's number first, such as: reject 12 pump noise")
+        return Request(action, reason.strip(), int(number))
     if action != "setpoint":
         return Request(action, text.strip())
     instrument, _, value = text.strip().rpartition(" ")
@@ -164,6 +170,11 @@ def _is_routine(event: Event) -> bool:
     return event.kind in _ROUTINE_EVENTS or event.data.get("simulated", False)
 
 
+def _ring() -> None:
+    if sys.stderr.isatty():
+        print("\a", end="", file=sys.stderr, flush=True)
+
+
 def run_headless(
     engine: Engine, *, as_json: bool = False, typed_commands: bool = True
 ) -> tuple[Outcome, list[int]]:
@@ -179,6 +190,7 @@ def run_headless(
             _listen_for_commands(engine)
         if printer:
             printer.start()
+        attention = watch_test(engine, _ring, warn)
         engine.start()
         try:
             message = None
@@ -192,6 +204,7 @@ def run_headless(
             engine.join()
         if printer:
             finish_printing(printer, signals)
+        attention.join()
     return message, signals
 
 

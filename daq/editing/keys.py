@@ -93,6 +93,8 @@ class Key:
     def label(self) -> str:
         """Its name in words, without the unit."""
         words = self.name.removesuffix(self._ending).replace("_", " ")
+        if words in ("max", "min") and (dimension := self.measure.dimension):
+            words += f" {dimension.value}"
         return words if len(words) == 1 else words[0].upper() + words[1:]
 
 

@@ -7,15 +7,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
+import tomli_w
 from pydantic import BaseModel
 
 from daq.config.plan import Plan, parse_plan
 from daq.config.rig import Rig
-from daq.config.setup import Setup, load_rig, rig_file_of
+from daq.config.setup import RigFile, Setup, load_rig, rig_file_of
 from daq.editing.keys import keys_of
 from daq.engine.preview import preview
 from daq.engine.wiring import example_addresses, wire
-from daq.errors import USER_ERRORS, describe
+from daq.errors import USER_ERRORS, InputError, describe
 from daq.files.sections import Place, PlacedError, suggestion, validate
 from drivers.base import Driver
 from drivers.clock import Clock
@@ -24,10 +25,12 @@ from drivers.registry import driver_class, models
 Result = TypeVar("Result")
 #: Tables whose keys name a log's columns, and not the rig's channels.
 _ABOUT_LOGS = ("log",)
+_WIRING = ("instruments", "channels", "calibrations", "simulation")
 
 
 @dataclass
 class Verdict:
+    path: Path = Path()
     #: By place. The file as a whole is the empty place.
     mistakes: dict[tuple[str | int, ...], str] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
@@ -41,7 +44,7 @@ class Verdict:
             for place, cause in error.mistakes:
                 self.mistakes.setdefault(tuple(place), cause)
         except USER_ERRORS as error:
-            self.mistakes.setdefault((), describe(error))
+            self.mistakes.setdefault((), describe(error).removeprefix(f"{self.path}: "))
         return None
 
 
@@ -83,7 +86,7 @@ def names_for(place: Place, rig: Mapping[str, Any]) -> list[str] | None:
 
 def review_rig(text: str, path: Path) -> Verdict:
     """The checks are those of `boilbench check`, which stops at the first mistake."""
-    verdict, table, source = Verdict(), tomllib.loads(text), path.name
+    verdict, table, source = Verdict(path), tomllib.loads(text), str(path)
     verdict.attempt(lambda: validate(Rig, table, text, source))
     for name, instrument in _tables(table.get("instruments")).items():
         if driver := driver_of(instrument):
@@ -106,8 +109,8 @@ def review_rig(text: str, path: Path) -> Verdict:
 
 def review_plan(text: str, path: Path, rig: Path | None) -> Verdict:
     """The checks are those of `boilbench run --dry-run`."""
-    verdict = Verdict()
-    if not (plan := verdict.attempt(lambda: parse_plan(text, path.name))):
+    verdict = Verdict(path)
+    if not (plan := verdict.attempt(lambda: parse_plan(text, str(path)))):
         return verdict
     try:
         rig_file = load_rig(rig) if rig else None
@@ -118,9 +121,32 @@ def review_plan(text: str, path: Path, rig: Path | None) -> Verdict:
         return verdict
     if rig_file is None:
         verdict.doubts.append("Choose a rig file to see the steps, and to check them against its limits.")
-    elif found := verdict.attempt(lambda: preview(Setup(rig_file, plan, text, path.name))):
+    elif found := verdict.attempt(lambda: preview(Setup(rig_file, plan, text, str(path)))):
         verdict.steps, verdict.doubts = found
     return verdict
+
+
+def wiring_only(text: str, path: Path, instrument: str | None = None) -> RigFile:
+    """Just enough of a rig to read its instruments, or one of them, while the rest is unfinished."""
+    table = {key.lower(): value for key, value in tomllib.loads(text).items() if key.lower() in _WIRING}
+    if instrument:
+        channels = _tables(table.get("channels"))
+        own = {name: each for name, each in channels.items() if each.get("instrument") == instrument}
+        # A junction may be measured by another instrument.
+        table["channels"] = {
+            n: each for n, each in own.items() if each.get("junction") not in channels.keys() - own
+        }
+        table["instruments"] = {instrument: table["instruments"][instrument]}
+    try:
+        file = rig_file_of(tomli_w.dumps(table), path)
+        wire(file, Clock(), whole=False)
+    except PlacedError as error:
+        # Its line numbers are those of a text that the user never sees.
+        place, cause = error.mistakes[0]
+        raise InputError(
+            f"{'.'.join(map(str, place))}: {cause}" if place else f"{path.name}: {cause}"
+        ) from None
+    return file
 
 
 def procedure_tables() -> list[str]:

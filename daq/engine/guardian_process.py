@@ -44,8 +44,17 @@ class GuardianReport:
 
 def announce(report: GuardianReport) -> None:
     """Everything that the guardian has to say passes through here."""
+    _print(report.text)
+    # Imported only now, so that the guardian is ready quickly and its first attempt waits for nothing.
+    from daq.notifying.sending import Notice, send_apart
+
+    title = f"The guardian has acted{' (simulated)' if report.output.simulated else ''}"
+    send_apart(Notice(title if report.safe else f"ALARM. {title}", report.text, "failure"), _print)
+
+
+def _print(text: str) -> None:
     with contextlib.suppress(OSError):  # The terminal may have gone with the engine.
-        print(f"boilbench guardian: {report.text}\n", end="", file=sys.stderr, flush=True)
+        print(f"boilbench guardian: {text}\n", end="", file=sys.stderr, flush=True)
 
 
 class Rescue:

@@ -22,7 +22,7 @@ from daq.recipe import Recipe
 from daq.runfile.header import Header
 from daq.runfile.layout import Event
 from daq.runfile.reader import RunFile
-from reduction.flags import Flag, Flags, stored_flags
+from reduction.flags import REJECTED, Flag, Flags, rejection, stored_flags
 from reduction.table import Row, Table, flags_in, row_of, table_of
 
 POINT_COLUMNS = ("point", "step", "time_s")
@@ -159,6 +159,11 @@ class PointBook:
             self._unquenched.append(len(self.rows))
             self.rows.append(self._point(event, read(event.data["first"], event.scan)))
             return self.rows[-1:]
+        if event.kind in ("reject", "restore") and event.data["point"] <= len(self.rows):
+            point = self.rows[event.data["point"] - 1]
+            reason = [rejection(event.data["reason"])] if event.kind == "reject" else []
+            point["flags"] = Flags([*reason, *flags_in(point).without(REJECTED).each])
+            return [point]
         if event.kind == "quench_end" and len(rows := read(event.data["first"], event.scan)):
             scans = self._processing.reduce_scans(self._processing.measure(rows), self.excluded)
             elapsed_s = rows["time_s"] - event.data["quench_s"]

@@ -55,7 +55,7 @@ class Editor(QDialog):
         self.footer.setStretch(0, 1)
         self.setLayout(layout := column(self.middle, self.problems, self.footer, margin=12, spacing=8))
         layout.setStretch(0, 1)
-        self.resize(QSize(*_SIZE).boundedTo(self.screen().availableSize()))
+        self.resize(QSize(*_SIZE).boundedTo(desk.widget.size().expandedTo(self.screen().availableSize())))
         QShortcut(QKeySequence.StandardKey.Save, self).activated.connect(self.save)
         self._parts: list[FilePart] = []
         self.parts.currentRowChanged.connect(self._show_part)
@@ -89,7 +89,7 @@ class Editor(QDialog):
         return holding(column(*strays, form))
 
     def _lay_out(self) -> None:
-        current = self._parts[self.parts.currentRow()].title if self._parts else ""
+        current = self.shown_part.title if self._parts else ""
         self._parts, position = self.file_parts(), self._scroll.verticalScrollBar().value()
         titles = [part.title for part in self._parts]
         self.parts.blockSignals(True)
@@ -103,6 +103,10 @@ class Editor(QDialog):
     def _show_part(self, index: int) -> None:
         self._scroll.setWidget(holding(layout := column(self._parts[index].make(), None)))
         layout.setContentsMargins(0, 0, 10, 0)
+
+    @property
+    def shown_part(self) -> FilePart:
+        return self._parts[self.parts.currentRow()]
 
     def select(self, title: str) -> None:
         self.parts.setCurrentRow([part.title for part in self._parts].index(title))
@@ -126,7 +130,7 @@ class Editor(QDialog):
             in_use = index == 0 or any(draft.document.get((key,)) is not None for key in part.keys)
             item.setForeground(self.palette().text() if in_use else self.palette().placeholderText())
         self.problems.clear()
-        lines = [(at, f"⚠ {_in_words(at)}{typeset(why)}") for at, why in mistakes.items()]
+        lines = [(at, f"⚠ {sentence(_in_words(at) + typeset(why))}") for at, why in mistakes.items()]
         for at, text in [*lines, *(((), f"Note: {typeset(doubt)}") for doubt in draft.verdict.doubts)]:
             item = QListWidgetItem(" ".join(text.split()), self.problems)
             item.setData(Qt.ItemDataRole.UserRole, at)
@@ -169,4 +173,4 @@ class Editor(QDialog):
 
 def _in_words(at: At) -> str:
     parts = [f"entry {part + 1}" if isinstance(part, int) else part for part in at]
-    return f"{sentence(' › '.join(parts))}: " if at else ""
+    return f"{' › '.join(parts)}: " if at else ""

@@ -20,6 +20,19 @@ _NESTED = (Shape.TABLE, Shape.TABLES, Shape.NAMED_TABLES)
 _MOST_GRID_COLUMNS = 4
 
 
+class _WheelGuard(QObject):
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Wheel:
+            event.ignore()
+        return event.type() == QEvent.Type.Wheel
+
+
+def guard_wheel(box: QComboBox) -> None:
+    """Scrolling down a form must not change the values that pass under the pointer."""
+    box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+    box.installEventFilter(_WheelGuard(box))
+
+
 class KeyField(QWidget):
     """One key's value, with its unit, and under it its mistake or else what it is for."""
 
@@ -34,8 +47,7 @@ class KeyField(QWidget):
             box.addItems(offered)
             box.setLineEdit(self.edit)
             box.setCompleter(None)  # type: ignore[arg-type]
-            box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-            box.installEventFilter(self)
+            guard_wheel(box)
         self.edit.setText(draft.typos[at][0] if at in draft.typos else text_of(draft.document.get(at)))
         self.edit.setCursorPosition(0)
         self.edit.setPlaceholderText("needed" if key.required else text_of(key.default))
@@ -49,13 +61,6 @@ class KeyField(QWidget):
         self.setFocusProxy(shown)
         draft.judged.connect(self._explain)
         self._explain()
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """Scrolling down the form must not change the values that pass under the pointer."""
-        if event.type() == QEvent.Type.Wheel:
-            event.ignore()
-            return True
-        return False
 
     def _explain(self) -> None:
         key, value = self._key, self._draft.document.get(self.at)
@@ -73,29 +78,51 @@ class KeyField(QWidget):
 
 
 class TableForm(QWidget):
-    """The plain keys first, then a card for each table within."""
+    """A card for each table within that is needed, the plain keys, then the other tables.
+
+    A `folded` one keeps the keys that are neither needed nor given behind a button.
+    """
 
     def __init__(
-        self, draft: Draft, at: At, model: type[BaseModel], *, without: Collection[str] = ()
+        self,
+        draft: Draft,
+        at: At,
+        model: type[BaseModel],
+        *,
+        without: Collection[str] = (),
+        folded: bool = False,
     ) -> None:
         super().__init__()
         self._draft, self._at = draft, at
         keys = [key for key in keys_of(model).values() if key.name not in without]
-        form = QFormLayout(verticalSpacing=8, horizontalSpacing=12)
+        self._form = form = QFormLayout(verticalSpacing=8, horizontalSpacing=12)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self._folded: list[KeyField] = []
         for key in sorted(
             (key for key in keys if key.shape not in _NESTED), key=lambda key: not key.required
         ):
-            form.addRow(label(key.label), KeyField(draft, (*at, key.name), key))
+            form.addRow(label(key.label), field := KeyField(draft, (*at, key.name), key))
+            if folded and not (key.required or field.edit.text()):
+                form.setRowVisible(field, False)
+                self._folded.append(field)
+        self._more = button("More settings", self._unfold)
+        form.addRow("", row(self._more, None))
+        form.setRowVisible(form.rowCount() - 1, bool(self._folded))
         self._own_mistake = label(style="caution", wrap=True)
         self.setLayout(layout := column(self._own_mistake, form, spacing=10))
         for key in keys:
             if key.shape in _NESTED:
-                layout.addWidget(holding(column(table_part(draft, (*at, key.name), key), margin=10), "card"))
+                card = holding(column(table_part(draft, (*at, key.name), key), margin=10), "card")
+                layout.insertWidget(1 if key.required else -1, card)
         if at:
             self._add_strays(layout, model, without)
         draft.judged.connect(self._explain)
         self._explain()
+
+    def _unfold(self) -> None:
+        for field in self._folded:
+            self._form.setRowVisible(field, True)
+        self._form.setRowVisible(self._form.rowCount() - 1, False)
 
     def _add_strays(self, layout: QVBoxLayout, model: type[BaseModel], without: Collection[str]) -> None:
         for name in stray_keys(self._draft, self._at, [*keys_of(model), *without]):
@@ -105,6 +132,8 @@ class TableForm(QWidget):
         mistake = self._draft.mistakes.get(self._at, "") if self._at else ""
         self._own_mistake.setText(f"⚠ {sentence(mistake)}")
         self._own_mistake.setVisible(bool(mistake))
+        if mistake or any(self._draft.mistakes_within(field.at) for field in self._folded):
+            self._unfold()
 
 
 def stray_keys(draft: Draft, at: At, known: Collection[str]) -> list[str]:

@@ -28,7 +28,7 @@ from gui.widgets import button, column, label, row, sentence, tooltip
 _LAST_NUMBER = re.compile(r"\d+(?=\D*$)")
 #: A new row's keys that count on from the row before. Its other keys are copied.
 _COUNTED = ("input", "channel")
-_MOST_ROWS_SHOWN = 12
+_MOST_ROWS_SHOWN = 15
 
 
 def _next(value: Any) -> Any:
@@ -97,9 +97,11 @@ class EntriesGrid(QWidget):
             reading.setFlags(Qt.ItemFlag.ItemIsEnabled)
         cells.resizeColumnsToContents()
         for place in range(cells.columnCount()):
-            cells.setColumnWidth(place, max(cells.columnWidth(place) + 12, 80))
+            cells.setColumnWidth(place, max(cells.columnWidth(place) + 16, 90))
         if self._named:
             cells.setColumnWidth(1, 130)
+            # The names stay in sight when the columns are scrolled.
+            cells.setVerticalHeaderLabels(self.entries)
 
     def show_readings(self, readings: Mapping[str, str]) -> None:
         self.cells.blockSignals(True)

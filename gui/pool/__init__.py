@@ -4,6 +4,7 @@ from gui.benches import BenchViews, Tabs
 from gui.pool.curve import BoilingCurveView, FitView, RatioView
 from gui.pool.fluorescence import FluorescenceView
 from gui.pool.plate import PlateView
+from gui.pool.wells import WellsDrawing
 from gui.recording import Recording
 from gui.views.lists import PointsView
 from gui.views.strips import StripsView
@@ -30,4 +31,4 @@ def _readouts(recording: Recording) -> list[Quantity]:
     return [each for each in HEADLINES[recording.bench] if each is not EXCESS or _has_probe(recording)]
 
 
-VIEWS = BenchViews(_result_tabs, _scan_tabs, _readouts, differences=[SUPERHEAT])
+VIEWS = BenchViews(_result_tabs, _scan_tabs, _readouts, differences=[SUPERHEAT], rig_drawing=WellsDrawing)

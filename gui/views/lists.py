@@ -28,7 +28,7 @@ class PointsView(View):
         self.restore = button("Restore", lambda: self.requests.restore.emit(self._numbers()))
         self.table.selectionModel().selectionChanged.connect(self._enable)
         self.table.doubleClicked.connect(self._go_to_point)
-        self.reject.setToolTip("Leave the selected points out of the results, once the test is over")
+        self.reject.setToolTip("Leave the selected points out of the results")
         bottom = row(self._note, self.reject, self.restore)
         bottom.setStretch(0, 1)
         self.setLayout(column(self.table, bottom, margin=8))
@@ -38,7 +38,7 @@ class PointsView(View):
 
     def _enable(self) -> None:
         rejected = self.recording.points.rejected[self.table.selected_rows()]
-        self.reject.setEnabled(not rejected.all() and not self.recording.state)
+        self.reject.setEnabled(not rejected.all())
         self.restore.setEnabled(bool(rejected.any()))
         flags, rows = flags_of(self.recording.points.table), self.table.selected_rows()
         if len(rows) == 1:

@@ -58,12 +58,15 @@ class Strip(Chart):
 class StripsView(View):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self._key = f"strips/{self.recording.bench}"
+        self._key = f"strips/{'calibration' if self.recording.is_calibration else self.recording.bench}"
         chartable = self.recording.chartable
         remembered = [
             name for name in str(workspace.settings.value(self._key, "")).split("\n") if name in chartable
         ]
-        chosen = remembered or [quantity.column for quantity in RESULTS[self.recording.bench][:2]]
+        first = [quantity.column for quantity in RESULTS[self.recording.bench][:2]]
+        if self.recording.is_calibration:
+            first = [name for name, unit in self.recording.units.items() if unit == "K"]
+        chosen = remembered or first
         self.choices = QListWidget()
         self.choices.setFixedSize(300, 360)
         for name, quantity in chartable.items():

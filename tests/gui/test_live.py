@@ -4,7 +4,7 @@ import re
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QDoubleSpinBox, QLabel
+from PySide6.QtWidgets import QLabel
 
 from boilbench.benches.kit import Choice
 from boilbench.benches.simulation import simulate
@@ -64,7 +64,7 @@ def test_the_operators_commands_reach_the_engine_and_the_log(simulation, user):
     engine = begin(user, simulation)
     bath = heating(user, simulation)
     user.click("Pause")
-    user.until(lambda: user.window.page.panel.doing.text() == "Paused")
+    user.until(lambda: user.window.page.panel.doing.text() == "Paused, with the HEAT ON")
     step = user.state.progress.step
     user.click("Skip")
     user.until(lambda: user.window.page.panel.step.text().startswith(f"Step {step + 1} of 40"))
@@ -78,7 +78,7 @@ def test_the_operators_commands_reach_the_engine_and_the_log(simulation, user):
     user.click("Note…")
     user.fill_in("Add", MARKUP)
     user.click("Set point…")
-    user.dialog().findChild(QDoubleSpinBox).setValue(291.5)
+    user.dialog().field.edit.setText("291,5")
     user.click("Set", user.dialog())
     user.until(lambda: bath.setpoint_K == pytest.approx(291.5))
     log = user.tab("Log").table
@@ -131,9 +131,10 @@ def test_an_alarm_is_in_words_and_stays_until_it_is_reset(simulation, user):
     scanner.clear_faults()
     user.until(window.faults.isHidden)
     assert window.alarm.isVisible()
+    user.until(lambda: not user.state.alarms[0].present)
     user.click("Reset")
     user.until(window.alarm.isHidden)
-    assert user.button("Resume") and window.notice.isHidden()
+    assert user.button("Resume")
 
 
 def test_a_bench_without_calibrations_or_a_bath_says_so_and_asks_for_the_heat(simulation, user):
@@ -186,7 +187,7 @@ def test_a_test_is_set_up_checked_stopped_and_resumed_without_a_terminal(user, t
         page.operator.setText(MARKUP)
         page.own_fluid.setChecked(True)
         page.lubricant.setCurrentText("RL68H")
-        page.fraction.setValue(1.5)
+        page.fraction.edit.setText("1,5 %")
         user.click("Check instruments")
         user.until(lambda: page.verdict.text() == "✓ Every instrument answered.")
         assert ["scanner", "T1"] in [cells[:2] for cells in rows_of(page.table)]

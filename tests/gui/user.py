@@ -1,5 +1,7 @@
 """Works the window with the mouse and the keyboard, and looks at its pixels."""
 
+import os
+
 import numpy as np
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QColor, QDropEvent, QImage
@@ -86,6 +88,12 @@ class User:
         view.menu.aboutToShow.emit()
         next(action for action in view.menu.actions() if action.text().startswith(start)).trigger()
         self.settle()
+
+    def look(self, name, widget=None):
+        """With BOILBENCH_PICTURES set to a folder, saves what is on screen there."""
+        if folder := os.environ.get("BOILBENCH_PICTURES"):
+            self.qtbot.wait(300)
+            (widget or self.window).grab().save(f"{folder}/{name}.png")
 
     def logged(self, kind):
         return [event for event in self.recording.events if event.kind == kind]

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from boilbench.cli.printing import say
 from daq.errors import InputError
 
 
@@ -21,14 +22,23 @@ def gui(
         ),
     ] = None,
     screenshot: Annotated[Path | None, typer.Option(metavar="PNG", help="Save the window and exit.")] = None,
+    shortcut: Annotated[
+        bool, typer.Option("--shortcut", help="Make a desktop icon for the window, and exit.")
+    ] = False,
 ) -> None:
     """Open the dashboard: start a test or a demo, review runs, or follow a running one read-only."""
     from boilbench.analysis.sources import load_points
+    from boilbench.cli.shortcut import make_shortcut
     from boilbench.cli.window import open_dashboard, what_is_missing
     from daq.files.new import check_new_path
     from daq.run import Run
     from daq.runfile.reader import is_hdf5
 
+    if shortcut:
+        if files or screenshot:
+            raise InputError("--shortcut makes an icon, and takes no files or other options.")
+        say(f"Wrote {make_shortcut()}. It opens the window in this folder.")
+        return
     # What can be refused at once is refused here, where a script can see it.
     for name in files or []:
         if not Path(name).exists():
