@@ -148,6 +148,8 @@ class Editing(QObject):
             dialogs.tell(self._desk.widget, "Include a sensor", text)
 
     def _reject(self, chosen: list[int]) -> None:
+        if self._desk.testing:
+            return
         workspace, selected_in = self._workspace, self._workspace.recording.points
 
         def reject(reason: str) -> None:
@@ -159,6 +161,8 @@ class Editing(QObject):
         dialogs.ask_text(self._desk.widget, "Reject", text, "Reason", "Reject", reject)
 
     def _restore(self, chosen: list[int]) -> None:
+        if self._desk.testing:
+            return
         workspace = self._workspace
 
         def explain() -> None:

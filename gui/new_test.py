@@ -324,13 +324,12 @@ class NewTestPage(QWidget):
             if oil:
                 share, U = (_PERCENT.read(text) / 100 for text in shares)
                 table.update(lubricant=oil, lubricant_mass_fraction=share, lubricant_mass_fraction_U=U)
-            _example_if_missing(kind, _given(plan, "plan"))
+            files = _given(rig, "rig"), _given(plan, "plan")
+            _example_if_missing(kind, files[1])
             fluid = validate(Fluid, table, "", "The fluid") if own else None
             if fluid:
                 as_refrigerant(fluid.refrigerant)
-            setup = load_setup(
-                _given(rig, "rig"), _given(plan, "plan"), operator=operator, notes=notes, fluid=fluid
-            )
+            setup = load_setup(*files, operator=operator, notes=notes, fluid=fluid)
             if kind:
                 check_plan(kind, setup.plan, plan)
             return setup

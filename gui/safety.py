@@ -123,8 +123,10 @@ class AlarmPanel(QFrame):
         return " ".join(f"⚠ ALARM: {typeset(alarm.text)}" for alarm in self._alarms)
 
     def show_alarms(self, alarms: Sequence[Alarm]) -> None:
-        # A heater that may be on comes first, then what the operator has not yet seen.
-        alarms = sorted(alarms, key=lambda alarm: (alarm.kind != "unsafe", alarm.acknowledged))
+        # A heater that may be on comes first, then what the operator has not yet seen, trips first.
+        alarms = sorted(
+            alarms, key=lambda alarm: (alarm.kind != "unsafe", alarm.acknowledged, not alarm.latched)
+        )
         if alarms == self._alarms:
             return
         self._alarms = alarms

@@ -32,6 +32,7 @@ _ALARM_AFTER_S = 10.0
 _PAUSE_S, _PAUSE_AFTER_ALARM_S = 0.2, 1.0
 #: A simulated heater harms nobody, so one that never answers does not keep a process for ever.
 _SIMULATED_LIMIT_S = 3600.0
+_sending: list[threading.Thread] = []
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,8 @@ def announce(report: GuardianReport) -> None:
     from daq.notifying.sending import Notice, send_apart
 
     title = f"The guardian has acted{' (simulated)' if report.output.simulated else ''}"
-    send_apart(Notice(title if report.safe else f"ALARM. {title}", report.text, "failure"), _print)
+    notice = Notice(title if report.safe else f"ALARM. {title}", report.text, "failure")
+    _sending.append(send_apart(notice, _print))
 
 
 def _print(text: str) -> None:
@@ -229,3 +231,5 @@ def main() -> None:
         # Windows ends it last, so an engine that is still there by then is of no more use.
         with holding_shutdown(lambda _: heard.put(None), last=True):
             _guard(orders, heard)
+    for thread in _sending:
+        thread.join()

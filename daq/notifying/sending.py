@@ -95,12 +95,13 @@ def try_addresses() -> list[tuple[bool, str]]:
     return outcomes
 
 
-def send_apart(notice: Notice, failed: Callable[[str], object]) -> None:
-    """Returns at once. The program does not end until the notice has left, or has been given up."""
+def send_apart(notice: Notice, failed: Callable[[str], object]) -> threading.Thread:
+    """Returns at once. The thread ends when the notice has left, or has been given up."""
 
     def send() -> None:
         sender = Sender(usable_settings(failed).addresses, failed)
         sender.send(notice)
         sender.close(PATIENCE_S)
 
-    threading.Thread(target=send, name="notice").start()
+    (thread := threading.Thread(target=send, name="notice", daemon=True)).start()
+    return thread

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from daq.engine.discovery import Answer, Listing, ask, list_devices
 from PySide6.QtWidgets import QComboBox, QDialog, QLineEdit, QListWidget, QWidget
 
 from daq.editing.document import Document
 from daq.editing.review import driver_of, wiring_only
+from daq.engine.discovery import Answer, ask
 from daq.engine.monitor import Sighting
 from daq.errors import USER_ERRORS, InputError, describe
+from drivers.listing import Listing, list_devices
 from drivers.registry import models
 from gui import dialogs
 from gui.desk import Desk

@@ -93,7 +93,7 @@ def test_a_lost_cable_is_named_and_its_alarm_outlasts_stop(simulation, user):
     heating(user, simulation)
     alarm = user.window.alarm
     simulation.bench.emulators["scanner"].stop()
-    user.until(alarm.isVisible)
+    user.until(lambda: user.state.hold == "tripped" and "has not answered" in alarm.text())
     text = alarm.text()
     assert text.index("scanner has not answered") < text.index("The heat") < text.index("Check the cable")
     assert "over-temperature" not in text and alarm.is_sounding
