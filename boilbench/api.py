@@ -4,6 +4,7 @@ from boilbench.analysis.points import Points
 from boilbench.analysis.sources import load_points
 from boilbench.analysis.studies import load_study
 from boilbench.analysis.study import Study
+from boilbench.analysis.study_set import load_study_file
 from boilbench.output.report import write_report
 from calibration.errors import CalibrationError
 from calibration.its90 import sprt_temperature
@@ -72,6 +73,7 @@ __all__ = [
     "layer_thickness",
     "load_points",
     "load_study",
+    "load_study_file",
     "loop_weight",
     "lubricant",
     "lubricant_from_constants",

@@ -7,6 +7,7 @@ import numpy as np
 
 from boilbench.analysis.points import Points
 from boilbench.analysis.sources import load_points, points_of
+from daq.logs.labels import find_column
 from daq.processing.logs import LogReduction
 from daq.processing.rejections import covering, tied_to_scans
 from daq.recipe import Recipe
@@ -38,6 +39,14 @@ def with_exclusions(points: Points, sensors: Collection[str]) -> Points:
     return _under(points, replace(lasting(points), exclude=tuple(sensors)))
 
 
+def picked(points: Points, column: str, value: str) -> Points:
+    """Only those with this value, whatever was picked by that column before."""
+    heading = find_column(points.labels, column)
+    others = [each for each in points.recipe.where if find_column(points.labels, each[0]) != heading]
+    recipe = replace(points.recipe, where=(*others, (column, value)))
+    return _under(points, recipe) if heading in points.cells else replace(points, recipe=recipe)
+
+
 def lasting(points: Points) -> Recipe:
     """A log's plateaus are numbered anew each time that they are found."""
     is_log = isinstance(points.origin, LogReduction)
@@ -47,7 +56,7 @@ def lasting(points: Points) -> Recipe:
 def _under(points: Points, recipe: Recipe) -> Points:
     if isinstance(points.origin, Run | LogReduction):
         return points_of(points.origin.under(recipe), points.last)
-    return load_points(points.path or points.label, recipe)
+    return load_points(points.path or points.dataset_name, recipe)
 
 
 def as_recorded(points: Points) -> Table | None:

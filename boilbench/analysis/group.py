@@ -19,13 +19,14 @@ class Group:
     """Indexing by a column's name gives its numbers for every row, NaN where a source lacks it.
 
     Attributes:
+        name: What the user calls them all. With one, figures draw them as one series.
         table: Every point of every source, in the order given.
         owner: Each row's index in `sources`.
         reasons: Why each row is left out; empty for one that is used.
     """
 
-    def __init__(self, sources: Sequence[Points]) -> None:
-        self.sources = list(sources)
+    def __init__(self, sources: Sequence[Points], name: str = "") -> None:
+        self.sources, self.name = list(sources), name
         self.table = concatenated([points.table for points in sources])
         self.owner = np.repeat(np.arange(len(sources)), [length_of(points.table) for points in sources])
         self.flags = flags_of(self.table)
@@ -38,6 +39,8 @@ class Group:
 
     @property
     def label(self) -> str:
+        if self.name:
+            return self.name + SIMULATED_MARK if any(each.simulated for each in self.sources) else self.name
         if len(self.sources) <= 3:
             return " + ".join(points.label for points in self.sources)
         simulated = sum(points.simulated for points in self.sources)

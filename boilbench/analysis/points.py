@@ -11,6 +11,7 @@ from daq.benches import bench_part
 from daq.config.calibrations import Calibrations
 from daq.config.fluid import Fluid
 from daq.config.rig import Rig
+from daq.logs.labels import find_column, rows_matching
 from daq.processing.logs import LogReduction
 from daq.processing.reducer import Context
 from daq.recipe import Recipe
@@ -21,6 +22,7 @@ from sim.published.catalog import Dataset
 
 #: Ends the label of simulated points, wherever it is shown.
 SIMULATED_MARK = " (simulated)"
+_LABELS = ("sweep", "step", "tube", "model", "steady")
 
 
 def counted(count: int, noun: str) -> str:
@@ -58,6 +60,8 @@ class Points:
     growing: bool = False
     #: A table's columns as written, by heading: its rows can be picked and grouped by them.
     cells: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    #: The name of the published dataset that these are.
+    dataset_name: str = ""
 
     def __repr__(self) -> str:
         caveats = "".join(f"; {caveat}" for caveat in self.caveats)
@@ -74,9 +78,31 @@ class Points:
     @cached_property
     def reasons(self) -> np.ndarray:
         """Why each point is left out of fits and comparisons; empty for one that is used."""
-        unusable = bench_part("boilbench.analysis", self.bench).unusable(self.table)
-        tests = {"rejected": self.rejected, **unusable}
+        bench = bench_part("boilbench.analysis", self.bench)
+        tests = {"not picked": ~self.is_picked, "rejected": self.rejected, **bench.unusable(self.table)}
+        for name, _ in self.picks:
+            for reason in bench.SETTLED_BY_PICKING.get(name.casefold(), ()):
+                tests.pop(reason, None)
         return np.select(list(tests.values()), list(tests), "")
+
+    @cached_property
+    def labels(self) -> Mapping[str, Sequence[str]]:
+        """The columns by which its points can be picked and grouped, as text."""
+        own = {name: [str(cell) for cell in self.table[name]] for name in _LABELS if name in self.table}
+        derived = bench_part("boilbench.analysis", self.bench).derived_labels(self.table)
+        derived["source"] = [self.label] * length_of(self.table)
+        cells = {**(self.cells or own)}
+        return cells | {name: column for name, column in derived.items() if not find_column(cells, name)}
+
+    @property
+    def picks(self) -> list[tuple[str, str]]:
+        """The recipe's choices of points, but for those that chose a table's rows as it was read."""
+        return [(name, value) for name, value in self.recipe.where if not find_column(self.cells, name)]
+
+    @cached_property
+    def is_picked(self) -> np.ndarray:
+        everything = np.ones(length_of(self.table), bool)
+        return rows_matching(self.labels, self.picks, self.label) if self.picks else everything
 
     @property
     def usable(self) -> np.ndarray:

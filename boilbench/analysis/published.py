@@ -36,7 +36,7 @@ def published_points(name: str) -> Points:
     if key in TUBE_DATASETS:
         rows = dict(tube_rows(TUBE_DATASETS[key]))
         rows["tube"] = np.full(length_of(rows), TUBE_DATASETS[key], dtype=object)
-        return Points(key, "tube", rows, fluid=Fluid(refrigerant="R134a"))
+        return Points(key, "tube", rows, fluid=Fluid(refrigerant="R134a"), dataset_name=key)
     found = dataset(key)
     columns = {"heat_flux_W_m2": found.heat_flux, "superheat_K": found.superheat, "sweep": found.sweep}
     fluid = Fluid(
@@ -45,4 +45,6 @@ def published_points(name: str) -> Points:
         lubricant_mass_fraction=found.lubricant_mass_fraction,
         name=found.description,
     )
-    return Points(key, "pool", columns, found, [found.limits] if found.limits else [], fluid=fluid)
+    return Points(
+        key, "pool", columns, found, [found.limits] if found.limits else [], fluid=fluid, dataset_name=key
+    )

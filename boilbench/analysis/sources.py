@@ -13,6 +13,7 @@ from boilbench.analysis.points import SIMULATED_MARK, Points
 from boilbench.analysis.published import is_dataset, published_points
 from boilbench.analysis.tables import table_points
 from daq.errors import InputError, MissingColumns, NeedsRig, NoPlateau, NoSuchLabel
+from daq.logs.labels import Where
 from daq.logs.read import Log
 from daq.processing.logs import LogReduction
 from daq.processing.rejections import with_rejections
@@ -50,7 +51,7 @@ def load_points(
         exclude: Sensors to leave out.
         reject: Point number to the reason for leaving that point out.
         method: The plate's estimator, "stepwise" or "bayesian". By default the rig's.
-        where: Picks the rows of a table, such as {"surface": "plain"}.
+        where: Picks points by a column, such as {"surface": "plain"} or {"branch": "descending"}.
 
     Example:
         >>> load_points("r134a").used["heat_flux_W_m2"].size
@@ -58,10 +59,9 @@ def load_points(
     """
     recipe = (recipe or Recipe()).then(Recipe.load(rig, calibrations, exclude, reject, method=method))
     opened = open_source(source, recipe := recipe.picking(where))
-    if recipe.where and not (isinstance(opened, Points) and opened.cells):
-        raise NoSuchLabel(f"{source}: --where picks the rows of a table of points, and this is none.")
     if not isinstance(opened, Points):
-        return points_of(opened, last)
+        return _with_its_picks(points_of(opened, last), recipe)
+    opened = _with_its_picks(opened, recipe)
     if recipe.calibrations or recipe.exclude or recipe.method or last:
         unchanged = "its points are already made, so the reprocessing options did not change them"
         opened = replace(opened, caveats=[*opened.caveats, unchanged])
@@ -69,6 +69,13 @@ def load_points(
         table = with_rejections(opened.table, recipe, os.fspath(source))
         opened = replace(opened, table=table, recipe=replace(opened.recipe, rejected=recipe.rejected))
     return opened
+
+
+def _with_its_picks(points: Points, recipe: Recipe) -> Points:
+    """Refuses at once a choice of points that cannot be met."""
+    points = replace(points, recipe=replace(points.recipe, where=recipe.where))
+    _ = points.is_picked
+    return points
 
 
 def open_source(source: PathLike, recipe: Recipe) -> Scanned | Points:
@@ -81,6 +88,10 @@ def open_source(source: PathLike, recipe: Recipe) -> Scanned | Points:
         return published_points(name)
     if is_run(path):
         return Run(path, recipe)
+    if path.suffix.lower() == ".toml":
+        raise InputError(
+            f"{path}: this holds no readings. A study file is given alone, and a rig after --rig."
+        )
     if recipe.rig is None:
         try:
             return table_points(path, recipe)
@@ -201,21 +212,24 @@ def load_sources(
     return _each_of(tests, lambda test: _load_test(test, recipe, last))
 
 
-def load_baselines(sources: Iterable[PathLike], recipe: Recipe) -> list[Points]:
+def load_baselines(sources: Iterable[PathLike], recipe: Recipe, where: Where = ()) -> list[Points]:
     """The recipe corrects what is compared with the baseline; only a log must share its rig.
 
     Both sides share the way in which points are made, so that it is not taken for a difference of fluids.
-    They share the choice of rows too, where the baseline is a table with those columns.
+    They share the choice of points too, if the baseline has those columns, and no `where` of its own.
     """
     shared = replace(recipe, calibrations={}, exclude=(), rejected={}, rejected_scans=())
+    shared = replace(shared, where=tuple(where or recipe.where))
 
     def load(test: PathLike | Log) -> Points:
-        if isinstance(test, Log) or _is_log_or_table(Path(test)):
-            try:
-                return _load_test(test, shared, None)
-            except NoSuchLabel:
-                return _load_test(test, replace(shared, where=()), None)
-        points = load_points(test, replace(shared, rig=None, earlier_rigs=(), where=()))
+        needs_rig = isinstance(test, Log) or _is_log_or_table(Path(test))
+        own = shared if needs_rig else replace(shared, rig=None, earlier_rigs=())
+        try:
+            points = _load_test(test, own, None)
+        except NoSuchLabel:
+            if where:
+                raise
+            points = _load_test(test, replace(own, where=()), None)
         if (recipe.rig or recipe.calibrations or recipe.exclude) and isinstance(points.origin, Run):
             unchanged = "the reprocessing options do not apply to a baseline"
             return replace(points, caveats=[*points.caveats, unchanged])
@@ -235,7 +249,9 @@ def _tests(sources: Iterable[PathLike], recipe: Recipe, last: int | None) -> lis
 
 
 def _load_test(test: PathLike | Log, recipe: Recipe, last: int | None) -> Points:
-    return points_of(LogReduction(test, recipe)) if isinstance(test, Log) else load_points(test, recipe, last)
+    if isinstance(test, Log):
+        return _with_its_picks(points_of(LogReduction(test, recipe)), recipe)
+    return load_points(test, recipe, last)
 
 
 def _each_of(tests: Sequence[PathLike | Log], load: Callable[[PathLike | Log], Points]) -> list[Points]:

@@ -7,6 +7,7 @@ from boilbench.analysis.points import Points
 from boilbench.analysis.sources import bench_of, load_baselines, load_sources
 from boilbench.analysis.study import Choices, Study
 from daq.benches import bench_part
+from daq.logs.labels import Where
 from daq.recipe import PathLike, Recipe
 from reduction.tube.design import Form
 
@@ -21,12 +22,17 @@ def study_of(
 
 
 def open_study(
-    sources: Sequence[Source], baselines: Sequence[Source], recipe: Recipe, last: int | None, choices: Choices
+    sources: Sequence[Source],
+    baselines: Sequence[Source],
+    recipe: Recipe,
+    last: int | None,
+    choices: Choices,
+    baseline_where: Where = (),
 ) -> Study:
-    """Points that are open already are taken as they are."""
+    """Points that are open already are taken as they are. `baseline_where` replaces the recipe's choice."""
     (names, points), (baseline_names, baseline_points) = _apart(sources), _apart(baselines)
     points += load_sources(names, recipe, last) if names else []
-    baseline_points += load_baselines(baseline_names, recipe)
+    baseline_points += load_baselines(baseline_names, recipe, baseline_where)
     study = study_of(points, baseline_points, choices)
     study.check_choices()
     return study
@@ -41,6 +47,8 @@ def load_study(
     exclude: Iterable[str] = (),
     reject: Mapping[int, str] | None = None,
     method: str | None = None,
+    where: Mapping[str, object] | None = None,
+    baseline_where: Mapping[str, object] | None = None,
     last: int | None = None,
     split: float | str | None = None,
     baseline_split: float | str | None = None,
@@ -58,6 +66,7 @@ def load_study(
         baseline: What to compare them with, of the same kinds.
         rig, calibrations, exclude, reject, last: As for `load_points`. They act on the sources' files.
         method: The plate's estimator, for the baseline's files too.
+        where, baseline_where: Pick points by a column. The baseline shares `where` unless it has its own.
         split, baseline_split: The superheat in K at which a second cubic starts, "auto" or "none".
         limits: Where to compare: the baseline's heat flux in W/m2, or the mass flux in kg/(m2 s).
         models: Predictions to lay over the points, by the names that `boilbench predict` takes.
@@ -69,7 +78,8 @@ def load_study(
     """
     recipe = Recipe.load(rig, calibrations, exclude, reject, method=method)
     choices = Choices(models, split, baseline_split, limits, form)
-    return open_study(_listed(sources), _listed(baseline), recipe, last, choices)
+    own = Recipe().picking(baseline_where).where
+    return open_study(_listed(sources), _listed(baseline), recipe.picking(where), last, choices, own)
 
 
 def _listed(sources: Source | Iterable[Source]) -> list[Source]:

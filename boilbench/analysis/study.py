@@ -29,6 +29,9 @@ class Choices:
     limits: tuple[float, float] | None = None
     #: Of a tube's design equations.
     form: Form = "linear"
+    #: What to call the points and the baseline, in place of their sources' names.
+    label: str = ""
+    baseline_label: str = ""
 
 
 class Study(ABC):
@@ -38,8 +41,8 @@ class Study(ABC):
         everything = [*sources, *baselines]
         self.bench, self.choices = bench_of(everything), choices
         named = told_apart(everything)
-        self.points = Group(named[: len(sources)])
-        self.baseline = Group(named[len(sources) :]) if baselines else None
+        self.points = Group(named[: len(sources)], choices.label)
+        self.baseline = Group(named[len(sources) :], choices.baseline_label) if baselines else None
         #: What the calculations so far had to assume or extrapolate.
         self.remarks: list[str] = []
 

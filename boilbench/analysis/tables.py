@@ -19,8 +19,8 @@ _YES, _NO = ("1", "1.0", "true", "yes", "y", "x"), ("0", "0.0", "false", "no", "
 def table_points(path: Path, recipe: Recipe) -> Points:
     """Of the recipe, only its choice of rows applies, and what its rig says of the fluid."""
     table, rig = read_point_table(path), recipe.rig.rig if recipe.rig else None
-    if recipe.where:
-        table = table.rows(rows_matching(table.cells, recipe.where, str(path)))
+    if where := [(name, value) for name, value in recipe.where if find_column(table.cells, name)]:
+        table = table.rows(rows_matching(table.cells, where, str(path)))
     bench = bench_part("boilbench.analysis", table.bench)
     table, assumptions = bench.completed(table, rig)
     table = table.complete()

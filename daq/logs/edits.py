@@ -10,6 +10,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from daq.errors import InputError
+from daq.files.durable import swap_in
 from daq.files.sections import MAX_FILE_BYTES, Mistake, Section, parse
 from daq.files.text import read_text
 from daq.logs.read import Log, LogPart
@@ -128,6 +129,6 @@ def _replace(path: Path, text: str) -> None:
     partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
     try:
         partial.write_text(text, encoding="utf-8", errors="replace")
-        partial.replace(path)
+        swap_in(partial, path)
     finally:
         partial.unlink(missing_ok=True)

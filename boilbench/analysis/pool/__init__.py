@@ -1,6 +1,6 @@
 """The pool bench's part of the analysis."""
 
-from boilbench.analysis.pool.selection import unusable
+from boilbench.analysis.pool.selection import SETTLED_BY_PICKING, derived_labels, unusable
 from boilbench.analysis.pool.study import PoolStudy
 from boilbench.analysis.pool.tables import completed
 
@@ -8,4 +8,4 @@ STUDY = PoolStudy
 #: No column of a table parts its points unasked.
 SERIES_COLUMNS = ()
 
-__all__ = ["SERIES_COLUMNS", "STUDY", "completed", "unusable"]
+__all__ = ["SERIES_COLUMNS", "SETTLED_BY_PICKING", "STUDY", "completed", "derived_labels", "unusable"]

@@ -12,6 +12,14 @@ def off_branch(branch: str) -> str:
     return f"on the {branch} branch"
 
 
+#: The reasons for leaving points out that do not hold once the user has picked by this column.
+SETTLED_BY_PICKING = {"branch": (off_branch(ASCENDING), off_branch(DESCENDING))}
+
+
+def derived_labels(table: Table) -> dict[str, list[str]]:
+    return {"branch": Course(table).branches.tolist()}
+
+
 def unusable(table: Table) -> dict[str, np.ndarray]:
     """Each reason, as it follows a count of points, and the rows that it holds for."""
     heat_flux, superheat = numbers(table, "heat_flux_W_m2"), numbers(table, "superheat_K")

@@ -150,7 +150,7 @@ class PoolStudy(Study):
             for points, course in zip(group.sources, courses, strict=True):
                 if len(own := course.directions(points.usable)) == 1:
                     directions |= own
-                if course.unfitted_branch:
+                if course.unfitted_branch and not points.picks:
                     cautions.append(
                         f"{points.label}: its branches differ, so they are not fitted together. "
                         f"For the one that is left out, give --where branch={course.unfitted_branch}."

@@ -2,8 +2,8 @@
 
 from boilbench.analysis.tube.selection import unusable
 from boilbench.analysis.tube.study import TubeStudy
-from boilbench.analysis.tube.tables import SERIES_COLUMNS, completed
+from boilbench.analysis.tube.tables import SERIES_COLUMNS, SETTLED_BY_PICKING, completed, derived_labels
 
 STUDY = TubeStudy
 
-__all__ = ["SERIES_COLUMNS", "STUDY", "completed", "unusable"]
+__all__ = ["SERIES_COLUMNS", "SETTLED_BY_PICKING", "STUDY", "completed", "derived_labels", "unusable"]
