@@ -62,6 +62,7 @@ _TABLES = {
         _Key("exchanger_volume_factor", "", 1, _FACTOR, "on the evaporator's and condenser's volume"),
         _Key("wick_pore_radius", "um", 1e-6, _between(1e-2, 1e4), "capillary loop only"),
         _Key("wick_efficiency", "", 1, _between(1e-3, 1), "capillary loop only"),
+        _Key("reading", "", 1, Literal["text", "tables"], 'or "tables", our reading of the paper\'s program'),
     ),
     "conditions": (
         _Key("operating_temperature", "K", 1, _KELVIN),

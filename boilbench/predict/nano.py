@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +14,10 @@ from boilbench.predict.results import Panel, PlotSeries, Prediction, curves, fin
 from daq.errors import InputError
 from reduction.fluids import nanolubricants as models
 from reduction.fluids.enhancement import (
+    INFERRED_CONSTANT,
+    PUBLISHED_CONSTANT,
     PUBLISHED_NANOLUBRICANT,
+    READING,
     Nanolubricant,
     nanolubricant_enhancement,
 )
@@ -132,7 +136,11 @@ def measured_mixtures(temperatures: Sequence[float]) -> Prediction:
             Panel(label, "Kinematic viscosity (mm²/s)", series("viscosity_mm2_s", "viscosity_rule_mm2_s")),
         )
 
-    return Prediction(title, columns, draw)
+    note = (
+        f"The viscosity rule has the printed exponent, {models.PRINTED_EXPONENT}. "
+        f"Our refit changes only that, to {models.REFITTED_EXPONENT}."
+    )
+    return Prediction(title, columns, draw, [note])
 
 
 def _mixture_row(mixture: models.MeasuredMixture, kelvin: float) -> dict[str, Any]:
@@ -153,9 +161,13 @@ def _mixture_row(mixture: models.MeasuredMixture, kelvin: float) -> dict[str, An
         "density_rule_kg_m3": density,
         "viscosity_mm2_s": fits.kinematic_viscosity(kelvin) / MM2_S,
         "viscosity_rule_mm2_s": diameter and models.mixing_rule_viscosity(x, soap, diameter, kelvin) / MM2_S,
+        "viscosity_our_refit_mm2_s": diameter
+        and models.mixing_rule_viscosity(x, soap, diameter, kelvin, exponent=models.REFITTED_EXPONENT)
+        / MM2_S,
     }
 
 
+@cache
 def published_ratio(mass_fraction: float) -> HeatFluxRatio:
     """Of one of `PUBLISHED_MIXTURES`, from fits split where the published ones are."""
     pair = (DATASETS[f"r134a-{oil}-{PUBLISHED_MIXTURES[mass_fraction]}"] for oil in ("al2o3", "rl68h"))
@@ -170,12 +182,14 @@ def enhancement(
     *,
     refrigerant: str,
     temperature: float,
-    constant: float,
+    constant: float | None,
 ) -> Prediction:
     flux, fluid = np.array(heat_fluxes or _HEAT_FLUXES), find_refrigerant(refrigerant)
     fractions = list(dict.fromkeys(mass_fractions or PUBLISHED_MIXTURES))
 
-    def predicted(at: Array, x: float) -> Array:
+    chosen = INFERRED_CONSTANT if constant is None else constant
+
+    def predicted(at: Array, x: float, constant: float = chosen) -> Array:
         return nanolubricant_enhancement(
             at, x, nanolubricant, refrigerant=fluid, temperature=temperature, constant=constant
         )
@@ -193,12 +207,15 @@ def enhancement(
         "heat_flux_W_m2": np.tile(flux, len(fractions)),
         "ratio": np.concatenate([predicted(flux, x) for x in fractions]),
         "measured_ratio": np.concatenate([measured_at(flux, x) for x in fractions]),
+        "ratio_as_printed": np.concatenate([predicted(flux, x, PUBLISHED_CONSTANT) for x in fractions]),
     }
     title = f"Heat flux with nanoparticles over that without: {fluid.name} at {temperature:g} K"
     notes = [
         "The model is never below 1, but the published measurements are at high heat flux. "
         "measured_ratio is given only for the published mixtures, where both of their curves have data."
     ]
+    if constant is None:
+        notes.append(READING)
 
     def draw() -> "Figure":
         grid = fine(flux)

@@ -15,6 +15,7 @@ from boilbench.predict.results import Panel, PlotSeries, Prediction, curves
 from daq.errors import InputError
 from reduction.fluids.enhancement import (
     PUBLISHED_CONSTANT,
+    READING,
     Nanolubricant,
     fit_enhancement_constant,
     nanolubricant_enhancement,
@@ -67,7 +68,7 @@ def refit(
     measured = compare_curves(fitted_curve(with_particles), fitted_curve(without), heat_flux_range)
     flux = measured.heat_flux
     fit = fit_enhancement_constant(flux, measured.ratio, **case)
-    published = nanolubricant_enhancement(flux, **case)
+    published = nanolubricant_enhancement(flux, **case, constant=PUBLISHED_CONSTANT)
     row = {
         "constant_s": fit.constant,
         "residual_rms": fit.residual_rms,
@@ -82,13 +83,14 @@ def refit(
         f"{100 * particles.volume_fraction:.3g} % by volume of {particles.particle_diameter * 1e9:g} nm "
         "particles. If that is not what was boiled, give the options.",
         "The lowest heat fluxes weigh most, so the constant depends on --range.",
+        f"The published_ columns are for the printed constant. {READING}",
     ]
 
     def draw() -> "Figure":
         lines = {
             "From the measurements": measured.ratio,
             "Refitted model": fit.predicted,
-            "Published model": published,
+            "Model with the printed constant": published,
         }
         series = [PlotSeries(label, flux / 1e3, ratio) for label, ratio in lines.items()]
         return with_unity(curves(title, Panel(*RATIO_AXES, series)))

@@ -16,6 +16,7 @@ from boilbench.predict.results import Panel, PlotSeries, Prediction, bars, curve
 from daq.errors import InputError
 from reduction.errors import ReductionError
 from reduction.fluids.candidates import ALWAYS_KEPT, Candidate, candidate, heat_transfer_ratios, rejections
+from reduction.fluids.loop import TABLES_READING
 from reduction.fluids.loop_weight import FACTORS, UnsuitableFluid, loop_weight, weight_sensitivity
 from reduction.fluids.refrigerants import as_refrigerant, refrigerant_names
 
@@ -112,7 +113,7 @@ class FluidSelection:
             "Pressures and hazards": ["fluid", *names[9:11], *names[15:]],
         }
         parts = {part.capitalize(): columns[f"{part}_kg"] for part in _PARTS if any(columns[f"{part}_kg"])}
-        notes.append(_HAZARD_NOTE)
+        notes += [_HAZARD_NOTE, *self._reading_notes()]
         return Prediction(
             title, columns, lambda: bars(title, "Weight (kg)", columns["fluid"], parts), notes, views
         )
@@ -129,7 +130,11 @@ class FluidSelection:
         )
         title = "Main effect of doubling each parameter of the pumped loop, as a fraction of the mean weight"
         notes.append('"material" changes aluminium to stainless steel. Each mean is over 512 loops.')
+        notes += self._reading_notes()
         return Prediction(title, columns, lambda: _effects_figure(columns), notes)
+
+    def _reading_notes(self) -> list[str]:
+        return [TABLES_READING] if self.loop.reading == "tables" else []
 
     def _screened(self, fluid: Candidate) -> dict[str, Any]:
         reasons = rejections(fluid, self.conditions)

@@ -1,7 +1,9 @@
 """What `boilbench calibrate` finds on the simulated benches, against what the simulator hides."""
 
 import tempfile
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,6 +33,21 @@ _SEEDS = range(5)
 _CHECKED_K = (277.6, 283.5, 293.5, 308.5, 323.5)
 _PLAN = f"[pool]\nheat_fluxes_kW_m2 = {list(FLUXES_KW_M2)}\n[steady]\nwindow_s = 60\n[steps]\npoints = 1\n"
 
+_THERMOCOUPLE_METHOD = (
+    f"`boilbench calibrate thermocouples --demo --seed N` for N from 0 to {_SEEDS[-1]}, through the wire "
+    "and the run file. The hidden errors are compared between the bath's settings; U errs on the wide "
+    "side, as it counts the whole residual. Each bench then runs a test with no thermocouple "
+    "calibration, which is reduced as it is and again with the new file. The simulated wires were given "
+    "a ripple of about the published residual (NISTIR 7132), and offsets assumed to scatter by 0.08 K. "
+    "So the first row shows that the procedure adds little, and nothing about real sensors. What stays "
+    "in the heat flux after calibration is mostly the junctions' errors of position and mounting."
+)
+_CONSTANTS_METHOD = (
+    "`boilbench calibrate fluorescence --demo`, and the same for `annulus` and `preheater`. The second "
+    "column is what the simulator was given: NISTIR 7132's values for the fluorescence, and assumed ones "
+    "for the tube. The simulated lamp drifts, and both detectors have dark currents."
+)
+
 
 class Recovery(NamedTuple):
     """For each checked temperature and channel, in K."""
@@ -41,8 +58,24 @@ class Recovery(NamedTuple):
 
 
 def sections() -> list[ValidationSection]:
+    return [
+        ValidationSection(
+            "Thermocouple calibration, end to end",
+            _THERMOCOUPLE_METHOD,
+            partial(_in_a_folder, _thermocouples),
+        ),
+        ValidationSection(
+            "Fitted constants, end to end",
+            _CONSTANTS_METHOD,
+            partial(_in_a_folder, _constants),
+            "Simulator's truth",
+        ),
+    ]
+
+
+def _in_a_folder(work: Callable[[Path], list[Check]]) -> list[Check]:
     with tempfile.TemporaryDirectory() as folder:
-        return [_thermocouples(Path(folder)), _constants(Path(folder))]
+        return work(Path(folder))
 
 
 def recovery(calibration: ThermocoupleCalibration, seed: int) -> Recovery:
@@ -86,7 +119,7 @@ def _rms(values: object, axis: int | None = None) -> np.ndarray:
     return np.sqrt(np.mean(np.asarray(values) ** 2, axis))
 
 
-def _thermocouples(folder: Path) -> ValidationSection:
+def _thermocouples(folder: Path) -> list[Check]:
     residuals, recoveries = [], []
     results: dict[str, list[np.ndarray]] = {"uncalibrated": [], "calibrated": []}
     for seed in _SEEDS:
@@ -106,7 +139,7 @@ def _thermocouples(folder: Path) -> ValidationSection:
         Check(
             "Residual standard deviation, K",
             f"{PUBLISHED_RESIDUAL_K}",
-            f"{mean:.4f} ({min(residuals):.4f} to {max(residuals):.4f})",
+            f"mean {mean:.4f} (from {min(residuals):.4f} to {max(residuals):.4f})",
             f"{mean / PUBLISHED_RESIDUAL_K - 1:+.0%}",
         ),
         Check("Hidden errors before calibration, K rms", "none", f"{_rms(hidden):.3f}", ""),
@@ -117,19 +150,10 @@ def _thermocouples(folder: Path) -> ValidationSection:
             flux_error, superheat_error, flux_U = _rms(found, 0)[:, step]
             ours = f'q" {flux_error:.1%} (U {flux_U:.1%}), superheat {superheat_error:.3f} K'
             checks.append(Check(f"Rms error at {flux_kW} kW/m2, {state}", "none", ours, ""))
-    method = (
-        f"`boilbench calibrate thermocouples --demo --seed N` for N from 0 to {_SEEDS[-1]}, through the wire "
-        "and the run file. The hidden errors are compared between the bath's settings; U errs on the wide "
-        "side, as it counts the whole residual. Each bench then runs a test with no thermocouple "
-        "calibration, which is reduced as it is and again with the new file. The simulated wires were given "
-        "a ripple of about the published residual (NISTIR 7132), and offsets assumed to scatter by 0.08 K. "
-        "So the first row shows that the procedure adds little, and nothing about real sensors. What stays "
-        "in the heat flux after calibration is mostly the junctions' errors of position and mounting."
-    )
-    return ValidationSection("Thermocouple calibration, end to end", method, checks)
+    return checks
 
 
-def _constants(folder: Path) -> ValidationSection:
+def _constants(folder: Path) -> list[Check]:
     kinds = ("fluorescence", "annulus", "preheater")
     found = {row["constant"]: row for kind in kinds for row in _demo(kind, folder).rows}
     checks = []
@@ -143,11 +167,8 @@ def _constants(folder: Path) -> ValidationSection:
     ):
         value, U = float(found[name]["value"]), float(found[name]["U"])
         checks.append(
-            Check(quantity, f"{hidden:.4g}", f"{value:.4g} ± {U:.2g}", f"{(value - hidden) / U:+.2f} U")
+            Check(
+                quantity, f"{hidden:.4g}", f"{value:.4g} ± {U:.2g}", f"{(value - hidden) / U:+.2f} of its U"
+            )
         )
-    method = (
-        "`boilbench calibrate fluorescence --demo`, and the same for `annulus` and `preheater`. The second "
-        "column is what the simulator was given: NISTIR 7132's values for the fluorescence, and assumed ones "
-        "for the tube. The simulated lamp drifts, and both detectors have dark currents."
-    )
-    return ValidationSection("Fitted constants, end to end", method, checks)
+    return checks

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boilbench.validation.section import Check, ValidationSection
-from reduction.pool.cubic import Segment
+from reduction.pool.cubic import Segment, fit_cubic, without_outliers
 from reduction.pool.curves import BoilingCurve, fit_curve
 from reduction.pool.ratio import HeatFluxRatio, compare_curves
 from sim.published.catalog import DATASETS, Dataset, PublishedFit
@@ -38,6 +38,23 @@ RATIOS = (
 )
 
 
+class RowsFitted(NamedTuple):
+    #: Superheat, K.
+    up_to: float
+    removes_outliers: bool = True
+
+    def __str__(self) -> str:
+        return f"fitted up to {self.up_to:g} K" if self.removes_outliers else "no outlier removed"
+
+
+#: Our reading of the rows behind three low segments, inferred from the published cubics.
+READINGS = {
+    "r134a": RowsFitted(7.4),
+    "r134a-al2o3-2": RowsFitted(4.2),
+    "r134a-rl68h-2": RowsFitted(8.2, removes_outliers=False),
+}
+
+
 @cache
 def refitted(name: str) -> BoilingCurve:
     """Our fit to a dataset's rows, split where the published one is."""
@@ -57,18 +74,34 @@ def largest_gap(data: Dataset, ours: Segment, published: PublishedFit) -> float:
     return float(np.abs(ours.superheat(heat_flux) - published.superheat(heat_flux)).max())
 
 
+def reread(name: str) -> Segment:
+    """The low segment of one of READINGS, fitted to the rows that we infer the report used."""
+    data, reading = DATASETS[name], READINGS[name]
+    segment = fit_cubic(data.heat_flux, data.superheat, np.flatnonzero(data.superheat < reading.up_to))
+    assert segment
+    return without_outliers(segment, data.heat_flux, data.superheat) if reading.removes_outliers else segment
+
+
+def _fit_check(quantity: str, data: Dataset, ours: Segment, fit: PublishedFit) -> Check:
+    return Check(
+        quantity,
+        f"scatter {fit.residual_sd:.2f} K, band {fit.mean_band:.2f} K",
+        f"scatter {ours.residual_sd:.3f} K, band {ours.mean_band:.3f} K",
+        f"curves at most {largest_gap(data, ours, fit):.3f} K apart",
+    )
+
+
 def _fit_checks() -> list[Check]:
-    return [
-        Check(
-            f"`{name}`, {fit.superheat_min:g} to {fit.superheat_max:g} K",
-            f"{fit.residual_sd:.2f} / {fit.mean_band:.2f} K",
-            f"{ours.residual_sd:.3f} / {ours.mean_band:.3f} K",
-            f"{ours.residual_sd - fit.residual_sd:+.3f} / {ours.mean_band - fit.mean_band:+.3f} K; "
-            f"curves {largest_gap(data, ours, fit):.3f} K apart",
-        )
-        for name, data in DATASETS.items()
-        for ours, fit in zip(refitted(name).segments, data.fits, strict=True)
-    ]
+    checks = []
+    for name, data in DATASETS.items():
+        for ours, fit in zip(refitted(name).segments, data.fits, strict=True):
+            quantity = f"`{name}`, {fit.superheat_min:g} to {fit.superheat_max:g} K"
+            checks.append(_fit_check(quantity, data, ours, fit))
+            if name in READINGS and fit is data.fits[0]:
+                checks.append(
+                    _fit_check(f"{quantity}; our reading: {READINGS[name]}", data, reread(name), fit)
+                )
+    return checks
 
 
 def _ratio_checks(published: PublishedRatio) -> list[Check]:
@@ -96,10 +129,11 @@ def sections() -> list[ValidationSection]:
         ValidationSection(
             "Boiling curves: the published cubics",
             "Kedzierski's rows (`boilbench datasets` gives the sources), fitted again with his splits. "
-            "Pairs are residual deviation / mean band. The distance between the curves is the largest at "
-            "any fitted row in the printed range. Part of `r123-yorkc-additive` is lost. For the other "
-            "large gaps, all in low segments, the cause is not known; the reports do not say which rows "
-            "they removed as outliers.",
+            "The scatter is the residual standard deviation, and the band the mean half-width of the 95 % "
+            "band. The curves are compared at every fitted row in the printed range. Three low segments "
+            "come back only if other rows were fitted than the reports imply; each has a second line, with "
+            "our reading. `fit` keeps the printed splits. Some rows of `r123-yorkc-additive` were not "
+            "available.",
             _fit_checks(),
         ),
         ValidationSection(

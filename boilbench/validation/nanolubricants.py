@@ -6,22 +6,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from boilbench.predict.nano import PUBLISHED_MIXTURES, published_ratio
-from boilbench.validation.section import Check, ValidationSection
+from boilbench.validation.section import Check, ValidationSection, percent
 from reduction.errors import RangeWarning
 from reduction.fluids import nanolubricants as models
 from reduction.fluids.additives import capillary_surface_tension
 from reduction.fluids.enhancement import (
+    INFERRED_CONSTANT,
     PUBLISHED_CONSTANT,
     fit_enhancement_constant,
     nanolubricant_enhancement,
 )
 from reduction.fluids.lubricants import MEASURED_RANGE, MM2_S, lubricant
+from sim.published.catalog import DATASETS
 
 #: Mass fraction, heat fluxes in kW/m2, and the report's mean error of its model there in per cent.
-_MODEL_ERRORS = (
+MODEL_ERRORS = (
     (0.005, 5, 20, -43),
     (0.01, 5, 20, 14),
     (0.02, 5, 20, 76),
+    (0.01, 10, 20, 1.5),
+    (0.02, 10, 20, 41),
     (0.005, 20, 115, -25),
     (0.01, 20, 115, -0.2),
     (0.02, 20, 115, -6),
@@ -53,20 +57,36 @@ def _check(quantity: str, published: float, ours: ArrayLike, digits: int = 4) ->
     )
 
 
+def _published_curve(name: str) -> tuple[np.ndarray, np.ndarray]:
+    """Heat flux and superheat along the printed cubics. The lowest is carried below its data."""
+    flux = np.linspace(1e3, 130e3, 2000)
+    superheat = np.full_like(flux, np.nan)
+    for fit in reversed(DATASETS[name].fits):
+        cubic = fit.superheat(flux)
+        superheat = np.where(np.maximum.accumulate(cubic) <= fit.superheat_max, cubic, superheat)
+    known = np.isfinite(superheat)
+    return flux[known], np.maximum.accumulate(superheat[known])
+
+
+def model_error(x: float, low: float, high: float, constant: float) -> float:
+    """The model's mean error in per cent against the printed cubics, from `low` to `high` kW/m2."""
+    nano, plain = (_published_curve(f"r134a-{oil}-{PUBLISHED_MIXTURES[x]}") for oil in ("al2o3", "rl68h"))
+    flux = 1e3 * np.linspace(low, high, 100)
+    measured = np.interp(np.interp(flux, *plain), nano[1], nano[0]) / flux
+    return 100 * float(np.mean(nanolubricant_enhancement(flux, x, constant=constant) / measured - 1))
+
+
 def _enhancement_checks() -> list[Check]:
     measured = {x: published_ratio(x) for x in PUBLISHED_MIXTURES}
     checks = []
-    for x, low, high, published in _MODEL_ERRORS:
-        inside = (measured[x].heat_flux >= low * 1e3) & (measured[x].heat_flux <= high * 1e3)
-        flux, ratio = measured[x].heat_flux[inside], measured[x].ratio[inside]
-        model = nanolubricant_enhancement(flux, x)
-        error = 100 * np.mean(model / ratio - 1)
+    for x, low, high, published in MODEL_ERRORS:
+        printed, ours = (model_error(x, low, high, each) for each in (PUBLISHED_CONSTANT, INFERRED_CONSTANT))
         checks.append(
             Check(
-                f"Model's mean error, {100 * x:g} %, {flux[0] / 1e3:.0f} to {flux[-1] / 1e3:.0f} kW/m2",
+                f"Model's mean error, {100 * x:g} % mixture, {low} to {high} kW/m2",
                 f"{published:+g} %",
-                f"{error:+.0f} % (model {model.mean():.2f}, measured {ratio.mean():.2f})",
-                f"{error - published:+.0f} points",
+                f"{printed:+z.0f} % as printed, {ours:+z.0f} % by our reading",
+                f"{printed - published:+z.0f} points as printed, {ours - published:+z.0f} by our reading",
             )
         )
     flux, ratio = (
@@ -77,8 +97,13 @@ def _enhancement_checks() -> list[Check]:
     fit = fit_enhancement_constant(flux, ratio, fractions)
     return [
         *checks,
-        _check("Constant refitted to all three mixtures, s", PUBLISHED_CONSTANT, fit.constant, 3),
-        _check("Least ratio of the published rows, and the model's there", round(ratio.min(), 2), there, 3),
+        _check(
+            "Constant refitted to all three mixtures, against the printed one, s",
+            PUBLISHED_CONSTANT,
+            fit.constant,
+            3,
+        ),
+        _check("Least measured ratio, against the model there", round(ratio.min(), 2), there, 3),
     ]
 
 
@@ -112,28 +137,52 @@ def _property_checks() -> list[Check]:
     return checks
 
 
+def mixing_rule_errors(exponent: float) -> np.ndarray:
+    """The rule over the slides' fit, less 1: a row for each mixture with particles, from 288 to 318 K."""
+    kelvin = np.linspace(*MEASURED_RANGE, 7)
+    return np.array(
+        [
+            models.mixing_rule_viscosity(
+                each.particle_fraction,
+                each.surfactant_fraction,
+                each.particle_diameter,
+                kelvin,
+                exponent=exponent,
+            )
+            / each.properties.kinematic_viscosity(kelvin)
+            - 1
+            for each in models.MEASURED_MIXTURES
+            if each.particle_diameter
+        ]
+    )
+
+
 def _mixing_rule_checks() -> list[Check]:
-    kelvin, checks, gaps = np.linspace(*MEASURED_RANGE, 7), [], []
-    for mixture in models.MEASURED_MIXTURES:
-        x, soap, diameter = mixture.particle_fraction, mixture.surfactant_fraction, mixture.particle_diameter
-        if diameter is None:
-            continue
-        fitted = mixture.properties.kinematic_viscosity(kelvin) / MM2_S
-        ruled = models.mixing_rule_viscosity(x, soap, diameter, kelvin) / MM2_S
-        gaps.append(gap := 100 * (ruled / fitted - 1))
+    printed, refitted = map(mixing_rule_errors, (models.PRINTED_EXPONENT, models.REFITTED_EXPONENT))
+    mixtures = [each for each in models.MEASURED_MIXTURES if each.particle_diameter]
+    checks = []
+    for mixture, *errors in zip(mixtures, printed, refitted, strict=True):
+        fitted = float(mixture.properties.kinematic_viscosity(MEASURED_RANGE[1])) / MM2_S
+        spans = [f"{100 * each.min():+z.0f} to {100 * each.max():+z.0f} %" for each in errors]
         checks.append(
             Check(
-                f"{100 * x:.1f} % Al2O3 of {diameter * 1e9:.0f} nm, {100 * soap:.1f} % surfactant",
-                f"{fitted[0]:.0f} to {fitted[-1]:.0f} mm2/s",
-                f"{ruled[0]:.0f} to {ruled[-1]:.0f} mm2/s",
-                f"{gap.min():+.0f} to {gap.max():+.0f} %",
+                f"{percent(mixture.particle_fraction, 1)} Al2O3 of "
+                f"{1e9 * (mixture.particle_diameter or 0):.0f} nm, "
+                f"{percent(mixture.surfactant_fraction, 1)} surfactant",
+                f"{fitted:.0f} mm2/s at 318 K",
+                f"{fitted * (1 + errors[0][-1]):.0f} as printed, {fitted * (1 + errors[1][-1]):.0f} by our "
+                "refit",
+                f"from 288 to 318 K: {spans[0]} as printed, {spans[1]} by our refit",
             )
         )
-    share = 100 * np.mean(np.abs(gaps) <= 15)
-    return [
-        *checks,
-        Check("Share of values within 15 %", "95 %", f"{share:.0f} %", f"{share - 95:+.0f} points"),
-    ]
+    first, second = (100 * np.mean(np.abs(errors) <= 0.15) for errors in (printed, refitted))
+    shares = Check(
+        "Share of values within 15 %",
+        "95 %",
+        f"{first:.0f} % as printed, {second:.0f} % by our refit",
+        f"{first - 95:+.0f} points as printed, {second - 95:+.0f} by our refit",
+    )
+    return [*checks, shares]
 
 
 def sections() -> list[ValidationSection]:
@@ -144,11 +193,13 @@ def sections() -> list[ValidationSection]:
     return [
         ValidationSection(
             "Nanolubricants: boiling enhancement",
-            "Equation 9 of Kedzierski's Al2O3 report with its published constant, against the ratios of our "
-            "fits to its rows, wherever both curves have data. The report's errors are not reproduced for "
-            "the 1 and 2 % mixtures, and the cause is not known: it does not give the viscosity that it used "
-            "at 277.6 K (ours is extrapolated from 288 K), nor where its averages end. The model never falls "
-            "below 1, though the measurements do. The refitted constant is led by the lowest heat fluxes.",
+            "Equation 9 of Kedzierski's Al2O3 report, against the ratios of its printed cubics, the lowest "
+            "of which is carried below its data. The report prints a constant of 3.45e-9 s, but not the "
+            "viscosity at 277.6 K that goes with it. Ours is 546 mm2/s, extrapolated from 288 K. Our "
+            "reading is that the report used 308 mm2/s, which equals a constant of 1.95e-9 s with our "
+            "viscosity; `predict` and the overlays use that. It was inferred from the first five rows. Of "
+            "the three rows above 20 kW/m2 it gives one, and the other two are not explained. The model "
+            "never falls below 1, though the measurements do.",
             enhancement,
         ),
         ValidationSection(
@@ -161,8 +212,9 @@ def sections() -> list[ValidationSection]:
         ValidationSection(
             "Nanolubricants: the viscosity mixing rule",
             "The rule as printed in Kedzierski's slides, against the slides' own fit to each mixture, from "
-            "288 to 318 K. It is low for every mixture, more so with more particles, so one of its printed "
-            "constants may be wrong. We have not changed any.",
+            "288 to 318 K. As printed it is low for every mixture, so some printed constant is wrong. Our "
+            "refit changes only the exponent, from 1.25 to 1.15. It was fitted to these same mixtures, and "
+            "two other single changes do nearly as well. The printed rule is the default.",
             _mixing_rule_checks(),
         ),
     ]

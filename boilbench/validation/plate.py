@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boilbench.validation.section import Check, ValidationSection
+from boilbench.validation.section import Check, ValidationSection, percent
 from reduction.pool.harmonics import Array
 from reduction.pool.plate import reduce_plate
 from reduction.pool.waves import random_waves
@@ -77,11 +77,11 @@ def _check(layout: str, noise: float, ripple: float, waves: float = 0.5) -> Chec
     found = coverage(layout, noise, ripple, waves)
     return Check(
         f"{layout}, noise {noise:g} K, ripple {ripple:g} K" + (", a whole wave" if waves == 1 else ""),
-        "95 %",
-        f"{found.heat_flux:.1%} / {found.wall_temperature:.1%} "
-        f"(classical {found.heat_flux_classical:.1%} / {found.wall_temperature_classical:.1%}); "
-        f"width {found.heat_flux_width:.1f} / {found.wall_temperature_width:.1f}".replace("%", " %"),
-        f"{100 * found.heat_flux - 95:+.1f} / {100 * found.wall_temperature - 95:+.1f} points",
+        f'q" held in {percent(found.heat_flux_classical, 1)} of scans, '
+        f"wall in {percent(found.wall_temperature_classical, 1)}",
+        f'q" held in {percent(found.heat_flux, 1)} of scans, wall in {percent(found.wall_temperature, 1)}',
+        f'U is {found.heat_flux_width:.1f} times as wide for q", '
+        f"{found.wall_temperature_width:.1f} for the wall",
     )
 
 
@@ -93,15 +93,17 @@ def sections() -> list[ValidationSection]:
             "Plate: how often U holds the truth",
             f"{TRIALS:,} simulated scans a row, at 50 kW/m2 in copper. Each field is a straight line plus "
             "half a harmonic wave of random size and phase along the surface, which no polynomial matches. "
-            "Layouts are depths x columns. Pairs are heat flux / wall temperature. The width is U's median "
-            "over the classical interval; it is well above 2 where few columns leave the curvature in "
-            "depth uncertain.",
+            "Layouts are depths x columns. Each interval claims to hold the truth in 95 % of scans. Our U is "
+            "well over twice as wide as the papers' where few columns leave the curvature in depth "
+            "uncertain.",
             usual,
+            "The papers' interval",
         ),
         ValidationSection(
             "Plate: fields finer than the model",
             "The same with a whole wave along the surface. Polynomials of fourth order follow it poorly, "
             "and the error that they leave is only partly visible in the residuals, so U can fall short.",
             harsh,
+            "The papers' interval",
         ),
     ]

@@ -1,20 +1,24 @@
 """Our ranking of working fluids beside McLinden's, for the fluids whose transport properties CoolProp has."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
-from boilbench.validation.section import Check, ValidationSection
-from reduction.fluids.candidates import Candidate, candidate, heat_transfer_ratios
+import numpy as np
+
+from boilbench.validation.section import Check, ValidationSection, gap_in_percent
+from reduction.fluids.candidates import candidate, heat_transfer_ratios
 from reduction.fluids.loop import CAPILLARY_LOOP, PUMPED_LOOP, Loop
 from reduction.fluids.loop_weight import (
-    Sensitivity,
+    FACTORS,
     UnsuitableFluid,
-    factorial_loops,
     loop_weight,
-    main_effects,
+    low_pressure_loop,
     weight_sensitivity,
 )
-from reduction.fluids.ranges import Array
+
+LOOP_OF_THE_TABLES = replace(PUMPED_LOOP, reading="tables")
+#: Our reading of table 5's columns. Its headings put the material before the exchanger volume and the wall.
+COLUMNS_OF_TABLE_5 = (*FACTORS[:4], "exchanger_volume_factor", "thinnest_wall", "material", *FACTORS[7:])
 
 #: kg in the pumped loop.
 TABLE_4 = {
@@ -31,6 +35,18 @@ TABLE_4 = {
     "R11": 143.7,
     "Water": 675.1,
 }
+#: kg in the pumped loop that favours low-pressure fluids.
+TABLE_6 = {
+    "IsoButane": 57.5,
+    "n-Propane": 63.9,
+    "Ammonia": 68.0,
+    "R152A": 73.2,
+    "R22": 92.7,
+    "R12": 92.8,
+    "R32": 98.5,
+    "R11": 120.4,
+    "Water": 164.4,
+}
 #: kg in the capillary loop. It leaves out R11 and water, for which the wick is too weak.
 TABLE_8 = {
     "Ammonia": 8.76,
@@ -44,8 +60,8 @@ TABLE_8 = {
     "R22": 27.87,
     "R12": 52.25,
 }
-#: Mean kg, then the main effects in the printed order. None is illegible in our copy. It also lost the
-#: signs of the last column, which the text says is negative.
+#: Mean kg, then the main effects in the printed order. None, and the minus signs of the last column, are
+#: not checked against the original paper.
 TABLE_5: dict[str, tuple[float | None, ...]] = {
     "Ammonia": (44.2, 0.251, 0.364, 0.094, 0.438, 0.303, 0.148, 0.369, 0.252, 0.0),
     "n-Propane": (52.96, 0.420, None, 0.166, 0.352, 0.199, 0.160, 0.352, 0.195, 0.0),
@@ -66,54 +82,38 @@ TABLE_3 = {
 }
 
 
-def with_long_condenser(fluid: Candidate, loop: Loop) -> Array:
-    """The weight if the condenser's pump work is taken over the lines' length: a diagnosis, not a model."""
-    weight = loop_weight(fluid, loop)
-    return weight.total + weight.condenser_pumping * (loop.line_length / loop.condenser_length - 1)
+def _weights(names: Mapping[str, float], loop: Loop) -> dict[str, float]:
+    return {name: float(loop_weight(candidate(name), loop).total) for name in names}
 
 
-def _gap(ours: float | Array, published: float) -> str:
-    return f"{100 * (ours / published - 1):+z.0f} %"
+def _both(text: str, tables: str) -> str:
+    return f"{text} by the text, {tables} by our reading"
 
 
-def _listed(values: Sequence[float | None]) -> str:
-    return " / ".join("?" if value is None else f"{value:z.2f}" for value in values)
-
-
-def _rank_correlation(published: Mapping[str, float], *rankings: Mapping[str, float]) -> Check:
+def _rank_correlation(published: Mapping[str, float], ours: Mapping[str, float]) -> str:
     from scipy.stats import spearmanr
 
-    found = [spearmanr(list(published.values()), [ours[name] for name in published])[0] for ours in rankings]
-    return Check(
-        f"Rank correlation, {len(published)} fluids",
-        "1",
-        " / ".join(f"{value:.3f}" for value in found),
-        " / ".join(f"{value - 1:+z.3f}" for value in found),
-    )
+    return f"{spearmanr(list(published.values()), [ours[name] for name in published])[0]:.3f}"
 
 
-def _pumped_checks() -> list[Check]:
-    homogeneous = replace(PUMPED_LOOP, condenser_density="homogeneous")
-    variants = (
-        {name: float(loop_weight(candidate(name)).total) for name in TABLE_4},
-        {name: float(loop_weight(candidate(name), homogeneous).total) for name in TABLE_4},
-        {name: float(with_long_condenser(candidate(name), PUMPED_LOOP)) for name in TABLE_4},
-    )
+def _weight_check(quantity: str, published: float, text: float, tables: float) -> Check:
+    gaps = gap_in_percent(text, published), gap_in_percent(tables, published)
+    return Check(quantity, f"{published:g}", _both(f"{text:.1f}", f"{tables:.1f}"), _both(*gaps))
+
+
+def _pumped_checks(table: Mapping[str, float], *loops: Loop) -> list[Check]:
+    text, tables = (_weights(table, loop) for loop in loops)
+    ranks = _both(_rank_correlation(table, text), _rank_correlation(table, tables))
     return [
-        Check(
-            f"{name}, kg",
-            f"{published:g}",
-            " / ".join(f"{ours[name]:.1f}" for ours in variants),
-            " / ".join(_gap(ours[name], published) for ours in variants),
-        )
-        for name, published in TABLE_4.items()
-    ] + [_rank_correlation(TABLE_4, *variants)]
+        *(_weight_check(f"{name}, kg", kg, text[name], tables[name]) for name, kg in table.items()),
+        Check("Rank correlation with the published order", "1", ranks, ""),
+    ]
 
 
 def _capillary_checks() -> list[Check]:
-    ours = {name: float(loop_weight(candidate(name), CAPILLARY_LOOP).total) for name in TABLE_8}
+    ours = _weights(TABLE_8, CAPILLARY_LOOP)
     checks = [
-        Check(f"{name}, kg", f"{kg:g}", f"{ours[name]:.2f}", _gap(ours[name], kg))
+        Check(f"{name}, kg", f"{kg:g}", f"{ours[name]:.2f}", gap_in_percent(ours[name], kg))
         for name, kg in TABLE_8.items()
     ]
     for name in ("R11", "Water"):
@@ -126,59 +126,67 @@ def _capillary_checks() -> list[Check]:
     head, share = r12.pressure_drop / 1e3, 100 * r12.exchanger_pressure_drop / r12.pressure_drop
     return [
         *checks,
-        Check("R12's capillary head, kPa", "3.3", f"{head:.2f}", _gap(head, 3.3)),
+        Check("R12's capillary head, kPa", "3.3", f"{head:.2f}", gap_in_percent(float(head), 3.3)),
         Check("Of that, spent in the exchangers", "88 %", f"{share:.0f} %", f"{share - 88:+.0f} points"),
-        _rank_correlation(TABLE_8, ours),
+        Check("Rank correlation with the published order", "1", _rank_correlation(TABLE_8, ours), ""),
     ]
 
 
-def _factorial_check(label: str, published: tuple[float | None, ...], study: Sensitivity) -> Check:
-    mean, *effects = published
-    assert mean is not None
-    ours = list(study.effects.values())
-    gaps = [None if theirs is None else own - theirs for own, theirs in zip(ours, effects, strict=True)]
-    return Check(
-        label,
-        f"{mean:.1f} kg; {_listed(effects)}",
-        f"{study.mean_weight:.1f} kg; {_listed(ours)}",
-        f"{_gap(study.mean_weight, mean)}; {_listed(gaps)}",
-    )
-
-
 def _factorial_checks() -> list[Check]:
-    checks = []
-    for name, published in TABLE_5.items():
-        fluid = candidate(name)
-        diagnosis = main_effects(with_long_condenser(fluid, factorial_loops(PUMPED_LOOP)))
-        checks.append(_factorial_check(name, published, weight_sensitivity(fluid)))
-        checks.append(_factorial_check(f"{name}, long condenser", published, diagnosis))
+    checks, effects = [], []
+    for name, (mean, *_) in TABLE_5.items():
+        text, tables = (
+            weight_sensitivity(candidate(name), loop) for loop in (PUMPED_LOOP, LOOP_OF_THE_TABLES)
+        )
+        assert mean is not None
+        checks.append(_weight_check(f"{name}, mean weight, kg", mean, text.mean_weight, tables.mean_weight))
+        effects.append([[study.effects[factor] for factor in FACTORS] for study in (text, tables)])
+    printed = np.array([row[1:] for row in TABLE_5.values()], float).T
+    for factor, (by_text, by_tables) in zip(FACTORS, np.transpose(effects), strict=True):
+        headed, meant = printed[FACTORS.index(factor)], printed[COLUMNS_OF_TABLE_5.index(factor)]
+        published = f"{headed[0]:z.2f}"
+        if FACTORS.index(factor) != COLUMNS_OF_TABLE_5.index(factor):
+            published += f" as headed, {meant[0]:z.2f} by our reading"
+        worst = (f"{np.nanmax(np.abs(gap)):.2f}" for gap in (by_text - headed, by_tables - meant))
+        checks.append(
+            Check(
+                f"Ammonia, effect of {factor.replace('_', ' ')}",
+                published,
+                _both(f"{by_text[0]:z.2f}", f"{by_tables[0]:z.2f}"),
+                f"worst of all {len(TABLE_5)} fluids: {_both(*worst)}",
+            )
+        )
     return checks
 
 
 def _heat_transfer_checks() -> list[Check]:
     checks = []
-    for name, published in TABLE_3.items():
-        ours = list(heat_transfer_ratios(candidate(name), candidate("Ammonia")).values())
-        gaps = " / ".join(_gap(own, theirs) for own, theirs in zip(ours, published, strict=True))
-        checks.append(Check(name, _listed(published), _listed(ours), gaps))
+    for name, row in TABLE_3.items():
+        ratios = heat_transfer_ratios(candidate(name), candidate("Ammonia"))
+        for (kind, ours), published in zip(ratios.items(), row, strict=True):
+            quantity = f"{name}, {kind.replace('_', ' at ', 1).replace('_', ' ')}"
+            checks.append(Check(quantity, f"{published:g}", f"{ours:.3f}", gap_in_percent(ours, published)))
     return checks
 
 
 def sections() -> list[ValidationSection]:
+    loops = PUMPED_LOOP, LOOP_OF_THE_TABLES
     return [
         ValidationSection(
             "Fluid selection: the pumped loop",
-            "Table 4 of McLinden, NBSIR 88-3812, with CoolProp's properties in place of PPDS's. Each row "
-            "has three values. **The first is what `fluids rank` prints**: the paper's method as its text "
-            "gives it. Deriving equation 23 afresh shows that it takes the density as linear in quality. "
-            "The second uses the homogeneous density instead, which does not explain the gap.\n\n"
-            'The third, the "long condenser", is a diagnosis. The capillary weights agree, so the gap lies '
-            "in the pump work. In table 5 the missing weight doubles with the lines' length, yet does not "
-            "depend on their largest bore, so it is not the lines' friction. Equation 23 behaves just so if "
-            "its L is the lines' 30 m, as in equation 14, and not the condenser's 1.22 m. That gives the "
-            "published order and closes much of the gap with no constant adjusted. It cannot be confirmed "
-            "without the paper's program, so boilbench does not adopt it. What remains is not explained.",
-            _pumped_checks(),
+            "Table 4 of McLinden, NBSIR 88-3812, with CoolProp's properties in place of PPDS's. `fluids "
+            "rank` follows the paper's text, which gives lighter loops than its tables. Our reading is that "
+            "its program took the lines' 30 m for the condenser's 1.22 m in equation 23, took the largest "
+            "tube's 38 mm as an outside diameter, and gave steel about 115 MPa for the stated 200. That "
+            "cannot be "
+            'confirmed without the program. To use it, put `reading = "tables"` in a loop file.',
+            _pumped_checks(TABLE_4, *loops),
+        ),
+        ValidationSection(
+            "Fluid selection: the loop that favours low pressure",
+            "Table 6. This loop has the factorial study's low heat load, line length and pump weight, the "
+            "high level of everything else, and steel. Our reading is the one above.",
+            _pumped_checks(TABLE_6, *map(low_pressure_loop, loops)),
         ),
         ValidationSection(
             "Fluid selection: the capillary loop",
@@ -188,17 +196,16 @@ def sections() -> list[ValidationSection]:
         ),
         ValidationSection(
             "Fluid selection: the factorial study",
-            "Table 5: the mean weight, then the main effects of heat load / line length / pump weight / "
-            "accumulator ratio / material / exchanger volume / thinnest wall / safety factor / largest bore. "
-            '"?" is illegible in our copy. The long condenser is the diagnosis above. The fifth to seventh '
-            "effects disagree as printed; the published fifth and sixth resemble our sixth and seventh, so "
-            "those headings may be out of order. The published seventh then exceeds our effect of material "
-            "at high pressure, as it would if the paper's steel were weaker than the 200 MPa that it states.",
+            "Table 5. An effect is the change in weight when a parameter doubles, over the mean weight. Our "
+            "reading is the one above, and also that three columns are out of order: those headed material, "
+            "exchanger volume and wall hold exchanger volume, wall and material. Three entries, and the "
+            "minus signs of the last column, are not checked against the original paper. "
+            "R11's gain from a larger bore is nearly twice the published one, which is not explained.",
             _factorial_checks(),
         ),
         ValidationSection(
             "Fluid selection: heat transfer relative to ammonia",
-            "Table 3: evaporation / condensation at equal mass flow, then both at equal heat load.",
+            "Table 3: each coefficient over ammonia's, at equal mass flow and at equal heat load.",
             _heat_transfer_checks(),
         ),
     ]

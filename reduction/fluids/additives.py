@@ -41,6 +41,11 @@ def capillary_surface_tension(
         radius_U: 95 % uncertainty, m.
         density_U: 95 % uncertainty, kg/m3.
         height_U: 95 % uncertainty common to all readings, m. Their scatter is added to it.
+
+    The source is Kedzierski, NISTIR 7132 (2004).
+
+    >>> round(capillary_surface_tension([0.0135, 0.0141], radius=0.485e-3, density=906).value, 3)
+    0.03
     """
     from scipy.special import stdtrit
 
@@ -75,6 +80,11 @@ def can_form_monolayer(additive_tension: ArrayLike, lubricant_tension: ArrayLike
 
     That is necessary for a monolayer on a wall that both wet, but not sufficient: the report's additive
     met it in York-C, yet seems to have stayed mixed with that chemically similar oil.
+
+    The source is Kedzierski, NISTIR 7132 (2004).
+
+    >>> bool(can_form_monolayer(0.030, 0.027))
+    True
     """
     return positive("surface tension", additive_tension) > positive("surface tension", lubricant_tension)
 
@@ -89,6 +99,11 @@ def boundary_layer_ratio(
 
     sqrt(mu_A cp_L / (mu_L cp_A)), with dynamic viscosities. Above 1, more sites nucleate and boiling should
     improve. It is a scaling argument, with no fitted range. The heat capacities are equal by default.
+
+    Any units serve, if both liquids have the same. The source is Kedzierski, NISTIR 7132 (2004).
+
+    >>> round(float(boundary_layer_ratio(29e-3, 21.2e-3)), 2)
+    1.17
     """
     viscosities = positive("viscosity", additive_viscosity) / positive("viscosity", lubricant_viscosity)
     of_lubricant = positive("heat capacity", lubricant_heat_capacity)

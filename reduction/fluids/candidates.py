@@ -80,7 +80,14 @@ _HAZARDS: dict[str, tuple[float | None, float | str | None]] = {
 
 
 def candidate(fluid: Refrigerant | str, conditions: Conditions = PAPER_CONDITIONS) -> Candidate:
-    """One of CoolProp's fluids. Its triple point stands in for its freezing point."""
+    """One of CoolProp's fluids. Its triple point stands in for its freezing point.
+
+    All values are in SI units, at the temperatures of `conditions`. The source is McLinden, NBSIR 88-3812
+    (1988).
+
+    >>> round(candidate("Ammonia").design_pressure / 1e3)  # The paper has 4141 kPa.
+    4141
+    """
     fluid = as_refrigerant(fluid)
     screened = fluid.saturated(conditions.screening_temperature)
     supercritical = conditions.hottest_temperature >= fluid.critical_temperature
@@ -101,7 +108,14 @@ def candidate(fluid: Refrigerant | str, conditions: Conditions = PAPER_CONDITION
 
 
 def rejections(fluid: Candidate, conditions: Conditions = PAPER_CONDITIONS) -> list[str]:
-    """Each screening rule that the fluid fails, in words. An empty list means that it passes."""
+    """Each screening rule that the fluid fails, in words. An empty list means that it passes.
+
+    It must be liquid at the coldest temperature, have a high enough critical point, stay within the highest
+    pressure, and carry enough heat in its vapour. The source is McLinden, NBSIR 88-3812 (1988).
+
+    >>> rejections(candidate("R32"))
+    ['pressure 5783 kPa is above 5000 kPa']
+    """
     reasons = []
     if not fluid.freezing_temperature < conditions.coldest_temperature:
         reasons.append(
@@ -130,6 +144,14 @@ def heat_transfer_ratios(fluid: Candidate, reference: Candidate) -> dict[str, fl
 
     They are the property groups of Chen's convective term and of Shah's condensation correlation, for
     turbulent flow in one channel, at equal mass flow and at equal heat load.
+
+    Both share k^0.6 (cp / mu_l)^0.4. Evaporation has (mu_v / mu_l)^0.082 (rho_l / rho_v)^0.41 besides, and
+    condensation p_r^-0.38. At equal load the flow goes as 1 / h_fg, and enters to the power 0.8. The source
+    is McLinden, NBSIR 88-3812 (1988).
+
+    >>> ratios = heat_transfer_ratios(candidate("R12"), candidate("Ammonia"))
+    >>> round(float(ratios["evaporation_equal_flow"]), 2)
+    0.1
     """
     evaporation, condensation = _property_groups(fluid) / _property_groups(reference)
     flow = float(fluid.state.latent_heat / reference.state.latent_heat) ** -0.8

@@ -17,6 +17,12 @@ from reduction.fluids.ranges import GRAVITY, Array, fraction, positive, warn_out
 from reduction.fluids.refrigerants import Refrigerant, as_refrigerant
 
 PUBLISHED_CONSTANT = 3.45e-9  # s
+#: Our reading. The report's own results come back if its RL68H had 308 mm2/s at 277.6 K, where ours has 546.
+INFERRED_CONSTANT = 1.95e-9  # s
+READING = (
+    "The constant 1.95e-9 s is our reading: with our viscosity it gives the report's own results. "
+    "The printed 3.45e-9 s gives gains 1.77 times as large."
+)
 _MODEL = "The enhancement model"
 
 
@@ -40,7 +46,7 @@ def nanolubricant_enhancement(
     *,
     refrigerant: Refrigerant | str = "R134a",
     temperature: ArrayLike = 277.6,
-    constant: float = PUBLISHED_CONSTANT,
+    constant: float = INFERRED_CONSTANT,
 ) -> Array:
     """The heat flux with nanoparticles over that with the pure lubricant, at equal superheat.
 
@@ -49,6 +55,10 @@ def nanolubricant_enhancement(
     It was fitted to one dispersion in R134a at 277.6 K, for x of 0.005 to 0.02 and q of 5 to 115 kW/m2, and
     warns elsewhere. It is never below 1, though measured ratios are at high heat flux.
 
+    The source is equation 9 of Kedzierski's NIST report on R134a/Al2O3 pool boiling. It prints C = 3.45e-9 s,
+    but not the viscosity that goes with it. The default, 1.95e-9 s, is our reading: with the viscosity used
+    here, it gives the errors that the report states for its model.
+
     Args:
         heat_flux: q, that of the mixture with the pure lubricant, W/m2.
         mass_fraction: x, of nanolubricant in the refrigerant.
@@ -56,12 +66,17 @@ def nanolubricant_enhancement(
         refrigerant: Gives sigma and rho_v.
         temperature: Of saturation, K.
         constant: C, s.
+
+    >>> round(float(nanolubricant_enhancement(20e3, 0.01)), 2)
+    1.43
+    >>> round(float(nanolubricant_enhancement(20e3, 0.01, constant=3.45e-9)), 2)  # As printed.
+    1.76
     """
     flux, x = positive("heat flux", heat_flux), fraction("nanolubricant's mass fraction", mass_fraction)
     phi = fraction("particles' volume fraction", nanolubricant.volume_fraction)
     diameter = positive("particles' diameter", nanolubricant.particle_diameter)
     fluid, oil = as_refrigerant(refrigerant), lubricants.lubricant(nanolubricant.lubricant)
-    state = fluid.boiling_at(temperature)
+    state = fluid.for_models(temperature)
     state.require(["surface_tension"], fluid.name, _MODEL)
     density = oil.density(temperature)
     excess = positive("particles' density", nanolubricant.particle_density) - density
@@ -102,10 +117,19 @@ def fit_enhancement_constant(
     """Least squares of `nanolubricant_enhancement` on measured ratios; rows with NaN are left out.
 
     The lowest heat fluxes weigh most. No uncertainty is given: ratios read from fitted curves are not
-    independent, and their residuals show the model's misfit rather than noise.
+    independent, and their residuals show the model's misfit rather than noise. The arguments, their units
+    and their ranges are those of `nanolubricant_enhancement`.
+
+    >>> f"{fit_enhancement_constant([20e3, 80e3], [1.44, 1.055], 0.01).constant:.1e}"
+    '2.0e-09'
     """
     published = nanolubricant_enhancement(
-        heat_flux, mass_fraction, nanolubricant, refrigerant=refrigerant, temperature=temperature
+        heat_flux,
+        mass_fraction,
+        nanolubricant,
+        refrigerant=refrigerant,
+        temperature=temperature,
+        constant=PUBLISHED_CONSTANT,
     )
     measured = np.asarray(ratio, dtype=float)
     if measured.shape != published.shape:

@@ -21,6 +21,13 @@ class Material(NamedTuple):
 #: The stresses are the paper's. It gives no densities, so these are handbook values.
 ALUMINIUM = Material(2700.0, 62e6)
 STAINLESS_STEEL = Material(8000.0, 200e6)
+#: Our reading of the steel in the paper's tables 5 and 6.
+STEEL_OF_THE_TABLES = Material(8000.0, 115e6)
+TABLES_READING = (
+    "The \"tables\" reading is ours, and is not what the paper's text says: the condenser's pump work is "
+    "taken over the lines' length, the largest bore is an outside diameter, and the factorial study's steel "
+    "bears 115 MPa. It comes near the paper's tables, but is no guide to a real loop."
+)
 
 
 @dataclass(frozen=True)
@@ -56,6 +63,12 @@ class Loop:
     exchanger_volume_factor: Value = 1.0
     wick_pore_radius: float = 5e-6
     wick_efficiency: float = 0.9
+    #: "text" is the method as the paper states it. For "tables", see TABLES_READING.
+    reading: Literal["text", "tables"] = "text"
+
+    @property
+    def steel(self) -> Material:
+        return STEEL_OF_THE_TABLES if self.reading == "tables" else STAINLESS_STEEL
 
     @property
     def exchanger_volume(self) -> Value:
@@ -81,19 +94,42 @@ class Friction(NamedTuple):
 
 
 def line_gradient(flow: Value, bore: Value, density: Array, viscosity: Array) -> Array:
-    """Pa/m in a smooth tube. The paper names no transition, so the larger friction factor is taken."""
+    """Pa/m in a smooth tube. The paper names no transition, so the larger friction factor is taken.
+
+    dp/dz = 32 f m^2 / (pi^2 rho D^5), with f = 16 / Re or 0.046 Re^-0.2, from kg/s, m, kg/m3 and Pa s. The
+    source is McLinden, NBSIR 88-3812 (1988), equations 12, 13 and 25.
+
+    >>> round(float(line_gradient(0.1, 0.01, np.array(1000.0), np.array(1e-3))))
+    2252
+    """
     laminar = _LAMINAR * viscosity * flow / (density * np.power(bore, 4))
     return np.maximum(laminar, _turbulent_gradient(flow, bore, density, viscosity))
 
 
 def line_bore(flow: Value, gradient: Value, density: Array, viscosity: Array) -> Array:
-    """The inverse of `line_gradient` (equations 28 and 29)."""
+    """The inverse of `line_gradient` (equations 28 and 29).
+
+    The bore is in m, from kg/s, Pa/m, kg/m3 and Pa s. The source is McLinden, NBSIR 88-3812 (1988).
+
+    >>> round(float(line_bore(0.1, 2250, np.array(1000.0), np.array(1e-3))), 3)
+    0.01
+    """
     laminar = (_LAMINAR * viscosity * flow / (density * gradient)) ** 0.25
     return np.maximum(laminar, (_turbulent_gradient(flow, 1.0, density, viscosity) / gradient) ** (1 / 4.8))
 
 
 def evaporator_friction(state: Saturation, flow: Array, loop: Loop) -> Friction:
-    """Liquid and vapour run side by side, and quality rises linearly with length (equations 24 to 26)."""
+    """Liquid and vapour run side by side, and quality rises linearly with length (equations 24 to 26).
+
+    With G the turbulent gradient of one channel's whole flow as liquid or vapour, the drop is L (G_l + G_v) /
+    2.8 in Pa, and the work m L (G_l / rho_l + G_v / rho_v) / 3.8 in W. The flow m is in kg/s. The source is
+    McLinden, NBSIR 88-3812 (1988).
+
+    >>> from reduction.fluids.refrigerants import Refrigerant
+    >>> state = Refrigerant("R22").saturated(293.15)
+    >>> round(float(evaporator_friction(state, np.array(0.05), PUMPED_LOOP).pressure_drop))
+    1
+    """
     each = flow / loop.evaporator_channels
     liquid = _turbulent_gradient(
         each, loop.evaporator_liquid_bore, state.liquid_density, state.liquid_viscosity
@@ -117,6 +153,13 @@ def condenser_friction(state: Saturation, flow: Array, loop: Loop) -> Friction:
 
     As in the paper, each annulus is taken for a round tube of its hydraulic diameter. That overstates the
     mass flux, and so the friction.
+
+    The flow is in kg/s, and is taken as turbulent. The source is McLinden, NBSIR 88-3812 (1988).
+
+    >>> from reduction.fluids.refrigerants import Refrigerant
+    >>> state = Refrigerant("R22").saturated(293.15)
+    >>> round(float(condenser_friction(state, np.array(0.05), PUMPED_LOOP).pressure_drop))
+    2008
     """
     each, bore = flow / loop.condenser_channels, loop.condenser_outer_diameter - loop.condenser_inner_diameter
     rho_l, rho_v = state.liquid_density, state.vapour_density
@@ -126,7 +169,8 @@ def condenser_friction(state: Saturation, flow: Array, loop: Loop) -> Friction:
         integral = liquid * (1 / rho_v + 3 / rho_l) / 12 + vapour * (3 / rho_v + 1 / rho_l) / 12
     else:
         integral = liquid * _squared_over_linear(rho_v, rho_l) + vapour * _squared_over_linear(rho_l, rho_v)
-    return Friction(loop.condenser_length * (liquid + vapour) / 3, loop.condenser_length * flow * integral)
+    length = loop.line_length if loop.reading == "tables" else loop.condenser_length
+    return Friction(loop.condenser_length * (liquid + vapour) / 3, length * flow * integral)
 
 
 def _squared_over_linear(start: Array, end: Array) -> Array:

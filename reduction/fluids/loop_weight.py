@@ -8,6 +8,7 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from reduction.fluids.candidates import Candidate
 from reduction.fluids.loop import (
     ALUMINIUM,
     PUMPED_LOOP,
-    STAINLESS_STEEL,
     Loop,
     Value,
     condenser_friction,
@@ -62,7 +62,17 @@ class LoopWeight:
 
 
 def loop_weight(fluid: Candidate, loop: Loop = PUMPED_LOOP) -> LoopWeight:
-    """The lightest loop for this fluid. Raises `UnsuitableFluid` where there is none, or data are lacking."""
+    """The lightest loop for this fluid. Raises `UnsuitableFluid` where there is none, or data are lacking.
+
+    The weight in kg is that of the tubing, the charge and the accumulator, plus `pump_weight` times the pump
+    work. A pumped loop's two bores make that sum least; a capillary loop's also spend just the wick's head.
+    The vapour's density is held constant, which needs friction to be well below the vapour pressure. The
+    source is McLinden, NBSIR 88-3812 (1988), equations 10 to 29.
+
+    >>> from reduction.fluids.candidates import candidate
+    >>> round(float(loop_weight(candidate("Ammonia")).total), 1)
+    26.0
+    """
     _check_known(fluid, loop)
     state = fluid.state
     flow = np.asarray(loop.heat_load / state.latent_heat)
@@ -70,6 +80,11 @@ def loop_weight(fluid: Candidate, loop: Loop = PUMPED_LOOP) -> LoopWeight:
     if np.any(pressure >= loop.allowable_stress):
         raise UnsuitableFluid("the material is too weak for its pressure")
     strength = loop.allowable_stress + 0.4 * pressure
+    if loop.reading == "tables":
+        wall = np.maximum(loop.thinnest_wall, pressure * loop.largest_bore / (2 * strength))
+        if np.any(2 * wall >= loop.largest_bore):
+            raise UnsuitableFluid("its walls would fill the largest tube")
+        loop = replace(loop, largest_bore=loop.largest_bore - 2 * wall)
     # Per m3 of loop (equations 16, 17 and 20).
     charge = loop.accumulator_ratio * state.liquid_density
     shell = (
@@ -214,7 +229,14 @@ _HIGH = dict(
 
 
 def weight_sensitivity(fluid: Candidate, loop: Loop = PUMPED_LOOP) -> Sensitivity:
-    """The full two-level factorial study of a pumped loop, with the levels of `factorial_loops`."""
+    """The full two-level factorial study of a pumped loop, with the levels of `factorial_loops`.
+
+    `main_effects` defines the result. The source is McLinden, NBSIR 88-3812 (1988), table 5.
+
+    >>> from reduction.fluids.candidates import candidate
+    >>> round(weight_sensitivity(candidate("Ammonia")).effects["heat_load"], 2)
+    0.24
+    """
     return main_effects(loop_weight(fluid, factorial_loops(loop)).total)
 
 
@@ -222,18 +244,44 @@ def factorial_loops(loop: Loop) -> Loop:
     """All 512 loops in one. Each factor's high level is twice its low one, with the loop's value between.
 
     The exceptions: the safety factor starts from the loop's, and aluminium changes to stainless steel.
+
+    The levels are those of McLinden, NBSIR 88-3812 (1988), table 5.
+
+    >>> np.unique(factorial_loops(PUMPED_LOOP).line_length).round(1)
+    array([21.2, 42.4])
     """
     if loop.system != "pumped":
         raise ReductionError("The factorial study is of the pumped loop only.")
     changes = {name: getattr(loop, name) * 2 ** (_HIGH[name] - 0.5) for name in FACTORS if name != "material"}
     changes["safety_factor"] *= math.sqrt(2)
-    materials = np.where(_HIGH["material"][:, None], STAINLESS_STEEL, ALUMINIUM)
+    materials = np.where(_HIGH["material"][:, None], loop.steel, ALUMINIUM)
     changes["material_density"], changes["allowable_stress"] = materials.T
     return replace(loop, **changes)
 
 
+def low_pressure_loop(loop: Loop = PUMPED_LOOP) -> Loop:
+    """The one of `factorial_loops` that most favours a low-pressure fluid: the loop of the paper's table 6.
+
+    It has the low heat load, line length and pump weight, and the high level of every other factor.
+
+    >>> round(low_pressure_loop().heat_load)
+    7071
+    """
+    low = "heat_load", "line_length", "pump_weight"
+    (index,) = np.flatnonzero(np.all([up != (name in low) for name, up in _HIGH.items()], axis=0))
+    loops = vars(factorial_loops(loop))
+    chosen: dict[str, Any] = {name: float(values[index]) for name, values in loops.items() if np.ndim(values)}
+    return replace(loop, **chosen)
+
+
 def main_effects(weights: Array) -> Sensitivity:
-    """Of the weights of `factorial_loops`."""
+    """Of the weights of `factorial_loops`.
+
+    An effect is the mean weight at a factor's high level less that at its low one, over the mean of all.
+
+    >>> round(main_effects(np.asarray(factorial_loops(PUMPED_LOOP).heat_load)).effects["heat_load"], 3)
+    0.667
+    """
     mean = float(weights.mean())
     effects = {name: float(weights[up].mean() - weights[~up].mean()) / mean for name, up in _HIGH.items()}
     return Sensitivity(mean, effects)

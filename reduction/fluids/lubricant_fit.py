@@ -33,6 +33,11 @@ def fit_lubricant(
 
     Specific volume is linear in T. Viscosity takes the form of `ViscosityFit` from four temperatures on,
     and Walther's equation for two or three. With one density, RL68H's expansion is assumed.
+
+    The result's range is that of the temperatures given.
+
+    >>> round(fit_lubricant("POE", [290, 310], [980, 966]).settings.expansion_per_K, 5)
+    0.00072
     """
     kelvin, rho = np.atleast_1d(positive("temperature", temperature), positive("density", density))
     nu = (

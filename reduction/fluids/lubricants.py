@@ -60,6 +60,13 @@ class WaltherLine:
 
 
 def walther_ordinate(viscosity: ArrayLike) -> Array:
+    """ln ln(nu + 0.7) with nu in mm2/s, from a viscosity in m2/s of 2 mm2/s or more.
+
+    Walther's equation makes it a straight line in ln T.
+
+    >>> round(float(walther_ordinate(68e-6)), 3)
+    1.442
+    """
     if (np.asarray(viscosity) < _WALTHER_LEAST).any():
         raise ReductionError("Walther's equation needs viscosities of 2 mm2/s or more.")
     return np.log(np.log(np.asarray(viscosity) / MM2_S + 0.7))
@@ -153,6 +160,12 @@ def lubricant_from_constants(
         viscosity_100C: The same at 100 degC.
         heat_capacity: J/(kg K), taken as constant.
         surface_tension: N/m.
+
+    Specific volume is linear in T, and viscosity follows Walther's equation, ln ln(nu + 0.7) = a + b ln T.
+    Viscosity is trusted from 288 to 318 K, or to 373 K with both values.
+
+    >>> round(float(lubricant_from_constants("POE", density=977, expansion=7e-4).density(277.15)), 1)
+    990.9
     """
     positive("density", density)
     positive("temperature of the density", density_temperature)
@@ -198,7 +211,14 @@ LUBRICANTS = {
 
 
 def lubricant(name: "str | Lubricant") -> Lubricant:
-    """A built-in lubricant by name, in any letter case. A `Lubricant` is passed through."""
+    """A built-in lubricant by name, in any letter case. A `Lubricant` is passed through.
+
+    RL68H has Kedzierski's fits, from 288 to 318 K. DE589, York-C and PROATEQ have the single values of NISTIR
+    7132 (2004). `Lubricant` gives the units.
+
+    >>> round(float(lubricant("RL68H").density(313.15)), 2)
+    963.98
+    """
     if isinstance(name, Lubricant):
         return name
     for known, entry in LUBRICANTS.items():

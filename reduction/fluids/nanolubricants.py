@@ -23,6 +23,9 @@ from reduction.fluids.ranges import ICE_POINT, Array, fraction, positive, warn_o
 ALUMINA_DENSITY = 3600.0  # kg/m3
 ALUMINA_CONDUCTIVITY = 30.0  # W/(m K)
 RL68H_CONDUCTIVITY = 0.132  # W/(m K), near 297 K
+PRINTED_EXPONENT = 1.25
+#: Our refit to the slides' mixtures. Two other single changes to the rule do nearly as well.
+REFITTED_EXPONENT = 1.15
 SURFACTANT_VOLUME = SpecificVolumeFit(0.8443e-3, 0.7567e-6)
 
 
@@ -64,7 +67,13 @@ MEASURED_MIXTURES = (
 def particle_volume_fraction(
     mass_fraction: ArrayLike, liquid_density: ArrayLike, particle_density: ArrayLike = ALUMINA_DENSITY
 ) -> Array:
-    """phi = (x/rho_np) / (x/rho_np + (1 - x)/rho_L): exact where the volumes add."""
+    """phi = (x/rho_np) / (x/rho_np + (1 - x)/rho_L): exact where the volumes add.
+
+    Fractions are from 0 to 1, and densities in kg/m3.
+
+    >>> round(float(particle_volume_fraction(0.056, 963.98)), 4)
+    0.0156
+    """
     x = fraction("particles' mass fraction", mass_fraction)
     solid = x / positive("particles' density", particle_density)
     return solid / (solid + (1 - x) / positive("liquid's density", liquid_density))
@@ -73,7 +82,13 @@ def particle_volume_fraction(
 def particle_mass_fraction(
     volume_fraction: ArrayLike, liquid_density: ArrayLike, particle_density: ArrayLike = ALUMINA_DENSITY
 ) -> Array:
-    """The inverse of `particle_volume_fraction`."""
+    """The inverse of `particle_volume_fraction`.
+
+    x = phi rho_np / (phi rho_np + (1 - phi) rho_L), with fractions from 0 to 1 and densities in kg/m3.
+
+    >>> round(float(particle_mass_fraction(0.0156, 963.98)), 3)
+    0.056
+    """
     phi = fraction("particles' volume fraction", volume_fraction)
     solid = phi * positive("particles' density", particle_density)
     return solid / (solid + (1 - phi) * positive("liquid's density", liquid_density))
@@ -90,6 +105,12 @@ def suspension_density(
     """kg/m3, from 1/rho = sum of x_i/rho_i (equation B.1). Checked by its source up to 40 % of particles.
 
     A surfactant whose density is not given counts as lubricant.
+
+    Fractions are by mass, and densities in kg/m3. The source is Kedzierski's NIST report on R134a/Al2O3 pool
+    boiling.
+
+    >>> round(float(suspension_density(0.056, 963.98)), 1)
+    1005.2
     """
     particles, surfactant, oil = _shares(mass_fraction, surfactant_fraction)
     warn_outside("The suspension's density", "particle mass fraction", particles, (0, 0.4))
@@ -110,6 +131,12 @@ def einstein_viscosity(
     """m2/s, from nu rho = nu_L rho_L (1 + 2.5 phi) (equation B.2), with `density` that of the suspension.
 
     It is the first term of a series for spheres that do not interact, so it warns above phi = 0.02.
+
+    The viscosity is in m2/s, and densities in kg/m3. The source is Kedzierski's NIST report on R134a/Al2O3
+    pool boiling.
+
+    >>> round(1e6 * float(einstein_viscosity(0.0156, 64.45e-6, 963.98, 1005.2)), 1)
+    64.2
     """
     phi = fraction("particles' volume fraction", volume_fraction)
     warn_outside("Einstein's viscosity", "volume fraction", phi, (0, 0.02))
@@ -122,6 +149,11 @@ def density_correlated_viscosity(density: ArrayLike, temperature: ArrayLike) -> 
 
     It was fitted to CuO in RL68H and holds for that lubricant only. The report gives it no range; that of
     its author's other viscosities, 288 to 318 K, is assumed.
+
+    The density is in kg/m3, and T in K. The source is Kedzierski's NIST report on R134a/Al2O3 pool boiling.
+
+    >>> round(1e6 * float(density_correlated_viscosity(1006.5, 313.15)), 2)
+    67.88
     """
     kelvin = positive("temperature", temperature)
     warn_outside("The viscosity from density", "temperature", kelvin, MEASURED_RANGE, "K")
@@ -133,11 +165,20 @@ def mixing_rule_viscosity(
     surfactant_fraction: ArrayLike,
     particle_diameter: ArrayLike,
     temperature: ArrayLike,
+    *,
+    exponent: float = PRINTED_EXPONENT,
 ) -> Array:
     """m2/s of Al2O3 in RL68H, from ln nu = sum of x_i^1.25 ln nu_i, with the slides' pseudo-viscosities.
 
     For 288 to 318 K, 10 to 60 nm and up to 40 % of particles. As printed it falls well below the slides'
     own fits, so prefer `MEASURED_MIXTURES` where one is near.
+
+    Fractions are by mass, the diameter in m and T in K. The source is Kedzierski's slides "Nanolubricants for
+    Improving Chiller Performance". An `exponent` of 1.15 is our refit, and meets their fits as well as they
+    claim.
+
+    >>> round(1e6 * float(mixing_rule_viscosity(0.056, 0.014, 10e-9, 313.15)), 1)
+    61.3
     """
     particles, surfactant, oil = _shares(mass_fraction, surfactant_fraction)
     kelvin, nanometres = positive("temperature", temperature), positive("diameter", particle_diameter) * 1e9
@@ -151,7 +192,9 @@ def mixing_rule_viscosity(
     with np.errstate(over="ignore"):
         of_surfactant = 0.149 * nanometres - 87.2079 + 7.1353 / (reduced**-66.12 + 0.074)
         of_oil = np.log(RL68H_VISCOSITY.viscosity(kelvin) / MM2_S)
-        logarithm = oil**1.25 * of_oil + particles**1.25 * of_particles + surfactant**1.25 * of_surfactant
+        logarithm = (
+            oil**exponent * of_oil + particles**exponent * of_particles + surfactant**exponent * of_surfactant
+        )
         return MM2_S * np.exp(logarithm)
 
 
@@ -163,6 +206,11 @@ def maxwell_conductivity(
     """W/(m K), from k/k_L = (r + 2 - 2 phi (1 - r)) / (r + 2 + phi (1 - r)), r = k_np/k_L (equation C.1).
 
     For spheres far apart; that is taken to mean phi up to 0.1.
+
+    The source is Kedzierski's NIST report on R134a/Al2O3 pool boiling.
+
+    >>> round(float(maxwell_conductivity(0.016, 0.132, 30)), 4)
+    0.1384
     """
     phi = fraction("particles' volume fraction", volume_fraction)
     warn_outside("Maxwell's conductivity", "volume fraction", phi, (0, 0.1))

@@ -14,6 +14,11 @@ ICE_POINT = 273.15  # K
 
 
 def positive(name: str, values: ArrayLike) -> Array:
+    """The values as an array, or a refusal that calls them `name`.
+
+    >>> positive("heat flux", [1e4, 2e4])
+    array([10000., 20000.])
+    """
     array = np.asarray(values, dtype=float)
     if (wrong := (array <= 0) | np.isinf(array)).any():
         raise ReductionError(f"The {name} must be finite and above zero, not {array[wrong].flat[0]:g}.")
@@ -21,6 +26,11 @@ def positive(name: str, values: ArrayLike) -> Array:
 
 
 def fraction(name: str, values: ArrayLike) -> Array:
+    """The values as an array, if they are at least 0 and below 1.
+
+    >>> fraction("oil fraction", [0, 0.02])
+    array([0.  , 0.02])
+    """
     array = np.asarray(values, dtype=float)
     if (wrong := (array < 0) | (array >= 1)).any():
         raise ReductionError(
@@ -32,7 +42,10 @@ def fraction(name: str, values: ArrayLike) -> Array:
 def warn_outside(
     model: str, quantity: str, values: ArrayLike, limits: tuple[float, float], unit: str = ""
 ) -> None:
-    """The message leaves the value out, so that Python shows it once however often the model is called."""
+    """The message leaves the value out, so that Python shows it once however often the model is called.
+
+    >>> warn_outside("The fit", "temperature", 300, (288, 318), "K")  # Inside, so it says nothing.
+    """
     low, high = limits
     array = np.asarray(values, dtype=float)
     # Sources round their limits: 288 K is 15 degC.

@@ -87,6 +87,14 @@ def fit_design_equation(
 
     Args:
         same_tube: The factors compare a tube with itself without oil, so the equation is held at 1 for w = 0.
+
+    The factor, or its logarithm, is a polynomial in the oil mass fraction w and G' = G / 250, with G in
+    kg/(m2 s). It holds only over the range of its data. The source is Eckels, Doerr and Pate, ASHRAE
+    Transactions 100(2), 1994.
+
+    >>> w = np.array([0.01, 0.02, 0.03, 0.05])
+    >>> print(fit_design_equation(w, 250, 1 - 6 * w).equation)
+    F = 1 - 6 w
     """
     table = np.array(np.broadcast_arrays(oil_mass_fraction, mass_flux, factor), float).reshape(3, -1)
     w, flux, measured = table[:, np.isfinite(table).all(axis=0)]

@@ -35,6 +35,12 @@ class Constants(NamedTuple):
 
 
 def constants_of(setup: TubeSetup) -> Constants:
+    """The setup's own values, with no error.
+
+    >>> from reduction.tube.geometry import TUBES
+    >>> constants_of(TubeSetup(TUBES["smooth"])).reynolds_exponent
+    0.8
+    """
     annulus, preheater = setup.annulus, setup.preheater
     return Constants(
         math.log(annulus.constant),
@@ -55,6 +61,15 @@ class WaterSide(NamedTuple):
 
 
 def water_side(readings: Readings, geometry: TubeGeometry) -> WaterSide:
+    """Q = m cp (T_in - T_out) in W, and the annulus's groups, for liquid water at its mean temperature.
+
+    The source is Eckels, Doerr and Pate, ASHRAE Transactions 100(2), 1994.
+
+    >>> from reduction.tube.geometry import TUBES
+    >>> point = Readings(0.01, 0.25, 400.0, 261.15, 310e3, 13e3, 282.0, 280.65)
+    >>> round(float(water_side(point, TUBES["smooth"]).heat_rate))
+    1417
+    """
     water = saturation_table("Water")
     mean = (readings.water_inlet_temperature + readings.water_outlet_temperature) / 2
     heat_capacity, viscosity = water.heat_capacity(mean), water.viscosity(mean)
@@ -69,7 +84,13 @@ def water_side(readings: Readings, geometry: TubeGeometry) -> WaterSide:
 
 
 def sensible_heat(mixture: Mixture, flow: Array, before: Array, after: Array) -> Array:
-    """W taken up by liquid that warms from one temperature to another."""
+    """W taken up by liquid that warms from one temperature to another.
+
+    Q = m cp (after - before), from kg/s and K, with cp at the mean temperature.
+
+    >>> round(float(sensible_heat(Mixture(saturation_table("Water")), np.array(0.1), 290.0, 300.0)))
+    4183
+    """
     return flow * mixture.heat_capacity((before + after) / 2) * (after - before)
 
 
@@ -79,7 +100,16 @@ def _at_one_temperature(r: Readings, quality_out: Array, saturation: Array) -> M
 
 
 def evaluate(readings: Readings, setup: TubeSetup, constants: Constants) -> dict[str, Array]:
-    """Every quantity of the reduction, in SI units. The quality of subcooled liquid is negative."""
+    """Every quantity of the reduction, in SI units. The quality of subcooled liquid is negative.
+
+    `reduce_tube` gives the equations, and says where they apply.
+
+    >>> from reduction.tube.geometry import TUBES
+    >>> setup = TubeSetup(TUBES["smooth"])
+    >>> point = Readings(0.01, 0.25, 400.0, 261.15, 310e3, 13e3, 282.0, 280.65)
+    >>> evaluate(point.as_arrays(), setup, constants_of(setup))["quality_in"].round(2)
+    array([0.11])
+    """
     r, tube = readings, setup.geometry
     mixture = replace(setup.mixture, w=constants.oil_mass_fraction, rise_scale=constants.rise_scale)
     fluid = mixture.fluid

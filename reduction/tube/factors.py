@@ -18,7 +18,13 @@ _FACTORS = {
 
 
 def mass_flux_settings(mass_flux: Array) -> list[list[int]]:
-    """The indices of the points, grouped by the operator's setting, lowest first."""
+    """The indices of the points, grouped by the operator's setting, lowest first.
+
+    A setting holds the mass fluxes, in kg/(m2 s), within 3 % of its lowest.
+
+    >>> mass_flux_settings(np.array([201.0, 100.0, 200.0]))
+    [[1], [2, 0]]
+    """
     settings: list[list[int]] = []
     for index in np.argsort(mass_flux).tolist():
         if not settings or mass_flux[index] > mass_flux[settings[-1][0]] * (1 + SAME_MASS_FLUX):
@@ -75,6 +81,14 @@ def tube_factors(a: Mapping[str, Any], b: Mapping[str, Any], mass_flux: Any = No
 
     Returns:
         mass_flux_kg_m2s, enhancement_factor, enhancement_factor_U, penalty_factor and penalty_factor_U.
+
+    The enhancement factor is h_A / h_B and the penalty factor dp_A / dp_B, each set interpolated in
+    logarithms and carried at most 3 % past its ends. The source is Eckels, Doerr and Pate, ASHRAE
+    Transactions 100(2), 1994.
+
+    >>> plain = {"mass_flux_kg_m2s": [100, 300], "h_W_m2K": [2e3, 4e3], "pressure_drop_kPa": [3, 27]}
+    >>> tube_factors(plain | {"h_W_m2K": [3.8e3, 6e3]}, plain)["enhancement_factor"].round(2)
+    array([1.9, 1.5])
     """
     curves = {
         name: (_Curve(a, *columns, "A"), _Curve(b, *columns, "B")) for name, columns in _FACTORS.items()

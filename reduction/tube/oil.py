@@ -25,6 +25,12 @@ def oil_fraction_from_weighings(
         full: With the sample.
         drained: After the refrigerant has been bled off.
         scale_U: Of each weighing, taken as independent.
+
+    w = (drained - empty) / (full - empty). The source is Eckels, Doerr and Pate, ASHRAE Transactions 100(2),
+    1994.
+
+    >>> round(oil_fraction_from_weighings(0.850, 0.930, 0.8516)[0], 3)
+    0.02
     """
     if not empty <= drained < full:
         raise ReductionError("the cylinder must weigh least when empty and most when full")
@@ -38,6 +44,12 @@ def thome_temperature(fluid: SaturationTable, pressure: ArrayLike, liquid_oil: A
 
     The constant terms of A and B match the pure fluid's vapour pressure and its slope at `pressure` (Pa).
     `liquid_oil` is u = w / (1 - x); the result is NaN beyond THOME_LIMIT.
+
+    The equation is J. R. Thome's (1995), and is not checked against the original paper.
+
+    >>> from reduction.tube.properties import saturation_table
+    >>> thome_temperature(saturation_table("R134a"), 300e3, [0.0, 0.2]).round(2)
+    array([273.82, 274.19])
     """
     u = np.asarray(liquid_oil, float)
     u = np.where(u <= THOME_LIMIT, u, np.nan)

@@ -62,6 +62,16 @@ def propagate(table: Array, table_U: Array, setup: TubeSetup, budgeted: tuple[st
     Args:
         table: The readings, as from `Readings.table`.
         table_U: Their U, of the same shape.
+
+    U^2 is the sum of (dy/dx_i U_i)^2 over the sources, as in the GUM (JCGM 100). Under the "even" pressure
+    profile, that profile's share is raised until U also covers the distance to the "friction" result.
+
+    >>> from reduction.tube.geometry import TUBES
+    >>> point = Readings(0.01, 0.25, 400.0, 261.15, 310e3, 13e3, 282.0, 280.65)
+    >>> table = point.table()
+    >>> found = propagate(table, 0.001 * table, TubeSetup(TUBES["smooth"], diameter_U=0), ())
+    >>> (found.uncertainties["mass_flux"] / found.values["mass_flux"]).round(4)
+    array([0.001])
     """
     errors = _constant_errors(setup)
     sources = [*READINGS, *(source for source, _ in errors)]

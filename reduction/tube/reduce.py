@@ -66,6 +66,17 @@ def reduce_tube(readings: Readings, setup: TubeSetup, uncertainties: Readings | 
 
     Args:
         uncertainties: The readings' U, independent of each other; by default those of `Accuracies()`.
+
+    With Q = m_w cp (T_in - T_out) from the water, x_out = x_in + Q / (m h_fg) and 1 / (h a_i) = LMTD / Q - 1
+    / (h_o a_o) - R_wall. `Readings` gives the units. The method needs liquid at the preheater's inlet and two
+    phases at both ends of the tube; other states get a flag and no h. A blend, or the "friction" pressure
+    profile, goes through `reduction.tube.profile.march`.
+
+    >>> from reduction.tube.geometry import TUBES
+    >>> point = Readings(0.01, 0.25, 400.0, 261.15, 310e3, 13e3, 282.0, 280.65)
+    >>> result = reduce_tube(point, TubeSetup(TUBES["smooth"]))
+    >>> result.columns["quality_out"].round(2), result.columns["h_W_m2K"].round(-2)
+    (array([0.83]), array([3400.]))
     """
     table = readings.table()
     table[~np.isfinite(table)] = np.nan

@@ -86,6 +86,19 @@ def fit_wilson_plot(
 
     The heat is taken from the refrigerant side, whose temperature changes far more than the water's.
     Vary the water flow by a factor of two or more. The Reynolds exponent is fitted unless given.
+
+    1 / U_o - R_wall = D_o / (C_i Re^0.8 Pr^0.4 k) + D_h / (C Re_w^m Pr_w^n k_w), so both flows must be
+    turbulent. `Readings` gives the units. The source is Eckels, Doerr and Pate, ASHRAE Transactions 100(2),
+    1994.
+
+    >>> from reduction.tube.geometry import TUBES
+    >>> water = np.array([0.08, 0.12, 0.18, 0.25])
+    >>> outlet = np.array([287.58, 288.43, 289.11, 289.55])
+    >>> water_out = 293 - 0.03 * 1350 * (outlet - 263) / (4184 * water)
+    >>> points = Readings(0.03, water, 0.0, 263.0, 900e3, 2e3, 293.0, water_out, 263.0, outlet)
+    >>> plot = fit_wilson_plot(points, TubeSetup(TUBES["smooth"]), reynolds_exponent=0.8)
+    >>> round(plot.annulus.constant, 3)
+    0.023
     """
     from scipy.optimize import least_squares
 
@@ -149,7 +162,18 @@ def fit_wilson_plot(
 
 
 def fit_heat_loss(points: Readings, setup: TubeSetup, uncertainties: Readings | None = None) -> HeatLossFit:
-    """Fit heat = HL1 V I + HL2, from the liquid's warming between the preheater's inlet and the tube's."""
+    """Fit heat = HL1 V I + HL2, from the liquid's warming between the preheater's inlet and the tube's.
+
+    The heat is m cp (T_tube_in - T_preheater_in), in W. It needs four or more points of subcooled liquid, and
+    holds over their powers. `Readings` gives the units. The source is Eckels, Doerr and Pate, ASHRAE
+    Transactions 100(2), 1994.
+
+    >>> from reduction.tube.geometry import TUBES
+    >>> power, inlet = np.array([100.0, 200, 300, 400]), np.array([264.6, 267.1, 269.6, 272.1])
+    >>> points = Readings(0.03, 0.25, power, 260.0, 900e3, 2e3, 293.0, 292.0, inlet)
+    >>> round(fit_heat_loss(points, TubeSetup(TUBES["smooth"])).preheater.power_factor, 2)
+    1.0
+    """
     points, mixture = points.as_arrays(), setup.mixture
     _require_points(points, 4, "the preheater's heat loss")
     _require_liquid(points.inlet_temperature, points.inlet_pressure, setup, "inlet")

@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 
 import pytest
@@ -17,3 +18,13 @@ MODULES = [
 @pytest.mark.parametrize("name", MODULES)
 def test_the_examples_print_what_they_show(name):
     assert doctest.testmod(importlib.import_module(name)).failed == 0
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_every_public_function_has_an_example(name):
+    functions = {
+        key: value
+        for key, value in vars(importlib.import_module(name)).items()
+        if inspect.isfunction(inspect.unwrap(value)) and value.__module__ == name and not key.startswith("_")
+    }
+    assert [key for key, value in functions.items() if ">>>" not in (value.__doc__ or "")] == []

@@ -15,7 +15,7 @@ from boilbench.analysis.study import Study
 from daq.config.fluid import Fluid
 from daq.errors import InputError
 from reduction.errors import ReductionError
-from reduction.fluids.enhancement import Nanolubricant
+from reduction.fluids.enhancement import READING, Nanolubricant
 from reduction.fluids.overlays import MODELS, NANOLUBRICANT, Baseline, ModelCurve, model_curve, model_label
 from reduction.fluids.pool_boiling import model_key
 from reduction.pool.curves import BoilingCurve, fit_curve
@@ -263,6 +263,7 @@ class PoolStudy(Study):
             f"The nanolubricant model assumes the published particles: {100 * particles.volume_fraction:g} % "
             f"by volume of {1e9 * particles.particle_diameter:g} nm Al2O3."
         )
+        self.remarks.append(READING)
         return Overlay(
             NANOLUBRICANT, MODELS[NANOLUBRICANT], curve, ratio=curve.heat_flux / measured.heat_flux
         )

@@ -223,7 +223,10 @@ def enhancement(
     lubricant: Oil = "RL68H",
     refrigerant: Fluid = "R134a",
     temperature: Saturation = 277.6,
-    constant: Annotated[float, _number("The model's constant in s, as from enhancement-fit.")] = 3.45e-9,
+    constant: Annotated[
+        float | None,
+        _number("The model's constant in s. By default our reading, 1.95e-9; the report prints 3.45e-9."),
+    ] = None,
     style: FormatOption = Format.table,
     plot: PlotOption = None,
 ) -> None:

@@ -28,7 +28,9 @@ def validate(
     sections = []
     for name in topic or TOPICS:
         say(f"Computing: {name}")
-        sections += sections_of(name)
+        for section in sections_of(name):
+            _ = section.checks
+            sections.append(section)
     if style is Format.table:
         print("\n".join(page(sections)).rstrip())
     else:

@@ -40,7 +40,10 @@ def test_check_values_reach_the_command_line(rows):
     (row,) = rows("predict nanolubricant --volume-fraction 0.016 --temperature 297")
     assert (row["volume_fraction"], row["conductivity_W_mK"]) == approx((0.016, 0.1383), abs=1e-4)
     low, high = rows("predict enhancement --mass-fraction 0.01 --heat-flux 20000 --heat-flux 1e5")
-    assert low["ratio"] == approx(1.760, abs=5e-4)
+    assert low["ratio_as_printed"] == approx(1.760, abs=5e-4)
+    assert low["ratio"] == approx(1 + 0.760 * 308 / 546, abs=2e-3)
+    (printed,) = rows("predict enhancement --mass-fraction 0.01 --heat-flux 20000 --constant 3.45e-9")
+    assert printed["ratio"] == approx(1.760, abs=5e-4)
     assert high["measured_ratio"] < 1 < high["ratio"]
 
 

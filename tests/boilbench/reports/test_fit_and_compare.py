@@ -145,8 +145,8 @@ def test_a_pure_fluid_model_is_that_of_ht(cli):
 
 def test_the_nanolubricant_model_gives_its_check_value(cli):
     pair = ("r134a-al2o3-1", "r134a-rl68h-1", "--range", 19_900, 20_100, "--model", "nanolubricant")
-    # 1.760 at a mass fraction of 0.01; this mixture's is 0.0099.
-    expected = 1 + 0.760 * (0.0099 / 0.9901 / (0.01 / 0.99)) ** 2
+    # 1.760 with 546 mm2/s at a mass fraction of 0.01. Our reading is 308, and this mixture has 0.0099.
+    expected = 1 + 0.760 * 308 / 546 * (0.0099 / 0.9901 / (0.01 / 0.99)) ** 2
     assert answer(cli, "compare", *pair)["models"][0]["mean_ratio"] == pytest.approx(expected, abs=0.005)
     outcome = cli("compare", *pair, "--plot", "ratio.svg")
     assert "assumes the published particles" in outcome.err and "extrapolated" in outcome.err

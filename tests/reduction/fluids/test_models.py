@@ -65,10 +65,13 @@ def test_a_percentage_is_not_taken_for_a_fraction():
 
 
 def test_enhancement_check_value_and_scaling():
-    assert nanolubricant_enhancement(20e3, 0.01) == approx(1.760, abs=5e-4)
-    assert nanolubricant_enhancement(80e3, 0.01) - 1 == approx(0.760 / 8, abs=1e-4)
+    assert nanolubricant_enhancement(20e3, 0.01) - 1 == approx(0.760 * 308 / 546, abs=2e-3)
+    assert nanolubricant_enhancement(20e3, 0.01, constant=3.45e-9) == approx(1.760, abs=5e-4)
+    assert nanolubricant_enhancement(80e3, 0.01, constant=3.45e-9) - 1 == approx(0.760 / 8, abs=1e-4)
     with pytest.warns(RangeWarning, match="diameter"):
-        coarse = nanolubricant_enhancement(20e3, 0.01, Nanolubricant(particle_diameter=20e-9))
+        coarse = nanolubricant_enhancement(
+            20e3, 0.01, Nanolubricant(particle_diameter=20e-9), constant=3.45e-9
+        )
     assert coarse - 1 == approx(0.760 / 16, abs=1e-4)
 
 
@@ -143,6 +146,6 @@ def test_critical_heat_flux_needs_a_liquid():
 
 def test_the_nanolubricant_overlay_moves_its_baseline_up():
     curve = model_curve("nanolubricant", "R134a", 277.6, Baseline([20e3], [7.0], 0.01))
-    assert curve.heat_flux == approx([35.2e3], rel=1e-3) and curve.superheat == [7.0]
+    assert curve.heat_flux == approx([20e3 * (1 + 0.760 * 308 / 546)], rel=1e-3) and curve.superheat == [7.0]
     with pytest.raises(ReductionError, match="needs a baseline"):
         model_curve("nanolubricant", "R134a", 277.6)

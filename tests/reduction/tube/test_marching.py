@@ -60,10 +60,10 @@ def two_phase(fluid, inlet):
 
 
 @cache
-def marched(fluid, mass_flux, inlet, drop):
-    """The readings of a test from a quality of 0.10 to 0.82, with friction scaled to the given drop."""
+def marched(fluid, mass_flux, inlet, drop, quality_in=0.10, quality_out=0.82):
+    """The readings of a test between two qualities, with friction scaled to the given drop."""
     flow, ((bubble, dew), at) = mass_flux * TUBE.flow_area, two_phase(fluid, inlet)
-    start = bubble + 0.1 * (dew - bubble)
+    start = bubble + quality_in * (dew - bubble)
     phases = [PropsSI(key, "P", inlet, "Q", vapour, fluid) for key in "DV" for vapour in (0, 1)]
 
     def gradient(quality):
@@ -86,7 +86,7 @@ def marched(fluid, mass_flux, inlet, drop):
     friction, mean_water = drop / (3.67 * gradient(0.46)), first + 10
     for _ in range(2):
         water_out = brentq(
-            lambda t, *rest: at(*outlet(t, *rest)[:2])[0] - 0.82,
+            lambda t, *rest: at(*outlet(t, *rest)[:2])[0] - quality_out,
             first + 0.3,
             first + 18,
             (mean_water, friction),
