@@ -113,7 +113,7 @@ class FluidSelection:
             "Pressures and hazards": ["fluid", *names[9:11], *names[15:]],
         }
         parts = {part.capitalize(): columns[f"{part}_kg"] for part in _PARTS if any(columns[f"{part}_kg"])}
-        notes += [_HAZARD_NOTE, *self._reading_notes()]
+        notes += [_HAZARD_NOTE, *self._doubts(weights)]
         return Prediction(
             title, columns, lambda: bars(title, "Weight (kg)", columns["fluid"], parts), notes, views
         )
@@ -130,11 +130,12 @@ class FluidSelection:
         )
         title = "Main effect of doubling each parameter of the pumped loop, as a fraction of the mean weight"
         notes.append('"material" changes aluminium to stainless steel. Each mean is over 512 loops.')
-        notes += self._reading_notes()
+        notes += self._doubts(studies)
         return Prediction(title, columns, lambda: _effects_figure(columns), notes)
 
-    def _reading_notes(self) -> list[str]:
-        return [TABLES_READING] if self.loop.reading == "tables" else []
+    def _doubts(self, outcomes: list[tuple[Candidate, Outcome]]) -> list[str]:
+        doubts = [doubt for fluid, _ in outcomes for doubt in fluid.doubts]
+        return [*doubts, TABLES_READING] if self.loop.reading == "tables" else doubts
 
     def _screened(self, fluid: Candidate) -> dict[str, Any]:
         reasons = rejections(fluid, self.conditions)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reduction.fluids.refrigerants import Refrigerant, Saturation, as_refrigerant
+from reduction.fluids.refrigerants import NOTABLE_GLIDE, Refrigerant, Saturation, as_refrigerant
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,8 @@ class Candidate:
     flammability: str = ""
     toxicity: str = ""
     safety_class: str = ""
+    #: Sentences on what is estimated or simplified for this fluid.
+    doubts: tuple[str, ...] = ()
 
 
 _ASPHYXIANT = "simple asphyxiant"
@@ -93,6 +95,11 @@ def candidate(fluid: Refrigerant | str, conditions: Conditions = PAPER_CONDITION
     supercritical = conditions.hottest_temperature >= fluid.critical_temperature
     hottest = fluid.saturated(conditions.hottest_temperature)
     explosive, threshold = _HAZARDS.get(fluid.name, (None, None))
+    state = fluid.saturated(conditions.operating_temperature)
+    # A loop takes no estimate of a missing surface tension, so that caveat does not apply.
+    doubts = () if state.lacks("surface_tension") else fluid.caveats
+    if (glide := float(fluid.glide(state.pressure))) > NOTABLE_GLIDE:
+        doubts += (f"{fluid.name} is a blend with a glide of {glide:.1f} K, and is weighed as a pure fluid.",)
     return Candidate(
         fluid.name,
         fluid.triple_temperature,
@@ -100,10 +107,11 @@ def candidate(fluid: Refrigerant | str, conditions: Conditions = PAPER_CONDITION
         fluid.critical_pressure,
         design_pressure=fluid.critical_pressure if supercritical else float(hottest.pressure),
         vapour_heat=float(screened.latent_heat * screened.vapour_density),
-        state=fluid.saturated(conditions.operating_temperature),
+        state=state,
         flammability="" if explosive is None else f"LEL {explosive:g} %" if explosive else "nonflammable",
         toxicity=f"TLV {threshold:g} ppm" if isinstance(threshold, int | float) else threshold or "",
         safety_class=fluid.safety_class,
+        doubts=doubts,
     )
 
 

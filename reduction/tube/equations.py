@@ -32,6 +32,8 @@ class Constants(NamedTuple):
     drop_to_mean: Any = 0.5
     #: The share of its glide by which a blend is warmer than a straight line in enthalpy says.
     glide_bow: Any = 0.0
+    #: K by which the fluid boils warmer than its vapour pressure curve says.
+    boiling_shift: Any = 0.0
 
 
 def constants_of(setup: TubeSetup) -> Constants:
@@ -117,7 +119,7 @@ def evaluate(readings: Readings, setup: TubeSetup, constants: Constants) -> dict
     inner_area = tube.inner_area * constants.diameter_scale
 
     # Vapour made in the preheater leaves the liquid richer in oil, but too little to matter here.
-    inlet_saturation = mixture.saturation_temperature(r.inlet_pressure, 0.0)
+    inlet_saturation = mixture.saturation_temperature(r.inlet_pressure, 0.0) + constants.boiling_shift
     preheat = constants.power_factor * r.preheater_power + constants.ambient_gain
     to_boil = sensible_heat(mixture, r.refrigerant_flow, r.preheater_inlet_temperature, inlet_saturation)
     quality_in = (preheat - to_boil) / (r.refrigerant_flow * fluid.latent_heat(inlet_saturation))
@@ -125,20 +127,20 @@ def evaluate(readings: Readings, setup: TubeSetup, constants: Constants) -> dict
     mean_pressure = r.inlet_pressure - r.pressure_drop * constants.drop_to_mean
     pure_saturation = fluid.temperature(mean_pressure)
     quality_out = quality_in + water.heat_rate / (r.refrigerant_flow * fluid.latent_heat(pure_saturation))
-    oil_rise = mixture.oil_rise(mean_pressure, (quality_in + quality_out) / 2)
+    rise = mixture.oil_rise(mean_pressure, (quality_in + quality_out) / 2) + constants.boiling_shift
     if fluid.is_blend or setup.pressure_profile == "friction":
         waters = r.water_inlet_temperature, r.water_outlet_temperature
         ends = Ends(
             r.inlet_pressure, r.pressure_drop, quality_in, water.heat_rate / r.refrigerant_flow, *waters
         )
         profile_error = pure_saturation - fluid.temperature(r.inlet_pressure - r.pressure_drop / 2)
-        offset = oil_rise + profile_error + constants.glide_bow * fluid.glide(pure_saturation)
+        offset = rise + profile_error + constants.glide_bow * fluid.glide(pure_saturation)
         along = march(ends, fluid, setup.pressure_profile, offset)
     else:
-        along = _at_one_temperature(r, quality_out, pure_saturation + oil_rise)
+        along = _at_one_temperature(r, quality_out, pure_saturation + rise)
     quality_out, saturation, lmtd, least_difference = along
     outlet_pressure = r.inlet_pressure - r.pressure_drop
-    outlet_bubble = fluid.temperature(outlet_pressure)
+    outlet_bubble = fluid.temperature(outlet_pressure) + constants.boiling_shift
     outlet_dew = outlet_bubble + fluid.glide(outlet_bubble) + mixture.oil_rise(outlet_pressure, quality_out)
 
     nusselt = np.exp(constants.log_constant) * water.reynolds**constants.reynolds_exponent

@@ -40,7 +40,10 @@ def _constant_errors(setup: TubeSetup) -> list[tuple[str, dict[str, float]]]:
         variances, axes = np.linalg.eigh(covariance)
         for shift in (COVERAGE * axes * np.sqrt(np.maximum(variances, 0))).T:
             errors.append((source, dict(zip(names, shift, strict=True))))
-    if setup.mixture.fluid.is_blend:
+    fluid = setup.mixture.fluid
+    if fluid.saturation_U:
+        errors.append(("vapour_pressure", {"boiling_shift": fluid.saturation_U}))
+    if fluid.is_blend:
         errors.append(("glide", {"glide_bow": GLIDE_BOW_U}))
     if setup.oil:
         errors.append(("oil_fraction", {"oil_mass_fraction": setup.oil.mass_fraction_U}))

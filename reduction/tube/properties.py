@@ -22,7 +22,7 @@ class SaturationTable:
 
     def __init__(self, refrigerant: Refrigerant | str) -> None:
         fluid = as_refrigerant(refrigerant)
-        self.name = fluid.name
+        self.name, self.saturation_U = fluid.name, fluid.saturation_U
         low, high = fluid.boiling_range
         kelvin = np.arange(low + 1e-3, np.fmin(high, 0.97 * fluid.critical_temperature), _STEP)
         state = fluid.saturated(kelvin)

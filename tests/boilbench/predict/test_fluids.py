@@ -56,3 +56,8 @@ def test_one_model_that_cannot_be_drawn_leaves_the_others():
     assert high.curve.superheat == approx(2 * low.curve.superheat) and "csf 0.008" in high.label
     with pytest.raises(InputError, match="needs a --baseline"):
         study.check_choices()
+
+
+def test_a_ranking_says_which_fluids_are_blends(cli):
+    shown = cli("fluids", "rank", "R407C", "R22").err
+    assert "R407C is a blend" in shown and "R22 is" not in shown
