@@ -5,6 +5,8 @@ import json
 import pytest
 from thermocouple_its90 import TypeT
 
+from daq.engine.bath_units import shows_celsius
+from drivers.base import UnitUnknown
 from drivers.playback import play_back
 from sim.emulators.catalog import EMULATORS
 from tests.daq.numbers.examples import ROD, channel
@@ -77,3 +79,11 @@ def test_a_rig_that_does_not_say_where_its_junction_is_means_ice_and_is_asked_to
     on_the_card = TypeT.temperature(TypeT.emf(22.0) + TypeT.emf(23.9)) + 273.15
     assert readings == pytest.approx({"": 295.15, "ice": 295.15, "internal": on_the_card}, abs=1e-3)
     assert "cold junction" in cli("init", tmp_path / "new").err
+
+
+@pytest.mark.parametrize(
+    ("shown", "others_C", "celsius"),
+    [(22, [18, 20], True), (40, [20], False), (60, [20, 65], False), (60, [45, 65], True), (22, [], False)],
+)
+def test_celsius_is_accepted_only_if_it_fits_the_bench_and_fahrenheit_does_not(shown, others_C, celsius):
+    assert shows_celsius(UnitUnknown("", shown, ""), [273.15 + other for other in others_C]) == celsius

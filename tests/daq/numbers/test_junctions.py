@@ -69,3 +69,11 @@ def test_what_the_scanner_converted_cannot_be_converted_anew(run_of, tmp_path, k
     correction = write_toml(tmp_path / "fix.toml", {"channels": {"T1": channel(1, "thermocouple", **keys)}})
     with pytest.raises(boilbench.InputError, match=cause):
         boilbench.load_points(run.path, rig=correction)
+
+
+@pytest.mark.parametrize(("liquid_input", "junctions"), [("105", 0), ("205", 2)])
+def test_a_junction_cancels_in_the_superheat_only_if_the_liquid_shares_it(run_of, liquid_input, junctions):
+    rig = changed(rod("internal"), {"channels.L1.input": liquid_input, "liquid.temperature_U_K": 0.1})
+    point = first(run_of(rig, ROD_READINGS).points)
+    terminals = 0.2 * math.hypot(1, *WALL_WEIGHTS)
+    assert point["superheat_U_K"] == pytest.approx(math.sqrt(junctions * 1.0**2 + terminals**2 + 0.1**2))
