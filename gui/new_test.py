@@ -51,7 +51,19 @@ from reduction.fluids.refrigerants import as_refrigerant
 from reduction.quantities import RESULTS, typeset
 
 Result = TypeVar("Result")
-_USUAL_REFRIGERANTS = ("R134a", "R123", "R1234yf", "R1234ze(E)", "R1233zd(E)", "R245fa", "R32", "Water")
+_USUAL_REFRIGERANTS = (
+    "R134a",
+    "R123",
+    "R1234yf",
+    "R1234ze(E)",
+    "R1233zd(E)",
+    "R245fa",
+    "R32",
+    "Water",
+    "FC-72",
+    "HFE-7100",
+    "Novec 649",
+)
 _LARGEST = (1500, 760)
 _NO_LUBRICANT = "None"
 _PERCENT = Measure("%", Dimension.FRACTION)

@@ -48,7 +48,8 @@ class Editor(QDialog):
         self.parts.setSpacing(2)
         self.problems.setFixedHeight(5 * self.fontMetrics().height() + 12)
         self.problems.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self._scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        self._scroll = QScrollArea(widgetResizable=True)
+        self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         self.middle = row(self.parts, self._scroll, spacing=12)
         self.middle.setStretch(1, 3)
         self.footer = row(self.status, button("Close", self.reject), button("Save", self.save, "primary"))
@@ -116,9 +117,10 @@ class Editor(QDialog):
             return
         at = tuple(at)
         self.parts.setCurrentRow(next((n for n, part in enumerate(self._parts) if at[0] in part.keys), 0))
-        for field in (*self.findChildren(KeyField), *self.findChildren(EntriesGrid)):
+        fields: list[KeyField | EntriesGrid] = [*self.findChildren(KeyField), *self.findChildren(EntriesGrid)]
+        for field in fields:
             if at[: len(field.at)] == field.at:
-                field.show_place(at) if isinstance(field, EntriesGrid) else field.setFocus()
+                field.show_place(at)
                 self._scroll.ensureWidgetVisible(field)
 
     def _show_verdict(self) -> None:
@@ -157,12 +159,16 @@ class Editor(QDialog):
         self.saved.emit(self.draft.document.path)
         return True
 
+    def _save_and_close(self) -> None:
+        if self.save():
+            self.accept()
+
     def reject(self) -> None:
         """Escape and the title bar's button come here too."""
         if not (self.draft.document.unsaved or self.draft.typos):
             self.accept()
             return
-        choices = {"Discard": self.accept, "Save": lambda: self.save() and self.accept()}
+        choices = {"Discard": self.accept, "Save": self._save_and_close}
         dialogs.ask(
             self,
             "Unsaved changes",

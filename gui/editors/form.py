@@ -62,6 +62,9 @@ class KeyField(QWidget):
         draft.judged.connect(self._explain)
         self._explain()
 
+    def show_place(self, at: At) -> None:
+        self.setFocus()
+
     def _explain(self) -> None:
         key, value = self._key, self._draft.document.get(self.at)
         unit = key.measure.symbol

@@ -61,7 +61,8 @@ class EntriesGrid(QWidget):
         self.entries: list[Any] = list(entries) if self._named else list(range(len(entries)))
         #: Columns before the keys: a name, and a reading that `show_readings` fills.
         self._first = 2 if self._named else 0
-        self.cells = QTableWidget(len(self.entries), self._first + len(self._keys), wordWrap=False)
+        self.cells = QTableWidget(len(self.entries), self._first + len(self._keys))
+        self.cells.setWordWrap(False)
         self._lay_out_cells()
         self.cells.itemChanged.connect(self._take)
         self.remark = label(style="caution", wrap=True)
@@ -111,12 +112,17 @@ class EntriesGrid(QWidget):
                 item.setToolTip(tooltip(item.text()))
         self.cells.blockSignals(False)
 
+    def _cell_of(self, at: At) -> tuple[int, int] | None:
+        """The row and column of a place. One that is a whole row's has the first column."""
+        within, names = at[len(self.at) :], [key.name for key in self._keys]
+        if not within or within[0] not in self.entries:
+            return None
+        is_key = len(within) > 1 and within[1] in names
+        return self.entries.index(within[0]), self._first + names.index(str(within[1])) if is_key else 0
+
     def show_place(self, at: At) -> None:
-        names = [key.name for key in self._keys]
-        entry, name, *_ = (*at[len(self.at) :], None, None)
-        if entry in self.entries:
-            place = self._first + names.index(name) if name in names else 0
-            self.cells.setCurrentCell(self.entries.index(entry), place)
+        if cell := self._cell_of(at):
+            self.cells.setCurrentCell(*cell)
         self.cells.setFocus()
 
     def _take(self, item: QTableWidgetItem) -> None:
@@ -154,15 +160,15 @@ class EntriesGrid(QWidget):
         self._draft.reshape(self.at, remove)
 
     def _explain(self) -> None:
-        names, marked, said = [key.name for key in self._keys], {}, []
+        marked, said = {}, []
         for at, why in self._draft.mistakes.items():
             if at[: len(self.at)] != self.at:
                 continue
-            entry, name, *_ = (*at[len(self.at) :], None, None)
-            if entry in self.entries:
-                number = self.entries.index(entry)
-                marked[number, self._first + names.index(name) if name in names else 0] = sentence(why)
-                why = f"{entry if self._named else f'Row {number + 1}'}{f', {name}' if name else ''}: {why}"
+            if cell := self._cell_of(at):
+                marked[cell] = sentence(why)
+                entry, *keys = at[len(self.at) :]
+                where = [str(entry) if self._named else f"row {cell[0] + 1}", *map(str, keys[:1])]
+                why = f"{', '.join(where)}: {why}"
             said.append(f"⚠ {sentence(why)}")
         self.cells.blockSignals(True)
         for number in range(self.cells.rowCount()):

@@ -60,7 +60,7 @@ class InstrumentCard(QWidget):
         self.outcome, self._readings = label(wrap=True), LiveReadings(self, desk)
         self.outcome.hide()
         self._readings.seen.connect(self._show)
-        self._readings.ended.connect(lambda error: error and self._say(f"⚠ {describe(error)}"))
+        self._readings.ended.connect(self._end)
         testing = button("Test", self._test)
         testing.setToolTip("Connect to it and read it once. No output is changed.")
         self.model = QComboBox(placeholderText="Choose its model")
@@ -82,6 +82,10 @@ class InstrumentCard(QWidget):
     def _say(self, words: str) -> None:
         self.outcome.setText(shortened(words, 500))
         self.outcome.show()
+
+    def _end(self, error: Exception | None) -> None:
+        if error:
+            self._say(f"⚠ {describe(error)}")
 
     def _test(self) -> None:
         document = self._draft.document
