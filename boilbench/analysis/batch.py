@@ -14,6 +14,7 @@ import numpy as np
 from boilbench.analysis.corrections import as_recorded, movements
 from boilbench.analysis.logs import as_tests
 from boilbench.analysis.sources import Scanned, is_run, open_scans, points_of
+from daq.benches import bench_part
 from daq.errors import USER_ERRORS, InputError, NoPlateau, describe
 from daq.logs.edits import part_at
 from daq.logs.read import Log
@@ -82,6 +83,8 @@ def _reduce(job: Job, test: Path | Log, reduced: Reduced) -> None:
         reduced.files = [str(part_at(test, row).path) for row in middles]
     if points.caveats:
         reduced.notes.append(f"{path}: {' and '.join(points.caveats)}.")
+    findings = bench_part("boilbench.analysis", points.bench).findings(points)
+    reduced.notes += [f"{path}: {name}: {text}." for name, text in findings.items()]
     if not length_of(points.table):
         reduced.warnings.append(f"{path}: it has no points. Try --scans or --last N.")
     elif job.recipe.changes_values and (moved := dict(movements(points, as_recorded(points)))):

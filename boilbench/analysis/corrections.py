@@ -62,6 +62,8 @@ def _under(points: Points, recipe: Recipe) -> Points:
 def as_recorded(points: Points) -> Table | None:
     """A run's points before the corrections that moved their values, if there are any."""
     if isinstance(points.origin, Run) and points.recipe.changes_values and not points.last:
+        if points.recipe.ramp:
+            return None  # Its points are other points.
         recorded = Run(points.origin.path).points
         return {name: column[: length_of(points.table)] for name, column in recorded.items()}
     return None

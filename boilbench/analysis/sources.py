@@ -12,6 +12,7 @@ from boilbench.analysis.logs import as_tests, joining_caveats, log_label, point_
 from boilbench.analysis.points import SIMULATED_MARK, Points
 from boilbench.analysis.published import is_dataset, published_points
 from boilbench.analysis.tables import table_points
+from daq.benches import bench_part
 from daq.errors import InputError, MissingColumns, NeedsRig, NoPlateau, NoSuchLabel
 from daq.logs.labels import Where
 from daq.logs.read import Log
@@ -38,6 +39,7 @@ def load_points(
     exclude: Iterable[str] = (),
     reject: Mapping[int, str] | None = None,
     method: str | None = None,
+    ramp: bool = False,
     where: Mapping[str, object] | None = None,
 ) -> Points:
     """The points of a run, a log, a point table or a published dataset, as the commands see them.
@@ -51,24 +53,26 @@ def load_points(
         exclude: Sensors to leave out.
         reject: Point number to the reason for leaving that point out.
         method: The plate's estimator, "stepwise" or "bayesian". By default the rig's.
+        ramp: Make points from a continuous rise or fall, in place of plateaus.
         where: Picks points by a column, such as {"surface": "plain"} or {"branch": "descending"}.
 
     Example:
         >>> load_points("r134a").used["heat_flux_W_m2"].size
         213
     """
-    recipe = (recipe or Recipe()).then(Recipe.load(rig, calibrations, exclude, reject, method=method))
+    later = Recipe.load(rig, calibrations, exclude, reject, method=method, ramp=ramp)
+    recipe = (recipe or Recipe()).then(later)
     opened = open_source(source, recipe := recipe.picking(where))
     if not isinstance(opened, Points):
         return _with_its_picks(points_of(opened, last), recipe)
     opened = _with_its_picks(opened, recipe)
-    if recipe.calibrations or recipe.exclude or recipe.method or last:
+    if recipe.calibrations or recipe.exclude or recipe.method or recipe.ramp or last:
         unchanged = "its points are already made, so the reprocessing options did not change them"
         opened = replace(opened, caveats=[*opened.caveats, unchanged])
     if recipe.rejected:
         table = with_rejections(opened.table, recipe, os.fspath(source))
         opened = replace(opened, table=table, recipe=replace(opened.recipe, rejected=recipe.rejected))
-    return opened
+    return replace(opened, table=bench_part("boilbench.analysis", opened.bench).marked(opened.table))
 
 
 def _with_its_picks(points: Points, recipe: Recipe) -> Points:
@@ -127,6 +131,8 @@ def _is_log_or_table(path: Path) -> bool:
 
 
 def points_of(origin: Scanned, last: int | None = None) -> Points:
+    if last and origin.recipe.ramp:
+        raise InputError("--ramp makes points of its own, so it cannot go with --last.")
     if isinstance(origin, LogReduction):
         table = origin.points(last)
     else:

@@ -47,6 +47,7 @@ def load_study(
     exclude: Iterable[str] = (),
     reject: Mapping[int, str] | None = None,
     method: str | None = None,
+    ramp: bool = False,
     where: Mapping[str, object] | None = None,
     baseline_where: Mapping[str, object] | None = None,
     last: int | None = None,
@@ -66,6 +67,7 @@ def load_study(
         baseline: What to compare them with, of the same kinds.
         rig, calibrations, exclude, reject, last: As for `load_points`. They act on the sources' files.
         method: The plate's estimator, for the baseline's files too.
+        ramp: Make points from a continuous rise or fall, for the baseline's files too.
         where, baseline_where: Pick points by a column. The baseline shares `where` unless it has its own.
         split, baseline_split: The superheat in K at which a second cubic starts, "auto" or "none".
         limits: Where to compare: the baseline's heat flux in W/m2, or the mass flux in kg/(m2 s).
@@ -76,7 +78,7 @@ def load_study(
         >>> round(load_study("r134a-de589-additive", "r134a-de589-2").ratio.ratio.max(), 2)
         np.float64(2.01)
     """
-    recipe = Recipe.load(rig, calibrations, exclude, reject, method=method)
+    recipe = Recipe.load(rig, calibrations, exclude, reject, method=method, ramp=ramp)
     choices = Choices(models, split, baseline_split, limits, form)
     own = Recipe().picking(baseline_where).where
     return open_study(_listed(sources), _listed(baseline), recipe.picking(where), last, choices, own)

@@ -11,7 +11,7 @@ from reduction.pool.branches import directions
 from reduction.pool.crisis import Departure, Trace, departure_before, departure_in_points, fall_in_scans
 from reduction.pool.ramps import ramp_spans
 from reduction.quantities import BRANCH, CRITICAL_HEAT_FLUX, CRITICAL_SUPERHEAT, HEAT_FLUX, SUPERHEAT, WALL
-from reduction.table import Table, concatenated, flagged, flags_of, length_of, numbers
+from reduction.table import Table, concatenated, flagged, flags_of, length_of, numbers, with_state
 
 ASCENDING, DESCENDING = "ascending", "descending"
 _AFTER = Flag(AFTER_CRISIS, "after the boiling crisis")
@@ -73,9 +73,13 @@ class PoolCourse(RecordCourse):
         return departure.index + int(np.append(gone, True).argmax()) - 1
 
 
+def _with_later(points: Table, after: np.ndarray) -> Table:
+    return with_state(points | {"flags": with_flags(flag_column(flags_of(points)), [(after, _AFTER)])})
+
+
 def _with_crisis(points: Table, departure: Departure, after: np.ndarray) -> Table:
     """The last nucleate point carries the critical values, so that they go wherever the table does."""
-    marked = points | {"flags": with_flags(flag_column(flags_of(points)), [(after, _AFTER)])}
+    marked = _with_later(points, after)
     for name, value in zip(CRITICAL_COLUMNS, departure[1:], strict=True):
         marked[name] = numbers(points, name).copy()
         marked[name][departure.index] = value
@@ -105,13 +109,20 @@ def with_course(points: Table) -> Table:
     """
     sound = (numbers(points, HEAT_FLUX.column) > 0) & (numbers(points, SUPERHEAT.column) > 0)
     sound &= ~flagged(points, REJECTED)
-    known = flagged(points, AFTER_CRISIS) | np.isfinite(numbers(points, CRITICAL_HEAT_FLUX.column))
+    is_marked, order = flagged(points, AFTER_CRISIS), np.arange(len(sound))
+    is_critical = np.isfinite(numbers(points, CRITICAL_HEAT_FLUX.column))
     for test in tests_in(points):
-        rows = test[sound[test]]
-        if not known[test].any() and (departure := departure_in_points(trace_of(points, rows))):
+        rows, stated = test[sound[test]], test[is_critical[test]]
+        if is_marked[test].any():
+            continue
+        if len(stated) == 1:
+            # A table may have kept the critical values and lost its flags.
+            points = _with_later(points, (order > stated[0]) & (order <= test[-1]))
+        elif departure := departure_in_points(trace_of(points, rows)):
             last = rows[departure.index]
-            highest = departure._replace(index=last)
-            points = _with_crisis(points, highest, np.isin(np.arange(len(sound)), test[test > last]))
+            points = _with_crisis(
+                points, departure._replace(index=last), (order > last) & (order <= test[-1])
+            )
     if BRANCH.column not in points and set(branches := branches_of(points)) >= {ASCENDING, DESCENDING}:
         return points | {BRANCH.column: branches}
     return points

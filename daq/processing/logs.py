@@ -24,7 +24,7 @@ from daq.processing.rejections import with_rejections
 from daq.processing.runs import matched
 from daq.processing.spans import Span, edited_spans, found_spans
 from daq.processing.steadiness import SteadinessJudge
-from daq.processing.trends import RATE_SCANS, Trends
+from daq.processing.trends import MOST_RATE_SCANS, Trends
 from daq.recipe import Recipe, RejectedScans
 from daq.runfile.reader import BLOCK_SCANS
 from reduction.flags import BY_OPERATOR, SENSOR, Flag
@@ -212,9 +212,10 @@ class LogReduction:
     def scans(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[Measured, Table]]:
         """Physical values and a row of results for each row, a block at a time."""
         stop, time = len(self.log) if stop is None else stop, self.log.time
-        trends = Trends(self.reducer.followed_channels)
+        period_s = 0.0 if time is None else (time[-1] - time[0]) / len(time)
+        trends = Trends(self.reducer.followed_channels, period_s or 1.0)
         if time is not None and 0 < start < stop:
-            remembered = int(np.searchsorted(time, time[start] - LOOK_BACK_S)) - RATE_SCANS
+            remembered = int(np.searchsorted(time, time[start] - LOOK_BACK_S)) - MOST_RATE_SCANS
             trends.follow(self.measure(max(0, remembered), start))
         for first in range(start, stop, BLOCK_SCANS):
             measured = trends.follow(self.measure(first, min(stop, first + BLOCK_SCANS)))

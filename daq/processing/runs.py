@@ -17,7 +17,7 @@ from daq.processing.junctions import check_correction
 from daq.processing.measured import LOOK_BACK_S, Measured
 from daq.processing.reducer import Context, reducer_for
 from daq.processing.rejections import with_rejections
-from daq.processing.trends import RATE_SCANS, Trends
+from daq.processing.trends import MOST_RATE_SCANS, Trends
 from daq.recipe import Recipe
 from daq.runfile.header import Header
 from daq.runfile.layout import Event
@@ -84,9 +84,9 @@ class Processing:
 
     def trends(self, run: RunFile | None = None, start: int = 0) -> Trends:
         """To follow a new test, or a stored run from this scan on."""
-        trends = Trends(self.reducer.followed_channels)
+        trends = Trends(self.reducer.followed_channels, self.plan.scan_period_s)
         if run and start and self.reducer.followed_channels:
-            remembered = RATE_SCANS + math.ceil(2 * LOOK_BACK_S / self.plan.scan_period_s)
+            remembered = MOST_RATE_SCANS + math.ceil(2 * LOOK_BACK_S / self.plan.scan_period_s)
             trends.follow(self.measure(run.scans(max(0, start - remembered), start)))
         return trends
 

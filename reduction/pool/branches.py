@@ -10,16 +10,16 @@ from reduction.pool.harmonics import Array
 
 #: A change of heat flux below this share of itself, or of the highest, is scatter and no step.
 _STEP, _STEP_OF_HIGHEST = 0.03, 0.005
-#: Going back by this share of the highest heat flux turns a branch.
-_TURN = 0.1
-#: A branch has this many steps, which a leap back to the start of the next sweep has not,
+#: Going back by this share of the highest heat flux turns a branch. The burst at the onset goes back less.
+_TURN = 0.3
+#: A branch has this many steps, which a leap back to the start of the next sweep has not.
 _LEAST_STEPS = 3
-#: and covers this share of the highest heat flux.
-_LEAST_SPAN = 0.3
 #: Points are in the order of a test if this share of their steps lie in branches.
 _ORDERLY = 0.75
 #: When boiling starts, the superheat falls by this many K and by this share.
 _LEAST_DROP, _LEAST_DROP_SHARE = 1.0, 0.1
+#: The foot of a curve lies below this share of its highest heat flux.
+_FOOT = 0.2
 #: Branches differ by more than this many K, this share of the superheat, and this many times the scatter.
 _LEAST_GAP, _LEAST_GAP_SHARE, _SCATTERS = 0.3, 0.02, 5.0
 
@@ -57,7 +57,7 @@ def directions(heat_flux: Array) -> np.ndarray:
             if sign * (value - level) > max(_STEP * abs(level), _STEP_OF_HIGHEST * highest):
                 count, level = count + 1, value
         steps += count
-        if count >= _LEAST_STEPS and abs(flux[last] - flux[first]) > _LEAST_SPAN * highest:
+        if count >= _LEAST_STEPS:
             in_branches += count
             found[first : last + 1] += sign
     return found if in_branches >= _ORDERLY * steps else 0 * found
@@ -93,7 +93,9 @@ def onset_of(trace: Trace) -> Onset | None:
 def _convects(trace: Trace, index: int) -> bool:
     """Without boiling, the superheat grows more slowly than the heat flux. A wild point does not."""
     flux, superheat = trace.heat_flux, trace.superheat
-    return not index or bool(superheat[index - 1] / flux[index - 1] > 0.9 * superheat[index] / flux[index])
+    # Subcooling bends that rule near the foot of the curve.
+    slack = 0.5 if flux[index] < _FOOT * flux.max() else 0.9
+    return not index or bool(superheat[index - 1] / flux[index - 1] > slack * superheat[index] / flux[index])
 
 
 def hysteresis_of(up: Trace, down: Trace) -> Hysteresis | None:
@@ -104,8 +106,9 @@ def hysteresis_of(up: Trace, down: Trace) -> Hysteresis | None:
     within = np.flatnonzero((up.heat_flux >= flux[0] - margin) & (up.heat_flux <= flux[-1] + margin))
     if not len(within):
         return None
-    gaps = up.superheat[within] - np.interp(up.heat_flux[within], flux, superheat)
-    scatter = float(np.hypot(_scatter(up), _scatter(down)))
+    gaps = _misses(up.heat_flux[within], up.superheat[within], flux, superheat)
+    # An overshoot is no scatter, so the quieter branch speaks for both.
+    scatter = 2**0.5 * min(_scatter(up), _scatter(down))
     widest = int(np.abs(gaps).argmax())
     least = np.maximum(max(_LEAST_GAP, _SCATTERS * scatter), _LEAST_GAP_SHARE * up.superheat[within])
     # An error that both branches share leaves their gap alone, so its U is from the scatter.
@@ -117,12 +120,21 @@ def hysteresis_of(up: Trace, down: Trace) -> Hysteresis | None:
     )
 
 
+def _misses(flux: Array, superheat: Array, curve_flux: Array, curve_superheat: Array) -> Array:
+    """K above a curve. Between its points it may be a straight line or a power law, whichever is nearer."""
+    straight = superheat - np.interp(flux, curve_flux, curve_superheat)
+    by_power = superheat - np.exp(np.interp(np.log(flux), np.log(curve_flux), np.log(curve_superheat)))
+    return np.where(np.abs(straight) < np.abs(by_power), straight, by_power) * (straight * by_power > 0)
+
+
 def _scatter(trace: Trace) -> float:
-    """K. A robust standard deviation of the points about the lines between their neighbours."""
+    """K. A robust standard deviation of every other point about the curve through the rest."""
     order = np.argsort(trace.heat_flux)
     flux, superheat = trace.heat_flux[order], trace.superheat[order]
     if len(flux) < 3:
         return 0.0
-    share = (flux[1:-1] - flux[:-2]) / np.maximum(flux[2:] - flux[:-2], 1e-9)
-    misses = superheat[1:-1] - (1 - share) * superheat[:-2] - share * superheat[2:]
-    return 1.2 * float(np.median(np.abs(misses)))
+    misses = [
+        _misses(flux[first + 1 : -1 : 2], superheat[first + 1 : -1 : 2], flux[first::2], superheat[first::2])
+        for first in (0, 1)
+    ]
+    return 1.2 * float(np.median(np.abs(np.concatenate(misses))))

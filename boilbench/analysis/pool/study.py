@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from boilbench.analysis.group import Group
+from boilbench.analysis.points import Points
 from boilbench.analysis.pool import evidence
 from boilbench.analysis.pool.course import Course, CourseSummary, zuber_heat_flux
 from boilbench.analysis.pool.days import PointDays, days_of, shared_U, what_differs
 from boilbench.analysis.pool.excess import ExcessDifference, MeanExcess, excess_difference, mean_excess
 from boilbench.analysis.pool.methods import BothMethods, both_methods
-from boilbench.analysis.study import Study
+from boilbench.analysis.study import Choices, Study
 from daq.config.fluid import Fluid
 from daq.errors import InputError
 from reduction.errors import ReductionError
@@ -305,6 +306,11 @@ class PoolStudy(Study):
             "split_b_K": self.baseline_curve.split,
             "models": [overlay.summary() for overlay in self.overlays],
         }
+
+
+def findings(points: Points) -> dict[str, str]:
+    """What one source shows as a whole, in words."""
+    return PoolStudy([points], [], Choices()).course.facts()
 
 
 def _steps(group: Group) -> int:
