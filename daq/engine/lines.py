@@ -8,6 +8,7 @@ from daq.config.setup import RigFile
 from daq.files.sections import mistake
 from drivers.base import Driver
 from drivers.links.addresses import addresses_of, line_of, serial_port
+from drivers.text_driver import TextDriver
 
 #: While one unit is waited for, the others on its line cannot be read.
 _SHARED_TIMEOUT_S = 0.5
@@ -38,7 +39,14 @@ def check_lines(file: RigFile, drivers: Mapping[str, Driver]) -> None:
             others.append(name)
 
 
+def _has_its_own_transport(driver: Driver) -> bool:
+    """A lab's driver on a vendor's library may share an address in ways that cannot be known here."""
+    return not isinstance(driver, TextDriver) and not type(driver).__module__.startswith("drivers.")
+
+
 def _clash(first: Driver, second: Driver) -> str:
+    if _has_its_own_transport(first) and _has_its_own_transport(second):
+        return ""
     if first.bus is None or first.bus != second.bus:
         return "which they cannot share. Give each its own port or address."
     one, other = first.settings.model_dump(), second.settings.model_dump()

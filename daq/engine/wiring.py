@@ -171,7 +171,8 @@ def _driver(file: RigFile, name: str, clock: Clock) -> Driver:
     for key in ("register_map", "profile"):
         if isinstance(table.get(key), str):
             table[key] = str((file.folder / table[key]).resolve())
-    table = defaults_on_its_line(name, file.rig.instruments) | table
+    if "device_id" in kind.settings_type.model_fields:
+        table = defaults_on_its_line(name, file.rig.instruments) | table
     settings = validate(kind.settings_type, table, file.text, file.source, place)
     channels = [channel for channel in file.rig.channels.values() if channel.instrument == name]
     inputs = [_input(channel, file.rig) for channel in channels] if kind.role == "scanner" else []

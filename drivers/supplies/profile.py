@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from drivers.data_files import DataTable, load_data_file
 from drivers.flowmeters.register_map import Bit
@@ -81,6 +81,13 @@ class SupplyProfile(DataTable):
     trips: Annotated[tuple[TripRegister, ...], Field(min_length=1)]
     clear_trips: tuple[ScpiCommand, ...]
     watchdog: SupplyWatchdog | None = None
+
+    @field_validator("safe_start", mode="before")
+    @classmethod
+    def _is_always_or_a_setting(cls, given: object) -> object:
+        if isinstance(given, str) and given != "always":
+            raise ValueError('write "always", or a table with query, replies and set')
+        return given
 
     @property
     def identity(self) -> str:

@@ -149,10 +149,11 @@ def test_an_output_that_went_off_is_not_switched_on_again(cleanup, model):
         ('off = "OUTP OFF"', 'off = "OUTP\\nOFF"', "output.off"),
         ('"CURR:PROT:CLE"', '"outp on"', "only as output.on"),
         ("safe_start =", "# safe_start =", "safe_start: Field required"),
+        ("safe_start =", 'safe_start = "yes" #', 'safe_start: write "always"'),
         ("[trip_voltage]", "[trip]", "trip_voltage: Field required"),
         ("format_version = 1", "format_version = 2", "format_version"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_bad_profile_is_named_with_its_cause(tmp_path, old, new, cause):
     with pytest.raises(ValueError, match=r"supply profile .*mine\.toml: ") as caught:

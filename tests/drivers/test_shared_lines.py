@@ -13,9 +13,10 @@ from daq.config.setup import load_rig
 from daq.engine.guardian import Guardian
 from daq.engine.rack import Rack
 from daq.engine.wiring import wire
-from drivers.base import Fault, InstrumentError
+from drivers.base import Fault, InstrumentError, Thermometer
 from drivers.clock import Clock
 from drivers.links.addresses import line_of
+from drivers.registry import driver_class
 from sim.emulators.catalog import EMULATORS
 from sim.emulators.chain import ChainEmulator
 from tests.daq.numbers.keys.instruments import PLATE
@@ -197,3 +198,13 @@ def test_a_com_port_is_accepted_however_it_is_written(written):
 def test_every_spelling_of_an_address_names_one_line(spellings):
     assert len({line_of(address) for address in spellings}) == 1
     assert line_of(spellings[0]) not in {line_of(a) for a in ("GPIB0::8", "tcp://127.0.0.1:4002", "COM1")}
+
+
+def test_a_labs_drivers_on_a_vendors_library_may_share_an_address(wired, monkeypatch):
+    class Bridge(Thermometer):
+        connect = read = close = None
+
+    built_in = driver_class
+    monkeypatch.setattr("daq.engine.wiring.driver_class", lambda m: Bridge if m == "lauda" else built_in(m))
+    table = {"model": "lauda", "address": "vendor box"}
+    assert [driver.settings.timeout_s for driver in wired(a=table, b=table).drivers.values()] == [2, 2]
