@@ -107,16 +107,19 @@ def hysteresis_of(up: Trace, down: Trace) -> Hysteresis | None:
     if not len(within):
         return None
     gaps = _misses(up.heat_flux[within], up.superheat[within], flux, superheat)
-    # An overshoot is no scatter, so the quieter branch speaks for both.
-    scatter = 2**0.5 * min(_scatter(up), _scatter(down))
+    # The median is not moved by an overshoot. A gap scatters about as much as a point does about its curve.
+    misses = np.abs(np.concatenate([_own_misses(up), _own_misses(down)]))
+    scatter = 2 * float(np.median(misses)) if len(misses) else 0.0
     widest = int(np.abs(gaps).argmax())
     least = np.maximum(max(_LEAST_GAP, _SCATTERS * scatter), _LEAST_GAP_SHARE * up.superheat[within])
+    # One point alone must lie twice as far out.
+    wide = np.abs(gaps) > least
     # An error that both branches share leaves their gap alone, so its U is from the scatter.
     return Hysteresis(
         float(gaps[widest]),
         2 * scatter,
         float(up.heat_flux[within[widest]]),
-        bool((np.abs(gaps) > least).any()),
+        bool(wide[1:] @ wide[:-1] or (np.abs(gaps) > 2 * least).any()),
     )
 
 
@@ -127,14 +130,14 @@ def _misses(flux: Array, superheat: Array, curve_flux: Array, curve_superheat: A
     return np.where(np.abs(straight) < np.abs(by_power), straight, by_power) * (straight * by_power > 0)
 
 
-def _scatter(trace: Trace) -> float:
-    """K. A robust standard deviation of every other point about the curve through the rest."""
+def _own_misses(trace: Trace) -> Array:
+    """K. How far every other point lies from the curve through the rest."""
     order = np.argsort(trace.heat_flux)
     flux, superheat = trace.heat_flux[order], trace.superheat[order]
     if len(flux) < 3:
-        return 0.0
+        return np.empty(0)
     misses = [
         _misses(flux[first + 1 : -1 : 2], superheat[first + 1 : -1 : 2], flux[first::2], superheat[first::2])
         for first in (0, 1)
     ]
-    return 1.2 * float(np.median(np.abs(np.concatenate(misses))))
+    return np.concatenate(misses)

@@ -76,8 +76,17 @@ def departure_before(stop: int, trace: Trace) -> Departure | None:
     peak = start + int(np.nanargmax(flux[start:]))
     near = np.arange(max(peak - 1, 0), min(peak + 2, len(flux)))
     peak = int(near[np.argmax(np.nan_to_num(trace.heat_flux[near], nan=-np.inf))])
+    # As the wall starts to run away, the lag of the sensors can feign a last rise of the heat flux.
+    while peak > start and _runs_away(trace, peak):
+        peak -= 1
     around = slice(max(peak - 1, 0), peak + 1)
     return _departure(trace, peak, np.ptp(trace.heat_flux[around]), np.ptp(trace.superheat[around]))
+
+
+def _runs_away(trace: Trace, index: int) -> bool:
+    """In nucleate boiling the superheat grows more slowly than the heat flux."""
+    (flux, next_flux), (superheat, next_superheat) = (each[index - 1 : index + 1] for each in trace[::2])
+    return bool(next_superheat > superheat + 1 and next_superheat * flux > 1.1 * superheat * next_flux)
 
 
 def departure_in_points(trace: Trace) -> Departure | None:
