@@ -33,6 +33,8 @@ from drivers.clock import Clock, SteppedClock
 _SAFE_PATIENCE_S = 8.0
 # Accelerated time leaves a healthy instrument no real time to answer in, so it gets this much.
 _SIMULATED_PATIENCE_S = 5.0
+#: Between slow scans the set points are read this often, so that one turned up at a panel is soon put back.
+_GLANCE_S, _MOST_GLANCES = 5.0, 4
 
 
 class Engine:
@@ -220,17 +222,31 @@ class Engine:
         if stepped or self._clock.speed != 1:
             patience = _SIMULATED_PATIENCE_S
         due = self._clock.now()
+        looks = min(int(period // _GLANCE_S), _MOST_GLANCES)
+        if not stepped and period / self._clock.speed < 2 * looks:
+            looks = 0
         while True:
-            self._attend()
-            while not self._supervisor.ending and (wait := self._clock.real_seconds_until(due)) > 0:
-                self._attend(min(wait, 0.1))
+            for moment in (due - period * left / looks for left in range(looks - 1, 0, -1)):
+                if moment > self._clock.now() and self._wait_until(moment):
+                    self._supervisor.glance(self._rack.glance(_SIMULATED_PATIENCE_S if stepped else 1.5))
+                    if stepped:
+                        self._rack.wait_for_demands(patience, even_if_down=False)
+            self._wait_until(due)
             if self._supervisor.ending:
                 return self._supervisor.ending
-            self._clock.reach(due)
             self._scan(patience)
             if stepped:
                 self._rack.wait_for_demands(patience, even_if_down=False)
             due = max(due + period, self._clock.now())
+
+    def _wait_until(self, moment: float) -> bool:
+        """Returns whether the test is still going on."""
+        self._attend()
+        while not self._supervisor.ending and (wait := self._clock.real_seconds_until(moment)) > 0:
+            self._attend(min(wait, 0.1))
+        if not self._supervisor.ending:
+            self._clock.reach(moment)
+        return not self._supervisor.ending
 
     def _scan(self, patience_s: float) -> None:
         time_s = self._now()

@@ -1,7 +1,7 @@
 """What the baths and supplies are really doing, by their own readings, and the words for it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from daq.engine.alarms import Alarm
 from daq.engine.messages import Heat, Output
@@ -35,10 +35,17 @@ class OutputWatch:
             elif not math.isnan(self.read_back(name)):
                 self._live.discard(name)
 
+    def glance(self, readings: Mapping[str, float]) -> None:
+        self._values = {**self._values, **readings}
+
     def read_back(self, name: str) -> float:
         """A bath's set point or a supply's voltage, in the latest scan."""
-        key = "voltage" if name in self._wiring.names("supply") else "setpoint"
-        return self._values.get(self._wiring.channel_of(name, key), math.nan)
+        return self._values.get(self._channel(name), math.nan)
+
+    def _channel(self, name: str) -> str:
+        return self._wiring.channel_of(
+            name, "voltage" if name in self._wiring.names("supply") else "setpoint"
+        )
 
     @property
     def live(self) -> list[str]:
@@ -55,14 +62,17 @@ class OutputWatch:
         safe = getattr(station.driver.settings, "safe_setpoint_K", 0.0)
         return isinstance(station.demand, float) and station.demand > safe
 
-    def moved(self) -> Iterator[tuple[str, float, float]]:
-        """Each output that someone else has set, with its demand and what was read back. Call once a scan."""
+    def moved(self, fresh: Collection[str]) -> Iterator[tuple[str, float, float]]:
+        """Each output that someone else has set, with its demand and what was read back.
+
+        Call once for each scan or glance, with the channels that it read.
+        """
         before = self._settled
         self._settled = {n: s.demand for n, s in self._rack.actuators.items() if s.demand_met}
         for name, demand in self._settled.items():
             if isinstance(demand, float) and before.get(name) == demand and name in self._ranges:
                 _, high, unit = self._ranges[name]
-                found = self.read_back(name)
+                found = self.read_back(name) if self._channel(name) in fresh else math.nan
                 if abs(found - demand) > (_SUPPLY_MOVED * high if unit == "V" else _BATH_MOVED_K):
                     yield name, demand, found
 

@@ -72,6 +72,22 @@ class Rack:
         answers = {name: station.answer(ticket) for name, station in self.stations.items()}
         return [self._reading(c.instrument, answers[c.instrument], c.input) for c in self.wiring.channels]
 
+    def glance(self, patience_s: float) -> dict[str, float]:
+        """The readings of the outputs that have been given a setting, by channel. They are not stored."""
+        self._ticket += 1
+        ticket = self._ticket
+        asked = [s for s in self.actuators.values() if s.connected and isinstance(s.demand, float)]
+        with self._changed:
+            for station in asked:
+                station.ask(ticket)
+        self._wait(lambda: all(s.answer(ticket) is not None or not s.connected for s in asked), patience_s)
+        answers = {station.name: answer for station in asked if (answer := station.answer(ticket))}
+        return {
+            channel.name: self._reading(channel.instrument, answers[channel.instrument], channel.input).value
+            for channel in self.wiring.channels
+            if channel.instrument in answers
+        }
+
     def _reading(self, instrument: str, answer: Mapping[str, Reading] | None, key: str) -> Reading:
         if answer is None:
             error = self.stations[instrument].link_error

@@ -35,10 +35,10 @@ def _odd_limits(rig: Rig, wiring: Wiring) -> Iterator[Oddity]:
         elif lock.max_K and baths and only_baths_heat and limit > max(baths) + 100:
             text = f"the bath goes no higher than {max(baths):g} K, so {limit:g} K guards nothing."
             yield Oddity(place, f"{text} {_MIXED_UP}", forbids=False)
-        elif lock.max_K and rig.fluid and limit > rig.fluid.substance.boiling_range[1] + 150:
+        elif lock.max_K and rig.fluid and limit > rig.fluid.substance.critical_temperature + 150:
             text = f"{limit:g} K is far above the critical point of {rig.fluid.refrigerant}."
             yield Oddity(place, f"{text} {_MIXED_UP}", forbids=False)
-        elif lock.max_K and rig.fluid and limit < rig.fluid.substance.boiling_range[0]:
+        elif lock.max_K and rig.fluid and limit < rig.fluid.substance.triple_temperature:
             text = f"{rig.fluid.refrigerant} is frozen at {limit:g} K."
             yield Oddity(place, f"{text} {_MIXED_UP}", forbids=False)
 

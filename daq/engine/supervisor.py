@@ -1,7 +1,7 @@
 """Decides who controls the outputs: the interlocks first, then the operator, then the plan."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -131,7 +131,7 @@ class Supervisor:
         self._trip(trips)
         present = [*trips, *self._meet_doubt(appraisal, scan), *self._cut_off(appraisal.cut_offs)]
         self._board.keep_present({trouble.key for trouble in present})
-        self._notice_panels()
+        self._notice_panels(scan.values)
         for text in self._sensor_news.update(distrusted, NO_FLAGS if appraisal.crisis else sight.flags):
             self.log("warning", text)
         for kind, text in self._health.update(readings):
@@ -162,9 +162,14 @@ class Supervisor:
         for name in overruled:
             self.log("warning", f"{name} was heating while the bench was held safe. It is made safe again.")
 
-    def _notice_panels(self) -> None:
+    def glance(self, readings: Mapping[str, float]) -> None:
+        """Between scans: the outputs' own readings."""
+        self._outputs.glance(readings)
+        self._notice_panels(readings)
+
+    def _notice_panels(self, fresh: Collection[str]) -> None:
         """Heat that someone else turned up is put back. A lower setting, or any while paused, is taken up."""
-        moved = list(self._outputs.moved())
+        moved = list(self._outputs.moved(fresh))
         self._short &= {name for name, _, _ in moved}
         for name, demand, found in moved:
             low, high, unit = self._rack.wiring.demand_ranges()[name]
@@ -231,13 +236,16 @@ class Supervisor:
             self._rack.make_safe()
             self._hold = "safe"
             self._cooling_since = None if least_s is None else self._now()
+            if not crisis.confirmed:
+                self.log("first_sign", f"{crisis.trouble.what} {self._outputs.about_the_cut(just_sent=True)}")
         if crisis.confirmed and not self._crisis_was_logged:
             self._crisis_was_logged = True
             text = f"{crisis.trouble.what} {self._outputs.about_the_cut(just_sent=True)}"
             self.log("crisis", text, sought=least_s is not None, **crisis.before)
         if least_s is None or self._cooling_since is None or crisis.confirmed is False:
-            self._cooling_since = None
-            return [] if crisis.over else [crisis.trouble]
+            # A search that was cut short trips, even if the surface is cool again by now.
+            was_cooling, self._cooling_since = self._cooling_since is not None, None
+            return [] if crisis.over and not was_cooling else [crisis.trouble]
         cooled_s = self._now() - self._cooling_since
         if crisis.confirmed and cooled_s >= least_s and crisis.over:
             self._ending = ("finished", "The boiling crisis was found, and the surface has cooled.")

@@ -18,6 +18,8 @@ POOL = "saturation_temperature_K"
 CHECK_SENSORS = "Check that each sensor sits in its well, and its wiring and depth against the rig file."
 #: A fit is too poor to steer by once its error passes this share of the heat flux, plus so much.
 _POOR_FIT, _POOR_FIT_W_M2 = 0.25, 3e3
+#: A smaller disagreement in the liquid only flags the points.
+_GROSS_SPREAD_K = 2.0
 _ATMOSPHERE_PA = 101_325.0
 
 
@@ -86,7 +88,12 @@ class Credence:
             return "reads far less than the liquid's vapour pressure"
         return None
 
-    def doubt(self, sight: Sight, view: PlateScan, scale: float) -> Trouble | None:
+    def _spread(self, sight: Sight) -> float:
+        kelvin = [sight.values[name] for name in self._liquid if name not in sight.excluded]
+        kelvin = list(filter(math.isfinite, kelvin))
+        return max(kelvin) - min(kelvin) if kelvin else 0.0
+
+    def doubt(self, sight: Sight, view: PlateScan, scale: float, *, rising: bool) -> Trouble | None:
         """Whether the fit can be steered by, toward a heat flux of about `scale`."""
         if math.isnan(view.flux + view.wall):
             return doubt_of("There is no heat flux to steer by: too few of the plate's sensors read.")
@@ -100,6 +107,12 @@ class Credence:
         for flag in sight.flags.each:
             if flag.kind == DISAGREEMENT and not {*self._sensors, *self._heater}.isdisjoint(flag.sensors):
                 return doubt_of(f"The heat flux is in doubt: {flag.text}.")
+            # The liquid does not drive the heat, but a false ice point would also make the guards read low.
+            if flag.kind == DISAGREEMENT and rising and (spread := self._spread(sight)) > _GROSS_SPREAD_K:
+                what = f"The liquid's thermometers are {spread:.1f} K apart: {flag.text}."
+                return doubt_of(
+                    what, "Check that each is in the liquid, and the ice point. Exclude a bad one."
+                )
         if view.flux_error > _POOR_FIT * max(scale, view.flux) + _POOR_FIT_W_M2:
             return doubt_of(
                 f"The plate's sensors do not fit one field: they give {view.flux / 1000:.0f} "

@@ -103,7 +103,7 @@ class PlanLimits:
         rig, highest = self._setup.rig, self._highest
         assert rig.plate
         if math.isnan(pool):
-            pool = self._fluid.boiling_range[0] if self._fluid else 0.0
+            pool = float(np.nan_to_num(self._fluid.triple_temperature)) if self._fluid else 0.0
         conductivity = rig.plate.highest_conductivity
         section, surface = rig.plate.section_mm2, rig.plate.surface_area_mm2
         through = highest * surface / section if section and surface else highest

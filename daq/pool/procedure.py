@@ -126,7 +126,9 @@ class PoolProcedure(Procedure):
         """Heat that is set by hand does not rise on our word, so there is nothing to hold."""
         if self._control is None:
             return None
-        fit = self._credence.doubt(sight, view, max(target, min(self._highest, 5 * target) / 2))
+        scale = max(target, min(self._highest, 5 * target) / 2)
+        rising = target > 1.2 * view.flux + self._tolerance(target)
+        fit = self._credence.doubt(sight, view, scale, rising=rising)
         if self._supply:
             most = max(1.3 * target, self._highest, 0.25 * (self._critical or 0.0))
             return self._supply.doubt(view, sight.values, target, most, is_sound=fit is None) or fit

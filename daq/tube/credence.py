@@ -22,6 +22,8 @@ _APART_K = 5.0
 _SURELY_WET = 0.9
 #: The conductance may fall to this share of what an earlier point gives, scaled for the flows.
 _LEAST_CONDUCTANCE = 0.6
+#: More than the zero of a meter at rest.
+_BACKWARDS_KG_S = 0.005
 _CHECK_WATER = "Check the water's two thermometers, their wiring, and the water's flow meter."
 
 
@@ -71,6 +73,9 @@ class LoopCredence:
             return None
         if unusable := self._unusable(sight):
             return unusable
+        if flow > self._least_flow and water < -_BACKWARDS_KG_S:
+            what = f"The water's flow reads {water:.3g} kg/s, as if it ran backwards."
+            return _doubt(what, "Check the water's flow meter, and the direction in which it is fitted.")
         if not (flow > self._least_flow and water > 0 and self.is_calm):
             return None
         inlet = values[channels.water_inlet_temperature]

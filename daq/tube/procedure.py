@@ -29,6 +29,7 @@ QUALITY_IN, QUALITY_OUT = "quality_in", "quality_out"
 #: Aims the water until the tube's own overall coefficient can be measured, W/(m2 K).
 _FIRST_OVERALL_H = 2000.0
 _LARGEST_RISE_K = 10.0
+_RESTLESS_FLOW = 0.1
 #: A preheater needs no more than this many times the heat that the liquid takes up, and so many watts.
 _MOST_PREHEAT, _MOST_LOSS_W = 1.2, 20.0
 
@@ -116,6 +117,12 @@ class _LoopProcedure(Procedure):
             self._aimed = knows_load or power <= 0
             demands = controls.power(power) | (controls.water(water) if self._aimed else {})
         else:
+            flows = (
+                window.trend(name) for name in (self._channels.refrigerant_flow, self._channels.water_flow)
+            )
+            if any(max(abs(flow.drift), flow.scatter) > _RESTLESS_FLOW * flow.mean for flow in flows):
+                # The means of a window in which a flow changed describe no state of the loop.
+                return {}
             move = water - readings.water_inlet_temperature[0]
             drift = max(abs(window.trend(name).drift) for _, name in self._watched())
             if drift > max(3 * self._steady.drift_K, 0.3 * abs(move)):

@@ -66,6 +66,13 @@ def test_sensors_that_show_nothing_under_a_hot_bath_stop_the_climb(plate):
     assert max(record.kW_m2.values()) < 78
 
 
+def test_a_melted_ice_point_forbids_more_heat_but_not_a_flagged_point_lower_down(plate):
+    quick_pool(plate, 30, 20, 60, guards=["T12"])
+    record = run_watched(plate, 90, {12: [mishap(plate, "melted_ice_point", value=2.2)]})
+    held_then_tripped(record, "the ice point")
+    assert (len(record.points), max(record.kW_m2.values()) < 50) == (2, True)
+
+
 def test_a_frozen_scanner_blinds_a_rig_that_has_no_frozen_s(plate):
     quick_pool(plate, 60, guards=["T12"])
     record = run_watched(plate, 30, {6: [mishap(plate, "frozen")]})
@@ -110,7 +117,8 @@ def test_a_bath_that_stays_silent_while_it_heats_trips(plate):
 def test_a_bath_turned_up_at_its_panel_is_put_back(plate):
     quick_pool(plate, 30)
     record = run_watched(plate, 8, {4: [mishap(plate, "panel_setpoint", "bath", value=345.0)]})
-    assert (record.bath_K[5], record.bath_K[6]) == (345, record.bath_K[4])
+    # It is back before the next scan.
+    assert record.bath_K[5] == record.bath_K[4]
     assert "someone has moved it. It has been put back." in record.said("warning")[0]
 
 
@@ -151,6 +159,7 @@ def test_nothing_is_called_safe_where_the_heat_is_set_by_hand(plate):
         ("swapped", {"channel": "T_water_in", "other": "T_water_out"}),
         ("out_of_well", {"channel": "T_water_in"}),
         ("frozen", {"channel": "T_water_out"}),
+        ("reversed", {"channel": "water_mass_flow", "instrument": "water"}),
     ],
 )
 def test_the_tubes_water_is_not_warmed_on_a_false_heat_balance(tube, kind, details):
