@@ -27,7 +27,7 @@ from sim.tube.exchanger import ANNULUS_CONSTANT, ANNULUS_REYNOLDS_EXPONENT
 from sim.tube.loop import ROOM_CONDUCTANCE, ROOM_K, SATURATION_K
 
 PUBLISHED_RESIDUAL_K = 0.005
-FLUXES_KW_M2 = (60, 10, 5)
+FLUXES_KW_M2 = (60, 20, 10)
 _SEEDS = range(5)
 #: Between the bath's settings, where no fit has seen a reading.
 _CHECKED_K = (277.6, 283.5, 293.5, 308.5, 323.5)
@@ -104,7 +104,8 @@ def uncalibrated_test(path: Path, seed: int) -> Table:
             path, replace(setup, rig_file=replace(setup.rig_file, calibrations=others))
         )
         engine.listen(note)
-        engine.run()
+        if (outcome := engine.run()).status != "finished":
+            raise RuntimeError(f"the uncalibrated test did not finish: {outcome.message}")
     return {name: np.array([truth[name] for truth in truths]) for name in truths[0]}
 
 
