@@ -12,6 +12,10 @@ class MissingColumns(InputError):
     """A file lacks a column that its reader needs, so it may be a file of another kind."""
 
 
+class NoReadings(InputError):
+    """A file has no rows of readings, though it may have later if its logger has only just started."""
+
+
 class NoSuchLabel(InputError):
     """A source lacks the column by which its rows were to be picked."""
 

@@ -74,8 +74,10 @@ class Quantity:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
     @property
-    def axis_label(self) -> str:
-        return replace(self, name=self.axis_name or self.name).heading
+    def axis_label(self) -> "AxisLabel":
+        label = AxisLabel(replace(self, name=self.axis_name or self.name).heading)
+        label.quantity = self
+        return label
 
     @property
     def is_text(self) -> bool:
@@ -134,6 +136,12 @@ class Quantity:
     def in_words(self, row: Mapping[str, float | str]) -> str:
         number = self.with_U(row)
         return number if number == NO_VALUE else f"{number} {self.unit}".rstrip()
+
+
+class AxisLabel(str):
+    """It keeps its quantity, so that a figure can be shown in another unit."""
+
+    quantity: Quantity
 
 
 #: A channel's SI unit: its symbol, the unit shown, its size, and the decimals.

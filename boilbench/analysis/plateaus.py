@@ -139,4 +139,7 @@ def _edit(points: Points, action: Action, from_s: float, to_s: float) -> Plateau
 
 def _edited(points: Points, edit: PlateauEdit) -> Points:
     origin = _log_of(points).under(lasting(points))
-    return points_of(origin.with_edits([*origin.edits, edit]))
+    # Each edit is saved beside its own file, so their order must not matter to one that an addition covers.
+    covered = [each for each in origin.edits if each.from_s <= edit.to_s and edit.from_s <= each.to_s]
+    kept = [each for each in origin.edits if not (edit.action == "add" and each in covered)]
+    return points_of(origin.with_edits([*kept, edit]))

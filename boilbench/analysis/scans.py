@@ -53,6 +53,12 @@ def scans_of(origin: Scanned, start: int = 0, stop: int | None = None) -> Iterat
         yield scans, Moment(int(scans["scan"][-1]) + 1, row_of(scans, -1), excluded)
 
 
+def last_moment(points: Points) -> Moment:
+    """The newest row of a log."""
+    assert isinstance(points.origin, LogReduction)
+    return next(scans_of(points.origin, len(points.origin.log) - 1))[1]
+
+
 def _log_blocks(origin: LogReduction, start: int, stop: int) -> Iterator[tuple[Table, frozenset[str]]]:
     excluded = matched(origin.recipe.exclude, origin.rig.excludable, str(origin.path))
     for measured, results in origin.scans(start, stop):

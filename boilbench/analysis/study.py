@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from boilbench.analysis.group import Group
 from boilbench.analysis.points import Points
 from boilbench.analysis.sources import bench_of, told_apart
@@ -61,6 +63,10 @@ class Study(ABC):
     @abstractmethod
     def comparison_summary(self) -> dict[str, Any]:
         """What `compare --format json` prints."""
+
+    def outliers(self) -> np.ndarray:
+        """Which of the points are usable, and were removed by the fit."""
+        return np.zeros(len(self.points.usable), bool)
 
     def cautions(self) -> list[str]:
         return [caution for pooled in self.sets for caution in pooled.cautions()]

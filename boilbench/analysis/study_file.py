@@ -39,6 +39,8 @@ class Corrections(Section):
     exclude: list[str] = Field(default_factory=list)
     #: The plate's estimator, "stepwise" or "bayesian", in place of the rig's.
     method: Literal["stepwise", "bayesian"] | None = None
+    #: Makes points from a continuous rise or fall, in place of plateaus.
+    ramp: bool = False
     #: Makes one point of this many rows at the end of each file.
     last: PositiveInt | None = None
     #: Picks the rows that have these values in these columns, such as { surface = "plain" }.
@@ -52,7 +54,9 @@ class Corrections(Section):
 
     def recipe(self, folder: Path) -> Recipe:
         rig, calibrations = self.rig and folder / self.rig, [folder / name for name in self.calibrations]
-        return Recipe.load(rig, calibrations, self.exclude, method=self.method).picking(self.where)
+        return Recipe.load(rig, calibrations, self.exclude, method=self.method, ramp=self.ramp).picking(
+            self.where
+        )
 
 
 class StudySource(Corrections):
@@ -208,16 +212,17 @@ def study_group_of(label: str, sources: Sequence[Points], folder: Path) -> Study
 def _sources_of(points: Points, folder: Path) -> list[StudySource]:
     recipe, is_log = points.recipe, isinstance(points.origin, LogReduction)
     if points.analysis:
-        return [StudySource(file=f"{_relative(points.path or '', folder)}#{points.analysis}")]
+        return [StudySource(file=f"{relative_name(points.path or '', folder)}#{points.analysis}")]
     if recipe.calibrations or recipe.earlier_rigs or (recipe.rig and not Path(recipe.rig.source).is_file()):
         raise InputError(
             f"{points.label}: its corrections are not one rig file's. Save them in the run as an analysis, "
             "or name the calibrations in the rig file."
         )
     corrections = {
-        "rig": recipe.rig and _relative(recipe.rig.source, folder),
+        "rig": recipe.rig and relative_name(recipe.rig.source, folder),
         "exclude": list(recipe.exclude),
         "method": recipe.method,
+        "ramp": recipe.ramp,
         "last": points.last,
         "where": {name: [value for each, value in recipe.where if each == name] for name, _ in recipe.where},
         "reject": {} if is_log else dict(recipe.rejected),
@@ -226,13 +231,13 @@ def _sources_of(points: Points, folder: Path) -> list[StudySource]:
     given = {key: value for key, value in corrections.items() if value}
     return [
         StudySource.model_validate(
-            {"file": _relative(path, folder) if path else points.dataset_name, **given}
+            {"file": relative_name(path, folder) if path else points.dataset_name, **given}
         )
         for path in paths
     ]
 
 
-def _relative(path: PathLike, folder: Path) -> str:
+def relative_name(path: PathLike, folder: Path) -> str:
     try:
         return Path(os.path.relpath(path, folder)).as_posix()
     except ValueError:  # On Windows, it is on another drive.

@@ -34,6 +34,11 @@ class StudySet:
     file: StudyFile | None = None
     #: Why a group is missing from a result.
     failures: list[str] = field(default_factory=list)
+    #: Every group's label, also of those that are not open, so that each keeps its colour in every figure.
+    order: list[str] = field(default_factory=list)
+
+    def place_of(self, study: Study) -> int:
+        return (self.order or list(self.studies)).index(study.choices.label)
 
     @property
     def bench(self) -> str:
@@ -117,7 +122,7 @@ def load_study_file(source: PathLike, groups: Sequence[str] = ()) -> StudySet:
         studies[label] = study_of(points_of(group), points_of(baseline), choices)
         studies[label].check_choices()
     bench_of([points for each in loaded.values() for points in each])
-    return StudySet(file.title or path.stem, studies, path, file)
+    return StudySet(file.title or path.stem, studies, path, file, order=list(by_label))
 
 
 def _load_group(file: StudyFile, group: StudyGroup, folder: Path) -> list[Points]:

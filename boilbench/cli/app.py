@@ -17,19 +17,9 @@ from daq.errors import USER_ERRORS, describe
 
 #: In the order of the help page.
 _COMMAND_MODULES = (
-    *("demo", "gui", "init", "discover", "check", "run", "calibrate", "info", "reduce", "fit"),
-    *(
-        "compare",
-        "report",
-        "export",
-        "datasets",
-        "predict",
-        "predict_tube",
-        "fluids",
-        "sim",
-        "validate",
-        "notify",
-    ),
+    *("demo", "gui", "init", "discover", "check", "run", "calibrate", "info"),
+    *("reduce", "plateaus", "follow", "fit", "compare", "report", "export", "paper"),
+    *("datasets", "predict", "predict_tube", "fluids", "sim", "validate", "notify"),
 )
 
 

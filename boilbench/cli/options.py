@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -48,6 +49,10 @@ MethodOption = Annotated[
 RampOption = Annotated[
     bool, typer.Option("--ramp", help="Make points from a continuous rise or fall, in place of plateaus.")
 ]
+WhereOption = Annotated[
+    list[str] | None,
+    typer.Option("--where", metavar="COLUMN=VALUE", help="Use only the points with this value. Repeatable."),
+]
 LastOption = Annotated[
     int | None, typer.Option("--last", metavar="N", min=1, help="Make one point of a file's last N rows.")
 ]
@@ -64,6 +69,7 @@ def recipe_from(
     *,
     method: str | None = None,
     ramp: bool = False,
+    where: list[str] | None = None,
 ) -> "Recipe":
     from daq.recipe import Recipe
 
@@ -76,4 +82,15 @@ def recipe_from(
             )
         rejected[int(number)] = reason.strip()
     sensors = [name.strip() for entry in exclude or [] for name in entry.split(",") if name.strip()]
-    return Recipe.load(rig, calibrations or [], sensors, rejected, method=method and str(method), ramp=ramp)
+    recipe = Recipe.load(rig, calibrations or [], sensors, rejected, method=method and str(method), ramp=ramp)
+    return recipe.then(Recipe(where=conditions_from(where, "--where")))
+
+
+def conditions_from(entries: Sequence[str] | None, option: str) -> tuple[tuple[str, str], ...]:
+    conditions = []
+    for entry in entries or []:
+        column, equals, value = entry.partition("=")
+        if not (equals and column.strip()):
+            raise InputError(f'{option} {entry}: give a column and a value, such as "surface=plain".')
+        conditions.append((column.strip(), value.strip()))
+    return tuple(conditions)

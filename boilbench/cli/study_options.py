@@ -1,6 +1,6 @@
 """Options that fit, compare, report and export share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -16,7 +16,7 @@ class FormName(StrEnum):
     logarithmic = "logarithmic"
 
 
-SOURCES = "Runs, RUN.h5#ANALYSIS, logs (with --rig), point tables or dataset names."
+SOURCES = "Runs, RUN.h5#ANALYSIS, logs (with --rig), point tables or dataset names. Or one study file."
 Sources = Annotated[list[str], typer.Argument(metavar="FILE...", help=SOURCES)]
 Split = Annotated[
     str | None,
@@ -45,9 +45,33 @@ Range = Annotated[
     ),
 ]
 Form = Annotated[FormName, typer.Option(case_sensitive=False, help="Of the design equations, if any.")]
+By = Annotated[
+    str | None, typer.Option(metavar="COLUMN", help="A curve of its own for each value in this column.")
+]
+Groups = Annotated[
+    list[str] | None,
+    typer.Option("--group", metavar="LABEL", help="Only this group of a study file. Repeatable."),
+]
+BaselineWhere = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="COLUMN=VALUE", help="Picks the baseline's points, in place of --where. Repeatable."
+    ),
+]
+Label = Annotated[str, typer.Option(metavar="TEXT", help="What to call the points, in place of their files.")]
+BaselineLabel = Annotated[str, typer.Option(metavar="TEXT", help="What to call the baseline.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Save a plot: .png, .svg or .pdf.")]
 
 
 def say_notes(notes: Iterable[str]) -> None:
     for note in notes:
         say(f"Note: {printable(note)}")
+
+
+def under_headings(labels: Iterable[str]) -> Iterator[str]:
+    """Prints each label as a heading, before the caller prints what comes under it."""
+    for index, label in enumerate(labels):
+        if index:
+            print("\n")
+        print(printable(label), "=" * min(len(label), 100), sep="\n")
+        yield label

@@ -11,9 +11,11 @@ import threading
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 from daq.errors import InputError
 from daq.files.new import check_new_path, new_file
+from reduction.quantities import AxisLabel, Quantity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,6 +28,8 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<")
 DASHES = ("-", "--", "-.", ":")
 FORMATS = ("png", "svg", "pdf")
+#: What each axis shows, where its label was a quantity's.
+QUANTITY_ON: WeakKeyDictionary[Any, Quantity] = WeakKeyDictionary()
 
 _LABEL_POINTS, _SMALL_POINTS = 10, 8.5
 # Matplotlib's fonts and its parser of formulas (which log axes use) are shared by all figures.
@@ -82,6 +86,13 @@ def label_axes(axes: "Axes", x_label: str = "", y_label: str = "", *, title: str
     axes.set_xlabel(x_label, fontsize=_LABEL_POINTS, parse_math=False)
     axes.set_ylabel(y_label, fontsize=_LABEL_POINTS, parse_math=False)
     axes.set_title(plain_text(title), fontsize=_LABEL_POINTS, parse_math=False)
+    for axis, label in ((axes.xaxis, x_label), (axes.yaxis, y_label)):
+        if isinstance(label, AxisLabel):
+            QUANTITY_ON[axis] = label.quantity
+
+
+def set_title(figure: "Figure", title: str) -> None:
+    figure.suptitle(plain_text(title, 200), fontsize=_LABEL_POINTS, parse_math=False)
 
 
 def plain_text(text: str, longest: int = 80) -> str:
@@ -91,10 +102,13 @@ def plain_text(text: str, longest: int = 80) -> str:
     return line if len(line) <= longest else f"{line[: half - 1]}…{line[-half:]}"
 
 
-def add_legend(axes: "Axes", entries: Iterable[tuple[Any, str]] | None = None, **placement: Any) -> "Legend":
+def add_legend(
+    axes: "Axes", entries: Iterable[tuple[Any, str]] | None = None, *, wrapped: bool = False, **placement: Any
+) -> "Legend":
     """A legend of (artist, label) pairs; by default, of all that was drawn with a `label`.
 
     Unlike `axes.legend`, it keeps labels that begin with "_" and reads no formulas in them.
+    Labels keep their line breaks only if they are `wrapped`.
     """
     handles, labels = [], []
     for handle, label in _labelled(axes) if entries is None else entries:
@@ -108,7 +122,7 @@ def add_legend(axes: "Axes", entries: Iterable[tuple[Any, str]] | None = None, *
     }
     legend = axes.legend(handles, ["label"] * len(handles), **options)
     for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set(text=plain_text(label), parse_math=False)
+        text.set(text="\n".join(map(plain_text, label.split("\n") if wrapped else [label])), parse_math=False)
     return legend
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from daq.errors import InputError
+from daq.errors import InputError, NoReadings
 from daq.logs.cells import is_missing, is_number, is_value, is_word
 from daq.logs.headings import Heading, find_headings, list_headings, loose, parse_heading, parse_headings
 from daq.logs.sheets import Sheet
@@ -130,7 +130,7 @@ def choose_layout(
     layouts = [layout for sheet in sheets if (layout := find_layout(sheet, wanted))]
     if not layouts:
         empty = not any(sheet.head for sheet in sheets)
-        raise InputError(f"{path}: {'the file is empty' if empty else 'found no rows of numbers'}.")
+        raise NoReadings(f"{path}: {'the file is empty' if empty else 'found no rows of numbers'}.")
     complete = [layout for layout in layouts if not layout.lacks(wanted) and layout.sample()]
     # A workbook that boilbench exported has its points twice: for programs, and for reading.
     if [sheet.name for sheet in sheets[:1]] == ["Points"] and "Records" in (sheet.name for sheet in sheets):

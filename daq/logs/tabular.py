@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from daq.errors import InputError
+from daq.errors import InputError, NoReadings
 from daq.logs.body import Body, Chunk, Tally, decimal_mark_of, read_numbers
 from daq.logs.cells import OVERLOAD, unit_in_cells
 from daq.logs.channels import (
@@ -70,7 +70,7 @@ def read_tabular(file: BinaryIO, path: Path, channels: Channels, settings: LogSe
             columns.add(chunk)
             times.add(chunk)
     if not columns.values:
-        raise InputError(f"{place}: there are no readings under the headings.")
+        raise NoReadings(f"{place}: there are no readings under the headings.")
     timeline = times.timeline()
     return RawLog(
         place,

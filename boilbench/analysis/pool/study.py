@@ -188,6 +188,12 @@ class PoolStudy(Study):
                 )
         return notes
 
+    def outliers(self) -> np.ndarray:
+        removed = super().outliers()
+        if self.has("curve"):
+            removed[np.flatnonzero(self.points.usable)[self.curve.outlier_rows]] = True
+        return removed
+
     def has(self, result: str) -> bool:
         """Whether the "curve", the "baseline_curve" or the "ratio" can be had."""
         try:

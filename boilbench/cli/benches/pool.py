@@ -30,18 +30,6 @@ FIGURES = (
 FIT_FIGURE, COMPARISON_FIGURE = "curve", "comparison"
 SIMULATOR_OPTIONS: dict[str, Any] = {}
 _COMMONEST = 3
-_OF_THE_WHOLE_FIT = (
-    "split_K",
-    "days",
-    "within_day_sd_K",
-    "between_day_sd_K",
-    "trend_K_per_day",
-    "trend_U_K_per_day",
-    "critical_heat_flux_W_m2",
-    "critical_heat_flux_U_W_m2",
-    "critical_superheat_K",
-    "critical_superheat_U_K",
-)
 _VERDICTS = {
     "enhancement": "Significant enhancement",
     "degradation": "Significant degradation",
@@ -56,16 +44,12 @@ def check_fit(study: "PoolStudy") -> None:
 
 
 def print_fit(summary: dict[str, Any], style: Format) -> None:
-    rows = [
-        {f"A{power}": value for power, value in enumerate(segment["coefficients"])}
-        | {name: value for name, value in segment.items() if name != "coefficients"}
-        for segment in summary["segments"]
-    ]
+    from boilbench.output.records.pool import fit_rows, segment_rows
+
     if style is Format.csv:
-        whole = {name: summary[name] for name in _OF_THE_WHOLE_FIT}
-        numbered = [{"segment": n, **row, **whole} for n, row in enumerate(rows, 1)]
-        print_table(columns_of(numbered), style)
+        print_table(columns_of(fit_rows(summary)), style)
         return
+    rows = segment_rows(summary)
     split = summary["split_K"]
     titles = ["all points"] if split is None else [f"below {split:.6g} K", f"from {split:.6g} K"]
     columns = {title: list(row.values()) for title, row in zip(titles, rows, strict=True)}
@@ -84,23 +68,13 @@ def print_fit(summary: dict[str, Any], style: Format) -> None:
 
 def print_comparison(study: "PoolStudy", style: Format) -> None:
     from boilbench.analysis.pool.evidence import excess_facts
+    from boilbench.output.records.pool import comparison_rows
 
     summary = study.comparison_summary()
-
-    def ranges(name: str) -> str:
-        return "; ".join(f"{low:.0f} to {high:.0f}" for low, high in summary[f"{name}_W_m2"])
-
     if style is Format.json:
         print_json(summary)
     elif style is Format.csv:
-        row = summary | {f"{name}_W_m2": ranges(name) for name in _VERDICTS}
-        del row["models"], row["excess_density"]
-        if found := study.excess_difference:
-            row["excess_difference_kg_m2"], row["excess_difference_U_kg_m2"] = found.difference, found.U
-        for overlay in summary["models"]:
-            model = overlay.pop("model").replace("-", "_")
-            row |= {f"{model}_{name}": value for name, value in overlay.items()}
-        print_table(columns_of([row]), style)
+        print_table(columns_of(comparison_rows(study)), style)
     else:
         lines = {
             "Mean ratio": "{mean_ratio:.3f}, from {heat_flux_min_W_m2:.0f} to {heat_flux_max_W_m2:.0f} W/m2",
@@ -108,7 +82,8 @@ def print_comparison(study: "PoolStudy", style: Format) -> None:
             "Least": "{min_ratio:.3f} at {min_ratio_at_W_m2:.0f} W/m2",
         }
         for name, title in _VERDICTS.items():
-            lines[title] = f"{ranges(name)} W/m2" if ranges(name) else "nowhere"
+            ranges = comparison_rows(study)[0][f"{name}_W_m2"]
+            lines[title] = f"{ranges} W/m2" if ranges else "nowhere"
         if not study.day_comparison.testable:
             lines[_VERDICTS["enhancement"]] = lines[_VERDICTS["degradation"]] = "cannot be told"
         print(printable(f"Heat flux of {summary['a']} over {summary['b']}, at equal superheat."))

@@ -43,14 +43,9 @@ def check_fit(study: "TubeStudy") -> None:
 
 def print_fit(summary: dict[str, Any], style: Format) -> None:
     if style is Format.csv:
-        rows = [
-            {"factor": fit["factor"], "form": fit["form"], "term": term, "coefficient": value}
-            | {"standard_error": fit["standard_errors"].get(term)}
-            | {name: fit[name] for name in ("adjusted_r_squared", "residual_sd", "points")}
-            for fit in summary["equations"]
-            for term, value in fit["coefficients"].items()
-        ]
-        print_table(columns_of(rows), style)
+        from boilbench.output.records.tube import fit_rows
+
+        print_table(columns_of(fit_rows(summary)), style)
         return
     print(printable(f"{'; '.join(summary['sources'])} over {summary['baseline']}"))
     first = summary["equations"][0]

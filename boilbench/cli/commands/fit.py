@@ -1,11 +1,15 @@
 """boilbench fit"""
 
+from typing import Any
+
 import typer
 
 from boilbench.cli import options
 from boilbench.cli import study_options as shared
 from boilbench.cli.benches import commands_of, for_each_bench
-from boilbench.cli.printing import Format, FormatOption, print_json
+from boilbench.cli.figure_options import check_plot, with_figure_options
+from boilbench.cli.printing import Format, FormatOption, print_json, print_table
+from boilbench.output.cells import columns_of
 
 
 def register(app: typer.Typer) -> None:
@@ -13,6 +17,7 @@ def register(app: typer.Typer) -> None:
     app.command(help=f"Fit a curve, or design equations, to points.\n\nSeveral files are pooled. {each}")(fit)
 
 
+@with_figure_options
 def fit(
     files: shared.Sources,
     split: shared.Split = None,
@@ -25,25 +30,43 @@ def fit(
     reject: options.RejectOption = None,
     method: options.MethodOption = None,
     ramp: options.RampOption = False,
+    where: options.WhereOption = None,
+    baseline_where: shared.BaselineWhere = None,
+    by: shared.By = None,
+    group: shared.Groups = None,
+    label: shared.Label = "",
+    baseline_label: shared.BaselineLabel = "",
     last: options.LastOption = None,
     style: FormatOption = Format.table,
+    looks: Any = None,
 ) -> None:
-    from boilbench.analysis.studies import open_study
-    from boilbench.analysis.study import Choices
+    from boilbench.analysis.study import Choices, Study
+    from boilbench.cli.opening import Asked
     from boilbench.output.export.figures import write_figure
-    from boilbench.output.plotting import check_figure_path
+    from boilbench.output.summaries import fit_rows, of_each_group
 
-    if plot:
-        check_figure_path(plot)
-    recipe = options.recipe_from(rig, calibration, exclude, reject, method=method, ramp=ramp)
-    study = open_study(files, baseline or [], recipe, last, Choices(split=split, form=form.value))
+    check_plot(plot, looks)
+    recipe = options.recipe_from(rig, calibration, exclude, reject, method=method, ramp=ramp, where=where)
+    choices = Choices(split=split, form=form.value, label=label, baseline_label=baseline_label)
+    asked = Asked(files, baseline, recipe, last, choices, by, group, baseline_where)
+    study = asked.opened()
     bench = commands_of(study.bench)
-    bench.check_fit(study)
-    summary = study.fit_summary()
+    if isinstance(study, Study):
+        bench.check_fit(study)
+        summary = study.fit_summary()
+    else:
+        for each in () if asked.is_a_study_file else study.studies.values():
+            bench.check_fit(each)
+        summary = {"groups": study.each(lambda each: each.fit_summary())}
     if plot:
-        write_figure(study, plot, bench.FIT_FIGURE)
+        write_figure(study, plot, bench.FIT_FIGURE, looks)
     shared.say_notes(study.notes())
     if style is Format.json:
         print_json(summary)
-    else:
+    elif isinstance(study, Study):
         bench.print_fit(summary, style)
+    elif style is Format.csv:
+        print_table(columns_of(of_each_group(study, fit_rows)), style)
+    else:
+        for name in shared.under_headings(summary["groups"]):
+            bench.print_fit(summary["groups"][name], style)

@@ -33,22 +33,29 @@ def report(
     reject: options.RejectOption = None,
     method: options.MethodOption = None,
     ramp: options.RampOption = False,
+    where: options.WhereOption = None,
+    baseline_where: shared.BaselineWhere = None,
+    by: shared.By = None,
+    group: shared.Groups = None,
+    label: shared.Label = "",
+    baseline_label: shared.BaselineLabel = "",
     last: options.LastOption = None,
 ) -> None:
     """Write one self-contained HTML file of a test's results.
 
-    Several files are pooled into one curve; --baseline compares with another.
+    Several files are pooled into one curve; --baseline compares with another. A study file or --by gives
+    each group a curve of its own.
     """
-    from boilbench.analysis.studies import open_study
     from boilbench.analysis.study import Choices
+    from boilbench.cli.opening import Asked
     from boilbench.output.report.writing import check_report_path, default_report_path, write_report
 
     if out:
         check_report_path(out)
-    recipe = options.recipe_from(rig, calibration, exclude, reject, method=method, ramp=ramp)
-    choices = Choices(model or (), split, baseline_split, limits, form.value)
-    study = open_study(files, baseline or [], recipe, last, choices)
-    path = out or default_report_path(study.points.sources[0])
+    recipe = options.recipe_from(rig, calibration, exclude, reject, method=method, ramp=ramp, where=where)
+    choices = Choices(model or (), split, baseline_split, limits, form.value, label, baseline_label)
+    study = Asked(files, baseline, recipe, last, choices, by, group, baseline_where).opened()
+    path = out or default_report_path(study)
     write_report(study, path, title=title)
     shared.say_notes(study.notes())
     say(f"Wrote {path}. Open it in a browser; print it from there for a PDF.")

@@ -2,22 +2,24 @@
 
 import csv
 import io
-import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import datetime
+from itertools import chain
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
-from boilbench.analysis.group import Group
 from boilbench.analysis.points import Points
 from boilbench.analysis.sources import bench_of, described
-from boilbench.output.cells import as_text_cell
-from boilbench.output.provenance import calibration_rows, conditions, provenance
+from boilbench.analysis.studies import study_of
+from boilbench.analysis.study import Choices, Study
+from boilbench.analysis.study_set import StudySet
+from boilbench.output.cells import as_text_cell, columns_of, plain
+from boilbench.output.export.sheets import columns_sheet, records_sheet, results_sheet, summary_sheet
+from boilbench.output.export.workbooks import MOST_EXCEL_ROWS, SmallSheet, as_days, write_workbook
 from boilbench.output.records import records_of
-from daq.config.setup import software
+from boilbench.output.summaries import Rows, comparison_rows, fit_rows, of_each_group
 from daq.errors import InputError
 from daq.files.new import check_new_path, new_file
 from daq.processing.logs import LogReduction
@@ -26,18 +28,15 @@ from daq.run import Run
 from daq.runfile.reader import RunFile
 from drivers.base import Fault
 from reduction.quantities import QUANTITIES, UNIT_NAMES, with_unit_names
-from reduction.table import SIMULATED, Table, length_of, with_simulated, with_state
+from reduction.table import SIMULATED, Table, concatenated, length_of, rows_where, with_simulated, with_state
 
 TABLE_FORMATS = ("csv", "xlsx")
-#: Under the headings of one worksheet.
-MOST_EXCEL_ROWS = 1_048_575
-FORMAT_VERSION = 1
-_LONGEST_EXCEL_TEXT = 32_767
 _ROWS_AT_ONCE = 1000
+# Past this many points, a workbook has no second sheet of them for reading.
+_MOST_READ_POINTS = 20_000
 
 Progress = Callable[[int, int], None]
 """Told how many rows are written, and of how many. An exception from it abandons the file."""
-Rows = Iterator[Sequence[Any]]
 
 
 def check_table_path(path: Path) -> None:
@@ -46,10 +45,46 @@ def check_table_path(path: Path) -> None:
     check_new_path(path)
 
 
-def export_points(sources: Sequence[Points], path: PathLike) -> int:
-    """Every point, the rejected ones marked in `flags`. Returns how many."""
-    bench = bench_of(sources)
-    pooled = Group(sources)
+def _is_workbook(path: PathLike) -> bool:
+    return Path(path).suffix.lower() == ".xlsx"
+
+
+def export_points(sources: Sequence[Points], path: PathLike, choices: Choices | None = None) -> int:
+    """Every point, the rejected ones marked in `flags`. A workbook also has their fit. Returns how many."""
+    return export_study(study_of(sources, (), choices), path)
+
+
+def export_study(study: Study, path: PathLike) -> int:
+    """The same. A workbook also has the comparison with any baseline."""
+    summaries = {"Fit": lambda: fit_rows(study)}
+    if study.baseline:
+        summaries["Comparison"] = lambda: comparison_rows(study)
+    return _export_points(*_point_table(study), study.points.sources, path, summaries)
+
+
+def export_groups(groups: StudySet, path: PathLike) -> int:
+    """The same for several groups, with each point's in a first column."""
+    tables, reasons = zip(*map(_point_table, groups.studies.values()), strict=True)
+    labelled = [
+        {"group": np.full(length_of(table), label, dtype=object)} | table
+        for label, table in zip(groups.studies, tables, strict=True)
+    ]
+    summaries = {"Fit": lambda: of_each_group(groups, fit_rows)}
+    if any(study.baseline for study in groups.studies.values()):
+        summaries["Comparison"] = lambda: of_each_group(groups.compared(), comparison_rows)
+    sources = [points for study in groups.studies.values() for points in study.points.sources]
+    return _export_points(concatenated(labelled), np.concatenate(reasons), sources, path, summaries)
+
+
+def export_rows(rows: Rows, path: Path) -> None:
+    """Fits or comparisons as a CSV file."""
+    table = {name: np.array(plain(cells), dtype=object) for name, cells in columns_of(rows).items()}
+    _write_csv(path, iter([table]))
+
+
+def _point_table(study: Study) -> tuple[Table, np.ndarray]:
+    """The points that were picked, and why each is left out of the fit, if it is."""
+    pooled, sources = study.points, study.points.sources
     if not len(pooled.owner):
         raise InputError(f"{pooled.label}: there are no points. Try --scans or --last N.")
     earlier = pooled.table.get("source", [""] * len(pooled.owner))
@@ -57,14 +92,39 @@ def export_points(sources: Sequence[Points], path: PathLike) -> int:
         label or sources[owner].label for label, owner in zip(earlier, pooled.owner.tolist(), strict=True)
     ]
     first = {"source": np.array(labels, dtype=object), "date": pooled.dates, "point": pooled.point_numbers}
-    first |= records_of(bench).identifying_columns(pooled)
+    first |= records_of(study.bench).identifying_columns(pooled)
     table = first | pooled.table | first
     if "flags" in table:
         table = with_state(table)
     table = table | {SIMULATED: np.array([int(sources[owner].simulated) for owner in pooled.owner.tolist()])}
     if not any(table["date"]):
         del table["date"]
-    return _write(Path(path), "Points", [table], length_of(table), sources, None)
+    picked = np.concatenate([points.is_picked for points in sources])
+    return rows_where(table, picked), np.where(study.outliers(), "as an outlier", pooled.reasons)[picked]
+
+
+def _export_points(
+    table: Table,
+    reasons: np.ndarray,
+    sources: Sequence[Points],
+    path: PathLike,
+    summaries: dict[str, Callable[[], Rows]],
+) -> int:
+    sheets, bench = [], bench_of(sources)
+    check_table_path(Path(path))
+    if _is_workbook(path):
+        if "date" in table:
+            table = table | {"date": as_days(table["date"].tolist())}
+        if length_of(table) <= _MOST_READ_POINTS:
+            sheets.append(results_sheet(bench, table, reasons.tolist()))
+        for title, rows_of in summaries.items():
+            try:
+                sheets.append(
+                    summary_sheet(title, rows_of(), records_of(bench).FIT_NOTES if title == "Fit" else ())
+                )
+            except InputError as error:
+                sheets.append(SmallSheet(title, [f"There is no {title.lower()}"], [[str(error)]], [110]))
+    return _write(Path(path), "Points", [table], length_of(table), sources, None, lambda _: sheets)
 
 
 def export_scans(
@@ -79,9 +139,15 @@ def export_scans(
         raise InputError(f"{origin.log.path}: a log is its own raw record. --scans gives its temperatures.")
     else:
         count, blocks = len(origin.log), origin.scan_blocks(channels=True)
-    records = described(origin)
+    records, start = described(origin), origin.header.started if isinstance(origin, Run) else origin.log.start
     marked = (with_simulated(block, records.simulated) for block in blocks)
-    return _write(Path(path), "Raw scans" if raw else "Scans", marked, count, [records], progress)
+    if start and _is_workbook(path):
+        zero = np.datetime64(start.replace(tzinfo=None), "ms")
+        marked = (
+            block | {"date_and_time": zero + (1000 * block["time_s"]).astype("m8[ms]")} for block in marked
+        )
+    title = "Raw scans" if raw else "Scans"
+    return _write(Path(path), title, marked, count, [records], progress, lambda names: [columns_sheet(names)])
 
 
 def _raw_blocks(run: Run) -> Iterator[Table]:
@@ -104,35 +170,48 @@ def _write(
     count: int,
     sources: Sequence[Points],
     progress: Progress | None,
+    sheets_for: Callable[[list[str]], list[SmallSheet]],
 ) -> int:
+    """`sheets_for` gives a workbook's further sheets, from the names of the columns."""
     check_table_path(path)
-    is_workbook = path.suffix.lower() == ".xlsx"
-    if is_workbook and count > MOST_EXCEL_ROWS:
+    if _is_workbook(path) and count > MOST_EXCEL_ROWS:
         raise InputError(
             f"{path}: {count:,} rows are more than Excel's {MOST_EXCEL_ROWS:,}. Export a .csv file."
         )
     written = 0
 
-    def rows(as_text: Callable[[str], Any]) -> Rows:
+    def pieces() -> Iterator[Table]:
         nonlocal written
-        for index, block in enumerate(map(_headed_with_units, blocks)):
-            if index == 0:
-                yield [as_text(name) for name in block]
+        for block in map(_headed_with_units, blocks):
             for start in range(0, length_of(block), _ROWS_AT_ONCE):
-                cells = [_cells(column[start : start + _ROWS_AT_ONCE], as_text) for column in block.values()]
-                yield from zip(*cells, strict=True)
-                written += len(cells[0])
+                yield (
+                    piece := {name: column[start : start + _ROWS_AT_ONCE] for name, column in block.items()}
+                )
+                written += length_of(piece)
                 if progress:
                     progress(written, count)
 
+    if not _is_workbook(path):
+        _write_csv(path, pieces())
+        return written
+    first = next(rest := pieces())
+    sheets = [*sheets_for(list(first)), records_sheet(sources)]
     with new_file(path) as file:
-        if is_workbook:
-            _write_workbook(file, title, rows, _records(sources), _wide_columns(sources[0].bench))
-        else:
-            # The byte-order mark is how Excel knows UTF-8.
-            with io.TextIOWrapper(file, encoding="utf-8-sig", errors="replace", newline="") as text:
-                csv.writer(text).writerows(rows(as_text_cell))
+        write_workbook(file, title, chain([first], rest), count, sheets, _wide_columns(sources[0].bench))
     return written
+
+
+def _write_csv(path: Path, blocks: Iterator[Table]) -> None:
+    # The byte-order mark is how Excel knows UTF-8.
+    with (
+        new_file(path) as file,
+        io.TextIOWrapper(file, encoding="utf-8-sig", errors="replace", newline="") as text,
+    ):
+        writer = csv.writer(text)
+        for index, block in enumerate(blocks):
+            if index == 0:
+                writer.writerow(map(as_text_cell, block))
+            writer.writerows(zip(*map(_cells, block.values()), strict=True))
 
 
 def _headed_with_units(table: Table) -> Table:
@@ -140,87 +219,14 @@ def _headed_with_units(table: Table) -> Table:
     return {UNIT_NAMES.get(name, name): column for name, column in with_unit_names(table).items()}
 
 
-def _cells(column: np.ndarray, as_text: Callable[[str], Any]) -> list[Any]:
+def _cells(column: np.ndarray) -> list[Any]:
     """A failed value is an empty cell, which a spreadsheet's sums and charts pass over."""
     if column.dtype.kind not in "fiu":
-        return [as_text(text) if text else None for text in column.tolist()]
+        return [as_text_cell(cell) if isinstance(cell, str) else cell for cell in column.tolist()]
     if np.isfinite(column).all():
         return column.tolist()
     return [value if math.isfinite(value) else None for value in column.tolist()]
 
 
 def _wide_columns(bench: str) -> list[str]:
-    return ["source", "flags", *(each.column for each in QUANTITIES[bench] if each.is_text)]
-
-
-def _write_workbook(
-    file: BinaryIO,
-    title: str,
-    rows: Callable[[Callable[[str], Any]], Rows],
-    records: Rows,
-    wide: Sequence[str],
-) -> None:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Alignment, Font
-    from openpyxl.utils import get_column_letter
-
-    book = Workbook(write_only=True)
-    data, about = book.create_sheet(title), book.create_sheet("Records")
-
-    def as_text(text: str) -> Any:
-        storable = "".join(c if c.isprintable() or c in "\n\t" else " " for c in text[:_LONGEST_EXCEL_TEXT])
-        cell = WriteOnlyCell(data, storable)
-        if cell.data_type != "s" or as_text_cell(storable) != storable:
-            # Never a formula or an error code, not even after the user has edited the cell.
-            cell.data_type, cell.quotePrefix = "s", True
-        return cell
-
-    def add_headings(sheet: Any, cells: Sequence[Any], widths: Iterable[float]) -> None:
-        sheet.freeze_panes = "A2"
-        for number, (cell, width) in enumerate(zip(cells, widths, strict=True), 1):
-            cell.font = Font(bold=True)
-            sheet.column_dimensions[get_column_letter(number)].width = width
-        sheet.append(cells)
-
-    try:
-        lines = rows(as_text)
-        headings = next(lines)
-        add_headings(data, headings, (28 if c.value in wide else max(12, len(c.value) + 3) for c in headings))
-        for row in lines:
-            data.append(row)
-        add_headings(about, [as_text(name) for name in ("about", "item", "value")], (28, 26, 110))
-        for record in records:
-            cells = [as_text(text) for text in record]
-            for cell in cells:
-                cell.alignment = Alignment(wrap_text=True, vertical="top")
-            about.append(cells)
-    finally:
-        # Also after a failure: only saving closes and removes openpyxl's own temporary files.
-        book.save(file)
-
-
-def _records(sources: Sequence[Points]) -> Rows:
-    yield "this file", "Software", software()
-    yield "this file", "Exported", datetime.now().astimezone().isoformat(" ", "seconds")
-    yield "this file", "format_version", str(FORMAT_VERSION)
-    yield (
-        "this file",
-        "Reading it",
-        "Headings end in their unit. U is a 95 % expanded uncertainty. Empty is unknown.",
-    )
-    for points in sources:
-        origin = points.origin
-        facts = conditions(points) | {"Simulated": "yes" if points.simulated else "no"} | provenance(points)
-        calibrations = [
-            ("Calibration", ", ".join(f"{name} {text}" for name, text in row._asdict().items() if text))
-            for row in calibration_rows(points.calibrations)
-        ]
-        texts = {"Rig file": origin.rig, "Plan file": origin.plan} if isinstance(origin, Run) else {}
-        if isinstance(origin, Run | LogReduction) and origin.recipe.rig:
-            texts["Rig file of the recipe"] = origin.recipe.rig.text
-        cautions = [("Caution", caution) for caution in Group([points]).cautions()]
-        # A line to a row: a cell shows only so many lines.
-        lines = [(name, line) for name, text in texts.items() for line in text.splitlines() if line.strip()]
-        for item, value in itertools.chain(facts.items(), cautions, calibrations, lines):
-            yield points.label, item, value
+    return ["group", "source", "flags", *(each.column for each in QUANTITIES[bench] if each.is_text)]

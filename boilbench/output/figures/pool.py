@@ -36,6 +36,8 @@ if TYPE_CHECKING:
 #: The chosen model's textbook intervals, from the fit alone.
 _CLASSICAL_HEAT_FLUX = replace(HEAT_FLUX, U_column="heat_flux_classical_U_W_m2")
 _CLASSICAL_WALL = replace(WALL, U_column="wall_temperature_classical_U_K")
+BASELINE_HEAT_FLUX = replace(HEAT_FLUX, axis_name="Baseline's heat flux")
+RATIO_LABEL = "Heat-flux ratio at equal superheat"
 PROPERTY_GROUP = "property_group_kg_m2"
 
 
@@ -64,18 +66,18 @@ def _draw_curves(axes: "Axes", study: PoolStudy) -> Entries:
     require(known, points, "points with both a heat flux and a superheat")
     label_axes(axes, SUPERHEAT.axis_label, HEAT_FLUX.axis_label)
     entries = [
-        (_draw_measured(axes, points, rows, index), label)
+        (draw_measured(axes, points, rows, index), label)
         for index, label, rows in by_source(points, points.usable)
     ]
     fits = []
     if study.has("curve"):
-        entries.append((_draw_fit(axes, study.curve, "black", "-"), "Fit and classical 95 % band"))
+        entries.append((draw_fit(axes, study.curve, "black", "-"), "Fit and classical 95 % band"))
         fits.append((points, study.curve))
     if baseline := study.baseline:
-        markers = _draw_measured(axes, baseline, baseline.usable, free, markersize=3, alpha=0.6, zorder=1.5)
+        markers = draw_measured(axes, baseline, baseline.usable, free, markersize=3, alpha=0.6, zorder=1.5)
         entries.append((markers, baseline.label))
         if study.has("baseline_curve"):
-            entries.append((_draw_fit(axes, study.baseline_curve, "0.25", "--"), "Baseline's fit"))
+            entries.append((draw_fit(axes, study.baseline_curve, "0.25", "--"), "Baseline's fit"))
             fits.append((baseline, study.baseline_curve))
     crosses = [
         _cross(axes, SUPERHEAT.of(pooled.used)[rows], HEAT_FLUX.of(pooled.used)[rows])
@@ -88,14 +90,12 @@ def _draw_curves(axes: "Axes", study: PoolStudy) -> Entries:
         known &= ~study.after_crisis
     for branch, marker in ((ASCENDING, "^"), (DESCENDING, "v")):
         if (other := known & (points.reasons == off_branch(branch))).any():
-            markers = _draw_measured(
-                axes, points, other, 0, color=GREY, marker=marker, markerfacecolor="none"
-            )
+            markers = draw_measured(axes, points, other, 0, color=GREY, marker=marker, markerfacecolor="none")
             entries.append((markers, f"{branch.capitalize()}, not fitted"))
             known &= ~other
     entries += draw_landmarks(axes, study)
     if (unused := known & ~points.usable).any():
-        markers = _draw_measured(axes, points, unused, 0, color=GREY, marker="v")
+        markers = draw_measured(axes, points, unused, 0, color=GREY, marker="v")
         entries.append((markers, "Left out" if points.usable.any() else f"{points.label}, left out"))
     for index, overlay in enumerate(study.overlays, free + 1):
         superheat, flux = SUPERHEAT.shown(overlay.curve.superheat), HEAT_FLUX.shown(overlay.curve.heat_flux)
@@ -105,7 +105,7 @@ def _draw_curves(axes: "Axes", study: PoolStudy) -> Entries:
     return entries
 
 
-def _draw_measured(axes: "Axes", pooled: Group, rows: np.ndarray, index: int, **style: Any) -> Any:
+def draw_measured(axes: "Axes", pooled: Group, rows: np.ndarray, index: int, **style: Any) -> Any:
     superheat, superheat_U = SUPERHEAT.of(pooled.table)[rows], SUPERHEAT.U_of(pooled.table)[rows]
     flux, flux_U = HEAT_FLUX.of(pooled.table)[rows], HEAT_FLUX.U_of(pooled.table)[rows]
     return draw_points(axes, superheat, flux, index, superheat_U, flux_U, **style)
@@ -117,7 +117,7 @@ def _trace(fit: BoilingCurve) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return HEAT_FLUX.shown(flux), SUPERHEAT.shown(superheat), SUPERHEAT.shown(band)
 
 
-def _draw_fit(axes: "Axes", fit: BoilingCurve, shade: str, dashes: str) -> tuple[Any, Any]:
+def draw_fit(axes: "Axes", fit: BoilingCurve, shade: str, dashes: str) -> tuple[Any, Any]:
     flux, superheat, band = _trace(fit)
     area = axes.fill_betweenx(flux, superheat - band, superheat + band, color=shade, alpha=0.18, lw=0)
     (line,) = axes.plot(superheat, flux, color=shade, linestyle=dashes, linewidth=1.1, zorder=3)
@@ -131,7 +131,7 @@ def _cross(axes: "Axes", x: np.ndarray, y: np.ndarray) -> Any:
 def _draw_ratio(axes: "Axes", study: PoolStudy) -> Entries:
     found = study.ratio
     flux = HEAT_FLUX.shown(found.heat_flux)
-    label_axes(axes, f"Baseline's heat flux ({HEAT_FLUX.unit})", "Heat-flux ratio at equal superheat")
+    label_axes(axes, BASELINE_HEAT_FLUX.axis_label, RATIO_LABEL)
     axes.axhline(1, color="black", linewidth=0.8)
     (line,) = axes.plot(flux, found.ratio, **line_style(0))
     entries: Entries = [(line, f"{study.points.label} over {study.sets[1].label}")]
@@ -199,7 +199,7 @@ def _draw_coefficient(axes: "Axes", points: Group) -> Entries:
 def _draw_residuals(axes: "Axes", study: PoolStudy) -> tuple[Entries, Entries]:
     """The legend's entries for the sources, and the others."""
     points, fit = study.points, study.curve
-    label_axes(axes, HEAT_FLUX.axis_label, f"Superheat less the fit ({SUPERHEAT.unit})")
+    label_axes(axes, HEAT_FLUX.axis_label, replace(SUPERHEAT, axis_name="Superheat less the fit").axis_label)
     flux, _, band = _trace(fit)
     axes.axhline(0, color="black", linewidth=0.8)
     others: Entries = [(axes.fill_between(flux, -band, band, color="black", alpha=0.15, lw=0), "95 % band")]

@@ -1,5 +1,6 @@
 """What the figures of all benches share."""
 
+import textwrap
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -20,12 +21,13 @@ SIZE = (5.5, 4.2)
 GREY = "0.45"
 #: More sources than this are drawn as one.
 _MOST_SOURCES = 6
+_LONGEST_LABEL = 240
 
 
 def by_source(pooled: Group, rows: np.ndarray) -> Iterator[tuple[int, str, np.ndarray]]:
     """The style's index, the label and the mask, for each source that has some of the rows."""
     labels = [points.label for points in pooled.sources]
-    if len(labels) > _MOST_SOURCES:
+    if _is_one_series(pooled):
         groups = [(pooled.label, rows)]
     else:
         groups = [(label, rows & (pooled.owner == index)) for index, label in enumerate(labels)]
@@ -34,7 +36,11 @@ def by_source(pooled: Group, rows: np.ndarray) -> Iterator[tuple[int, str, np.nd
 
 def next_style(pooled: Group) -> int:
     """The first index that `by_source` leaves free."""
-    return len(pooled.sources) if len(pooled.sources) <= _MOST_SOURCES else 1
+    return 1 if _is_one_series(pooled) else len(pooled.sources)
+
+
+def _is_one_series(pooled: Group) -> bool:
+    return bool(pooled.name) or len(pooled.sources) > _MOST_SOURCES
 
 
 def draw_points(
@@ -57,13 +63,23 @@ def draw_points(
 def draw_legend(axes: "Axes", entries: Entries, size: Size) -> None:
     """Above the axes, where it hides no point, in as many columns as its labels leave room for."""
     room = int((size[0] - 0.7) * 15)
-    entries = [(handle, plain_text(label, room - 5)) for handle, label in entries]
-    lengths, columns = [len(label) + 6 for _, label in entries], 1
+    width = min(max(room - 5, 10), 80)
+    entries = [(handle, textwrap.fill(plain_text(label, _LONGEST_LABEL), width)) for handle, label in entries]
+    lengths, columns = [max(map(len, label.split("\n"))) + 6 for _, label in entries], 1
     for count in range(2, min(len(entries), 4) + 1):
         if sum(part.max() for part in np.array_split(lengths, count)) <= room:
             columns = count
     placement = {"loc": "lower left", "bbox_to_anchor": (0, 1.01), "borderaxespad": 0, "borderpad": 0.2}
-    add_legend(axes, entries, ncols=columns, columnspacing=1.2, handletextpad=0.5, frameon=False, **placement)
+    add_legend(
+        axes,
+        entries,
+        wrapped=True,
+        ncols=columns,
+        columnspacing=1.2,
+        handletextpad=0.5,
+        frameon=False,
+        **placement,
+    )
 
 
 def start_at_zero(axes: "Axes") -> None:

@@ -1,11 +1,28 @@
 """The pool bench's part of a source's records."""
 
+from typing import Any
+
 from boilbench.analysis.group import Group
 from boilbench.analysis.points import Points
+from boilbench.analysis.pool.study import PoolStudy
 from daq.config.pool import Liquid, Plate
 from daq.config.rig import Rig
 from reduction.table import Table
 from sim.published.catalog import Dataset
+
+_OF_THE_WHOLE_FIT = (
+    "split_K",
+    "days",
+    "within_day_sd_K",
+    "between_day_sd_K",
+    "trend_K_per_day",
+    "trend_U_K_per_day",
+    "critical_heat_flux_W_m2",
+    "critical_heat_flux_U_W_m2",
+    "critical_superheat_K",
+    "critical_superheat_U_K",
+)
+_RANGES = ("enhancement", "degradation", "classical_enhancement", "classical_degradation")
 
 
 def rig_facts(rig: Rig) -> dict[str, str]:
@@ -64,3 +81,33 @@ def citation(points: Points) -> str:
 
 def identifying_columns(pooled: Group) -> Table:
     return {}
+
+
+def segment_rows(summary: dict[str, Any]) -> list[dict[str, Any]]:
+    return [
+        {f"A{power}": value for power, value in enumerate(segment["coefficients"])}
+        | {name: value for name, value in segment.items() if name != "coefficients"}
+        for segment in summary["segments"]
+    ]
+
+
+def fit_rows(summary: dict[str, Any]) -> list[dict[str, Any]]:
+    whole = {name: summary[name] for name in _OF_THE_WHOLE_FIT}
+    return [{"segment": number, **row, **whole} for number, row in enumerate(segment_rows(summary), 1)]
+
+
+def comparison_rows(study: PoolStudy) -> list[dict[str, Any]]:
+    row = study.comparison_summary()
+    for name in (f"{name}_W_m2" for name in _RANGES):
+        row[name] = "; ".join(f"{low:.0f} to {high:.0f}" for low, high in row[name])
+    del row["excess_density"]
+    if found := study.excess_difference:
+        row["excess_difference_kg_m2"], row["excess_difference_U_kg_m2"] = found.difference, found.U
+    for overlay in row.pop("models"):
+        model = overlay.pop("model").replace("-", "_")
+        row |= {f"{model}_{name}": value for name, value in overlay.items()}
+    return [row]
+
+
+#: What a reader of the fit's constants must know.
+FIT_NOTES = ("Superheat in K = A0 + A1 q + A2 q² + A3 q³, with q in W/m².",)

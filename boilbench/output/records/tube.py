@@ -1,13 +1,17 @@
 """The tube bench's part of a source's records."""
 
+from typing import Any
+
 import numpy as np
 
 from boilbench.analysis.group import Group
 from boilbench.analysis.points import Points
-from boilbench.analysis.tube.study import tube_in_words
+from boilbench.analysis.tube.study import TubeStudy, tube_in_words
+from boilbench.output.cells import rows_of
 from daq.config.rig import Rig
 from reduction.quantities import TUBE_NAME
 from reduction.table import Table
+from reduction.tube.design import REFERENCE_MASS_FLUX
 from sim.published.catalog import TUBE_PAPER
 
 
@@ -32,3 +36,21 @@ def identifying_columns(pooled: Group) -> Table:
     names = pooled.table.get(TUBE_NAME.column, [""] * len(pooled.owner))
     named = zip(names, pooled.owner.tolist(), strict=True)
     return {TUBE_NAME.column: np.array([name or tubes[owner] for name, owner in named], dtype=object)}
+
+
+def fit_rows(summary: dict[str, Any]) -> list[dict[str, Any]]:
+    return [
+        {"factor": fit["factor"], "form": fit["form"], "term": term, "coefficient": value}
+        | {"standard_error": fit["standard_errors"].get(term)}
+        | {name: fit[name] for name in ("adjusted_r_squared", "residual_sd", "points")}
+        for fit in summary["equations"]
+        for term, value in fit["coefficients"].items()
+    ]
+
+
+def comparison_rows(study: TubeStudy) -> list[dict[str, Any]]:
+    return rows_of(study.factor_table)
+
+
+#: What a reader of the fit's constants must know.
+FIT_NOTES = (f"w is the oil mass fraction, and G' the mass flux over {REFERENCE_MASS_FLUX:g} kg/(m² s).",)

@@ -58,7 +58,12 @@ class Formula:
     markup: Markup
 
 
-Block = str | Grid | FactList | Picture | Formula
+@dataclass(frozen=True)
+class Subheading:
+    text: str
+
+
+Block = str | Grid | FactList | Picture | Formula | Subheading
 
 
 class ReportSection(NamedTuple):

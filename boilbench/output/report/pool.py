@@ -115,7 +115,7 @@ def _headlines(study: PoolStudy) -> dict[str, str]:
     rows = points.typical
     relative_U = median(HEAT_FLUX.relative_U_of(points.used))
     headlines = {
-        "Points used": f"{points.usable.sum():,} of {len(rows):,}",
+        "Points used": f"{points.usable.sum() - study.outliers().sum():,} of {len(rows):,}",
         HEAT_FLUX.name: span_of(HEAT_FLUX, points[HEAT_FLUX.column][rows]),
         SUPERHEAT.name: span_of(SUPERHEAT, points[SUPERHEAT.column][rows], 2),
         "Median U of heat flux": span([relative_U], ".1f", "%"),

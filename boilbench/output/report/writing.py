@@ -1,15 +1,19 @@
 """Puts a report's sections in order, and writes the page."""
 
+from dataclasses import replace
 from datetime import datetime
 from importlib.resources import files
 from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined
 
-from boilbench.analysis.points import Points
+from boilbench.analysis.points import Points, counted
 from boilbench.analysis.study import Study
+from boilbench.analysis.study_file import example_studies
+from boilbench.analysis.study_set import StudySet
 from boilbench.output.report import common
-from boilbench.output.report.blocks import ReportSection, inline_svg
+from boilbench.output.report.blocks import Contents, ReportSection, inline_svg
+from boilbench.output.report.groups import group_contents
 from daq.benches import BENCHES, bench_part
 from daq.config.setup import software
 from daq.errors import InputError
@@ -21,10 +25,17 @@ from daq.run import Run
 MOST_POINTS = 20_000
 
 
-def default_report_path(first: Points) -> Path:
-    """Beside the source; for published data, in the working folder."""
+def default_report_path(first: Points | Study | StudySet) -> Path:
+    """Beside the study file or the first source; for published data, in the working folder."""
+    if isinstance(first, StudySet):
+        if first.path:
+            is_example = first.path in example_studies().values()
+            return (Path(first.path.name) if is_example else first.path).with_suffix(".html")
+        first = next(iter(first.studies.values()))
+    if isinstance(first, Study):
+        first = first.points.sources[0]
     if first.path is None:
-        return Path(f"{first.label}.html")
+        return Path(f"{first.dataset_name}.html")
     return first.path.with_name("-".join(filter(None, (first.path.stem, first.analysis))) + ".html")
 
 
@@ -34,29 +45,42 @@ def check_report_path(path: Path) -> None:
     check_new_path(path)
 
 
-def write_report(study: Study, path: PathLike, *, title: str = "") -> None:
+def write_report(study: Study | StudySet, path: PathLike, *, title: str = "") -> None:
     """Write a study as a new, self-contained HTML file. Show the user `study.notes()` afterwards."""
     path = Path(path)
     check_report_path(path)
-    if (count := sum(len(pooled.usable) for pooled in study.sets)) > MOST_POINTS:
+    groups = [each.points for each in study.studies.values()] if isinstance(study, StudySet) else study.sets
+    if (count := sum(len(pooled.usable) for pooled in groups)) > MOST_POINTS:
         raise InputError(f"A report holds up to {MOST_POINTS:,} points, and these are {count:,}.")
-    page = _page(study, title)
+    page = _page_of_groups(study, title) if isinstance(study, StudySet) else _page(study, title)
     with new_file(path) as file:
         file.write(page.encode("utf-8", "replace"))
 
 
-def _page(study: Study, title: str) -> str:
-    contents = bench_part("boilbench.output.report", study.bench).contents(study)
+def _sections(study: Study, contents: Contents, *, with_method: bool = False) -> list[ReportSection]:
     points = study.points
-    sections = [
+    return [
         common.conditions_section(study),
         *contents.sections,
         *common.flags_and_points(points, contents.columns),
         common.events_section(points),
         common.calibrations_section(points),
-        ReportSection("Method", contents.method),
+        ReportSection("Method", contents.method if with_method else []),
         common.records_section(points),
     ]
+
+
+def _page_of_groups(groups: StudySet, title: str) -> str:
+    contents = group_contents(groups, _sections)
+    everyone = [each for study in groups.studies.values() for pooled in study.sets for each in pooled.sources]
+    dates = sorted({each.date for each in everyone} - {""})
+    byline = [counted(len(groups.studies), "group"), " to ".join(dict.fromkeys(dates[:1] + dates[-1:]))]
+    return _rendered(title or groups.title, byline, everyone, groups.cautions(), contents)
+
+
+def _page(study: Study, title: str) -> str:
+    contents, points = bench_part("boilbench.output.report", study.bench).contents(study), study.points
+    contents = replace(contents, sections=_sections(study, contents, with_method=True))
     everyone = [each for pooled in study.sets for each in pooled.sources]
     fluids = dict.fromkeys(each.fluid.label for each in points.sources if each.fluid)
     operators = dict.fromkeys(p.origin.header.operator for p in points.sources if isinstance(p.origin, Run))
@@ -64,21 +88,27 @@ def _page(study: Study, title: str) -> str:
     refrigerants = {each.fluid.refrigerant for each in points.sources if each.fluid}
     if len(fluids) > 1 and len(refrigerants) == 1:
         fluids = {f"{refrigerants.pop()} and its mixtures": None}
-    title = title or (next(iter(fluids)) if len(fluids) == 1 else points.label)
+    title = title or points.name or (next(iter(fluids)) if len(fluids) == 1 else points.label)
     byline = [points.label, " to ".join(dict.fromkeys(dates[:1] + dates[-1:])), *operators]
+    return _rendered(title, byline, everyone, study.cautions(), contents)
+
+
+def _rendered(
+    title: str, byline: list[str], everyone: list[Points], cautions: list[str], contents: Contents
+) -> str:
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     template = environment.from_string(_resource("page.html.j2"))
     return template.render(
-        kind=BENCHES[study.bench].title,
+        kind=BENCHES[everyone[0].bench].title,
         title=title,
         byline=[part for part in byline if part and part != title],
         simulated=any(each.simulated for each in everyone),
-        cautions=study.cautions(),
+        cautions=cautions,
         headlines={name: value for name, value in contents.headlines.items() if value},
         lead=contents.lead,
-        sections=[section for section in sections if section.blocks],
+        sections=[section for section in contents.sections if section.blocks],
         made=f"{software()}, {datetime.now().astimezone():%Y-%m-%d %H:%M %z}",
         style=_resource("page.css"),
         svg=inline_svg,

@@ -65,7 +65,7 @@ def test_a_workbook_has_its_records_and_holds_no_formula(cli, runs):
     rewritten("run.h5", "=A1.h5", scans=100, notes=MARKUP + "\x07")
     export(cli, "=A1.h5", "--exclude", "T3", "--reject", "1:#N/A", "--out", "points.xlsx")
     book = openpyxl.load_workbook("points.xlsx")
-    assert {cell.data_type for sheet in book for row in sheet for cell in row} <= {"s", "n"}
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} <= {"s", "n", "d"}
     assert book["Points"]["A2"].value == "=A1, reprocessed (simulated)"
     records = {item: value for _, item, value in book["Records"].values}
     assert (records["Status"], records["Simulated"]) == ("interrupted", "yes")
