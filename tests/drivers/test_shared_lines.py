@@ -10,6 +10,7 @@ import pytest
 
 from boilbench import InputError
 from daq.config.setup import load_rig
+from daq.engine.claims import addresses_in, claimed
 from daq.engine.guardian import Guardian
 from daq.engine.rack import Rack
 from daq.engine.wiring import wire
@@ -139,10 +140,12 @@ def test_the_guardian_makes_every_unit_of_a_chain_safe(chain, wired, model):
         supply.connect()
         supply.set_voltage(5)
         supply.close()
-    guardian = Guardian(wiring.guardian_orders())
-    guardian.wait_until_ready()
-    guardian.beat()
-    guardian.release(dismiss=False)
+    with claimed(addresses_in(wiring.drivers), "a test") as claim:
+        guardian = Guardian(wiring.guardian_orders(), claim)
+        guardian.wait_until_ready()
+        guardian.note_outputs()
+        guardian.beat()
+        guardian.release(unconfirmed=wiring.drivers)
     wait_for(lambda: not any(unit.output_on for unit in units))
 
 
