@@ -72,7 +72,7 @@ class BathControl:
             wiring.channel_of(self.name, key) for key in ("temperature", "setpoint")
         )
         self._sensors, self._drift_K = tuple(setup.rig.plate.channels), setup.plan.steady.drift_K
-        self._aimed = False
+        self._aimed, self._bias = False, 0.0
         self._known: _SoundState | None = None
         self._bath_swing, self._metal_swing = Swing(_SETTLING_S), Swing(_SETTLING_S)
 
@@ -116,6 +116,9 @@ class BathControl:
             flux, wall, bath = known.view.flux, known.view.wall, known.bath
         if not (flux > 1000 and bath - wall > 0.5):
             return max(bath, min(pool, wall)) + min(_PROBE_K, _PROBE_K * target / 20e3)
+        if not self._aimed and flux < target:
+            # A small flux that reads low would be scaled up into an overshoot.
+            flux = min(flux + self._bias, target)
         # The bath heats the wall through a nearly constant resistance.
         superheat = max(wall - pool, 0.0) * (target / flux) ** _SUPERHEAT_EXPONENT
         difference = (bath - wall) * target / flux
@@ -126,7 +129,7 @@ class BathControl:
     def doubt(
         self, view: PlateScan, values: Mapping[str, float], target: float, *, is_sound: bool
     ) -> Trouble | None:
-        bath = values[self._temperature]
+        bath, self._bias = values[self._temperature], view.bias
         # While the plate warms or cools, part of the difference goes into its stored heat.
         unsure = 0.1 + 2 * self._metal_swing.add(view.time_s, view.metal)
         unsure += 0.5 * self._bath_swing.add(view.time_s, bath)
@@ -134,10 +137,10 @@ class BathControl:
             return None
         difference = bath - view.wall
         seen = f"The heat flux is {view.flux / 1000:.1f} kW/m2 with the bath {difference:.1f} K over the wall"
-        if view.flux < -max(view.flux_error, 2e3) and min(difference, bath - view.pool - 1) > 1:
+        if view.flux < -max(view.flux_error, 5e3) and min(difference, bath - view.pool - 1) > 1:
             advice = f"Depths count from the boiling surface, not from the heated face. {CHECK_SENSORS}"
             return doubt_of(f"{seen}: heat seems to flow toward the bath.", advice)
-        if difference - unsure > _HOT_K and view.flux < max(view.flux_error, 1e3):
+        if difference - unsure > _HOT_K and view.flux < max(view.flux_error / 4, 1e3):
             return doubt_of(f"{seen}: the plate does not answer.", _CHECK_CIRCUIT)
         if math.isinf(unsure):
             return None

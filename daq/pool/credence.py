@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from statistics import median
+from statistics import fmean, median
 
 from daq.config.setup import Setup
 from daq.engine.alarms import Trouble
 from daq.engine.procedure import Sight
 from daq.engine.wiring import Wiring
-from reduction.flags import DISAGREEMENT, SUSPECT
+from reduction.flags import DISAGREEMENT, SUSPECT, UNCALIBRATED
 from reduction.pool.stepwise import student_t
 
 FLUX, FLUX_U = "heat_flux_W_m2", "heat_flux_U_W_m2"
@@ -18,6 +18,8 @@ POOL = "saturation_temperature_K"
 CHECK_SENSORS = "Check that each sensor sits in its well, and its wiring and depth against the rig file."
 #: A fit is too poor to steer by once its error passes this share of the heat flux, plus so much.
 _POOR_FIT, _POOR_FIT_W_M2 = 0.25, 3e3
+#: Twice the scatter among thermocouples that nobody has calibrated, so that few sensors stay within it.
+_OFFSET_K = 0.4
 #: A smaller disagreement in the liquid only flags the points.
 _GROSS_SPREAD_K = 2.0
 _ATMOSPHERE_PA = 101_325.0
@@ -35,6 +37,8 @@ class PlateScan:
     pool: float
     #: The median of the plate's sensors.
     metal: float
+    #: By how much sensors that have no calibration may put the flux off, whatever their scatter.
+    bias: float
 
 
 def doubt_of(what: str, advice: str = CHECK_SENSORS) -> Trouble:
@@ -48,6 +52,10 @@ class Credence:
         self._sensors = [name for name in rig.plate.channels if name not in rig.plate.exclude]
         self._liquid, self._fluid = rig.liquid.thermometers, setup.fluid
         self._heater = rig.heater.channels if rig.heater else []
+        depths = [s.x_mm / 1000 for s in rig.plate.sensors if s.channel in self._sensors]
+        spread = math.sqrt(sum((depth - fmean(depths)) ** 2 for depth in depths))
+        #: W/m2: the error that sound but uncalibrated sensors give.
+        self._feigned = 2 * rig.plate.highest_conductivity * _OFFSET_K / spread if spread else 0.0
         pressures = [name for name, unit in wiring.units.items() if unit == "Pa"]
         #: With several gauges, there is no telling which is the pool's.
         self._gauge = pressures[0] if len(pressures) == 1 else None
@@ -65,7 +73,8 @@ class Credence:
         freedom = max(1, len(in_use) - 2)
         error = 2 * values[FLUX_U] / student_t(freedom)[freedom] if math.isfinite(values[FLUX_U]) else 0.0
         metal = median(values[name] for name in in_use) if in_use else math.nan
-        return PlateScan(sight.time_s, values[FLUX], float(error), values[WALL], values[POOL], metal)
+        bias = self._feigned / 2 if sight.flags.has(UNCALIBRATED) else 0.0
+        return PlateScan(sight.time_s, values[FLUX], float(error), values[WALL], values[POOL], metal, bias)
 
     def distrusted(self, sight: Sight) -> dict[str, str]:
         found = {
@@ -94,7 +103,7 @@ class Credence:
         return max(kelvin) - min(kelvin) if kelvin else 0.0
 
     def doubt(self, sight: Sight, view: PlateScan, scale: float, *, rising: bool) -> Trouble | None:
-        """Whether the fit can be steered by, toward a heat flux of about `scale`."""
+        """Whether the fit can be steered by, in a plan that goes up to the heat flux `scale`."""
         if math.isnan(view.flux + view.wall):
             return doubt_of("There is no heat flux to steer by: too few of the plate's sensors read.")
         if math.isnan(view.pool):
@@ -113,7 +122,7 @@ class Credence:
                 return doubt_of(
                     what, "Check that each is in the liquid, and the ice point. Exclude a bad one."
                 )
-        if view.flux_error > _POOR_FIT * max(scale, view.flux) + _POOR_FIT_W_M2:
+        if view.flux_error > max(_POOR_FIT * max(scale, view.flux) + _POOR_FIT_W_M2, self._feigned):
             return doubt_of(
                 f"The plate's sensors do not fit one field: they give {view.flux / 1000:.0f} "
                 f"+- {sight.values[FLUX_U] / 1000:.0f} kW/m2."

@@ -126,7 +126,7 @@ class PoolProcedure(Procedure):
         """Heat that is set by hand does not rise on our word, so there is nothing to hold."""
         if self._control is None:
             return None
-        scale = max(target, min(self._highest, 5 * target) / 2)
+        scale = max(target, *self._pool.heat_fluxes)
         rising = target > 1.2 * view.flux + self._tolerance(target)
         fit = self._credence.doubt(sight, view, scale, rising=rising)
         if self._supply:

@@ -73,6 +73,17 @@ def test_a_melted_ice_point_forbids_more_heat_but_not_a_flagged_point_lower_down
     assert (len(record.points), max(record.kW_m2.values()) < 50) == (2, True)
 
 
+@pytest.mark.parametrize("only", [None, ONE_LINE], ids=["20 sensors", "4 sensors"])
+def test_sound_sensors_with_no_calibration_neither_overshoot_nor_trip(tmp_path, only):
+    with trial_on("pool", tmp_path, dataset="r134a", seed=1) as plate:
+        quick_pool(plate, 60, 5, only=only)
+        del plate.files["thermocouples.toml"]
+        record = run_watched(plate, 150)
+    assert (record.outcome.status, record.outcome.alarms) == ("finished", ())
+    assert max(record.kW_m2.values()) < 70
+    assert "calibration" in record.points[-1]["flags"]
+
+
 def test_a_frozen_scanner_blinds_a_rig_that_has_no_frozen_s(plate):
     quick_pool(plate, 60, guards=["T12"])
     record = run_watched(plate, 30, {6: [mishap(plate, "frozen")]})
