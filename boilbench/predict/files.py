@@ -175,7 +175,8 @@ def _candidate(name: str, value: dict[str, np.ndarray], hazards: dict[str, str])
         design_pressure=float(value["design_pressure"]),
         vapour_heat=float(state.latent_heat * state.vapour_density),
         state=state,
-        **hazards,
+        flammability=hazards.get("flammability", ""),
+        toxicity=hazards.get("toxicity", ""),
     )
 
 

@@ -13,7 +13,7 @@ from reduction.fluids.ranges import Array
 from reduction.tube.geometry import TubeGeometry
 from reduction.tube.inputs import Readings, TubeSetup
 from reduction.tube.oil import Mixture
-from reduction.tube.profile import Ends, Marched, log_mean, march
+from reduction.tube.profile import Marched, TubeEnds, log_mean, march
 from reduction.tube.properties import saturation_table
 
 
@@ -130,7 +130,7 @@ def evaluate(readings: Readings, setup: TubeSetup, constants: Constants) -> dict
     rise = mixture.oil_rise(mean_pressure, (quality_in + quality_out) / 2) + constants.boiling_shift
     if fluid.is_blend or setup.pressure_profile == "friction":
         waters = r.water_inlet_temperature, r.water_outlet_temperature
-        ends = Ends(
+        ends = TubeEnds(
             r.inlet_pressure, r.pressure_drop, quality_in, water.heat_rate / r.refrigerant_flow, *waters
         )
         profile_error = pure_saturation - fluid.temperature(r.inlet_pressure - r.pressure_drop / 2)

@@ -16,7 +16,7 @@ _SWEEPS = 2
 _VISCOSITY_FACTOR = 0.45
 
 
-class Ends(NamedTuple):
+class TubeEnds(NamedTuple):
     """What is known at the tube's ends, in Pa, J/kg and K. The water enters where the refrigerant leaves."""
 
     inlet_pressure: Array
@@ -62,7 +62,7 @@ def friction_gradient(quality: Array, vapour_over_liquid: Array | float) -> Arra
     return (1 + 2 * (vapour_over_liquid - 1) * x) * np.cbrt(1 - x) + vapour_over_liquid * x * x * x
 
 
-def march(ends: Ends, fluid: SaturationTable, profile: PressureProfile, offset: Any = 0.0) -> Marched:
+def march(ends: TubeEnds, fluid: SaturationTable, profile: PressureProfile, offset: Any = 0.0) -> Marched:
     """Follow the refrigerant through cells of equal heat, with one overall coefficient for the whole tube.
 
     At each place x = (H - H_bubble) / (H_dew - H_bubble) and T = T_bubble + x (T_dew - T_bubble), at the
@@ -70,7 +70,7 @@ def march(ends: Ends, fluid: SaturationTable, profile: PressureProfile, offset: 
     ("even"), or by length times `friction_gradient` ("friction"). `offset`, in K, is added to every T.
 
     >>> from reduction.tube.properties import saturation_table
-    >>> ends = Ends(*np.array([330e3, 39e3, 0.10, 139e3, 289.0, 286.5]))
+    >>> ends = TubeEnds(*np.array([330e3, 39e3, 0.10, 139e3, 289.0, 286.5]))
     >>> round(float(march(ends, saturation_table("R134a"), "friction").quality_out), 2)
     0.82
     """
