@@ -17,8 +17,10 @@ _WAVES = np.arange(1, 25)
 #: How fast an end's disturbance dies away along the plate, in units of one over the thickness.
 _DECAYS = np.array([0.5, 1, 2, 4, 8])
 #: A leak is taken to be much the same at both ends: the part that differs is this share of the rest.
-_UNEVEN_LEAK = 0.2
+_UNEVEN_LEAK = 0.3
 _CURVATURES = np.array([0, 0, 1, 0, 1, 0, 0])  # X4 and X6 among X2 to X8.
+#: X7 with any of the odd terms: few columns can take it for X4, whose means are different.
+_QUARTIC = np.array([0.5, 0.5, 0.1, 0.5, 0.1, 1, 0.5])
 _QUADRATURE = np.polynomial.legendre.leggauss(96)
 
 
@@ -59,13 +61,17 @@ class Modes:
 
     @cached_property
     def families(self) -> list[Family]:
-        leak = 1 / _DECAYS / np.linalg.norm(1 / _DECAYS)
+        leak = _DECAYS**-0.7 / np.linalg.norm(_DECAYS**-0.7)
+        # The first half of the waves are even in y. Heating water that cools as it flows gives odd ones.
+        mostly_odd = np.repeat([0.15, 1], 2 * len(_WAVES))
         return [
-            Family(1.0, self._deviations(waves=self._spectrum(0.7))),
-            Family(0.2, self._deviations(waves=self._spectrum(3.0))),
-            Family(0.2, self._deviations(ends=np.tile(np.append(leak, _UNEVEN_LEAK * leak), 2))),
-            Family(0.3, self._deviations(polynomials=np.maximum(_CURVATURES, 0.1))),
-            Family(0.3, self._deviations(polynomials=1.0)),
+            Family(1.2, self._deviations(waves=self._spectrum(0.55))),
+            Family(1.0, self._deviations(waves=self._spectrum(0.7) * mostly_odd)),
+            Family(0.12, self._deviations(waves=self._spectrum(3.0))),
+            Family(0.3, self._deviations(ends=np.tile(np.append(leak, _UNEVEN_LEAK * leak), 2))),
+            Family(0.2, self._deviations(polynomials=np.maximum(_CURVATURES, 0.1))),
+            Family(0.15, self._deviations(polynomials=1.0)),
+            Family(0.1, self._deviations(polynomials=_QUARTIC)),
         ]
 
     @cached_property
