@@ -10,6 +10,8 @@ from benchmarks.running import run
 
 BENCHMARKS = (
     "plate",
+    "estimators",
+    "zero",
     "significance",
     "storage",
     "reprocessing",

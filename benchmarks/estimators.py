@@ -66,7 +66,7 @@ HARSH_FIELDS: dict[str, Field] = {
 
 
 class Comparison(NamedTuple):
-    """The Bayesian coverage of each mean in %, and its median U and rms error of heat flux over stepwise's."""
+    """The Bayesian coverage of each mean in %, and its heat flux's U and rms error over stepwise's."""
 
     heat_flux: float
     wall_temperature: float

@@ -12,6 +12,7 @@ from boilbench.validation.plate import CONDUCTIVITY, LAYOUTS, LENGTH, wavy_field
 from reduction.pool.block import BlockFit, BlockReadings, HeatedBlock
 from reduction.pool.harmonics import Array, terms
 from reduction.pool.materials import material
+from reduction.pool.methods import BAYESIAN, STEPWISE
 from reduction.pool.plate import reduce_plate
 from reduction.pool.results import pool_results
 
@@ -46,8 +47,8 @@ def measure() -> Rows:
     design = terms(x / LENGTH, y / LENGTH)
     solver = np.linalg.pinv(design).T
 
-    def models(temperatures: Array) -> Any:
-        return reduce_plate(x, y, temperatures, length=LENGTH, conductivity=CONDUCTIVITY).model
+    def models(temperatures: Array, method: str = STEPWISE) -> Any:
+        return reduce_plate(x, y, temperatures, length=LENGTH, conductivity=CONDUCTIVITY, method=method).model
 
     def looped() -> list[str]:
         return [statsmodels_model(design, scan) for scan in scans[:LOOPED_SCANS]]
@@ -69,4 +70,16 @@ def measure() -> Rows:
         ("Time over one matrix product's", ours / product, "times", ""),
         ("One scan alone", 1000 * _best_seconds(lambda: models(scans[0]), 200), "ms", "at most 0.5"),
         (f"Pool results with budgets and flags, {DAY:,} scans", _best_seconds(day), "s", "at most 0.3"),
+        (
+            "Bayesian method",
+            SCANS / _best_seconds(lambda: models(scans, BAYESIAN)),
+            "scans a second",
+            "at least 100,000",
+        ),
+        (
+            "Bayesian, one scan alone",
+            1000 * _best_seconds(lambda: models(scans[0], BAYESIAN), 200),
+            "ms",
+            "at most 2",
+        ),
     )

@@ -68,6 +68,7 @@ def measure() -> Rows:
         table += rows(
             (f"{way}: median U of {len(U)} points", np.median(U), "%", "under 4" if both else ""),
             (f"{way}: greatest U", U.max(), "%", ""),
+            (f"{way}: median U if k were known to 1 %, not 2 %", np.median(np.sqrt(U**2 - 3)), "%", ""),
             (f"{way}: points with U under 4 %", 100 * np.mean(U < 4), "%", ""),
             (f"{way}: rms error", np.sqrt(np.mean((flux * U) ** 2)), "%", ""),
             (

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reduction.flags import INDICATIVE
+from reduction.flags import INDICATIVE, Flags
 from reduction.table import Table, numbers
 
 NO_VALUE = "–"
@@ -131,7 +131,9 @@ class Quantity:
 
     def with_U(self, row: Mapping[str, float | str]) -> str:
         value, U = (self.number(row.get(name, math.nan)) for name in (self.column, self.U_column))
-        return value if NO_VALUE in (value, U) else f"{value} ± {U}"
+        # An indicative value's U leaves out its greatest error, so it is not shown.
+        doubtful = isinstance(flags := row.get("flags"), Flags) and flags.has(self.doubt)
+        return value if doubtful or NO_VALUE in (value, U) else f"{value} ± {U}"
 
     def in_words(self, row: Mapping[str, float | str]) -> str:
         number = self.with_U(row)

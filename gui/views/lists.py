@@ -68,7 +68,7 @@ class PointsView(View):
         cells: dict[str, Callable[[int], str]] = {"Point": lambda n: f"{mark(n)} {n + 1}"}
 
         def value(quantity: Quantity) -> Callable[[int], str]:
-            names = [name for name in (quantity.column, quantity.U_column) if name in points]
+            names = [name for name in (quantity.column, quantity.U_column, "flags") if name in points]
             return lambda n: quantity.with_U({name: points[name][n] for name in names})
 
         def change(amounts: np.ndarray) -> Callable[[int], str]:

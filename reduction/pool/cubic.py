@@ -12,6 +12,9 @@ from reduction.pool.stepwise import LEAST_NOISE
 
 PARAMETERS = 4
 FEWEST_POINTS = PARAMETERS + 1
+#: K. DFFITS has no scale, and would drop the ends of a short curve for a miss that no thermometer resolves.
+#: The least miss of a point that is dropped from a published set is 0.06 K.
+LEAST_OUTLIER = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +94,8 @@ def fit_cubic(heat_flux: Array, superheat: Array, rows: NDArray[np.intp]) -> Seg
 def without_outliers(segment: Segment, heat_flux: Array, superheat: Array) -> Segment:
     """Refit once without the rows that have both leverage > 2p/n and |DFFITS| > 2 sqrt(p/n).
 
-    The limits are those of Belsley, Kuh and Welsch (1980), as used in NISTIR 7132.
+    The limits are those of Belsley, Kuh and Welsch (1980), as used in NISTIR 7132. A row must also miss the
+    cubic of the others by `LEAST_OUTLIER`.
     """
     rows, count = segment.rows, segment.points
     if count <= 2 * PARAMETERS:  # No leverage is above 1.
@@ -102,5 +106,6 @@ def without_outliers(segment: Segment, heat_flux: Array, superheat: Array) -> Se
     variance_without = (residuals @ residuals - residuals**2 / spare) / (count - PARAMETERS - 1)
     dffits = residuals * np.sqrt(leverage / np.maximum(variance_without, LEAST_NOISE**2)) / spare
     out = (leverage > 2 * PARAMETERS / count) & (np.abs(dffits) > 2 * np.sqrt(PARAMETERS / count))
+    out &= np.abs(residuals / spare) > LEAST_OUTLIER
     refit = fit_cubic(heat_flux, superheat, rows[~out])
     return replace(refit, outlier_rows=rows[out]) if refit else segment

@@ -22,6 +22,11 @@ MASS_FLUX = "mass_flux_kg_m2s"
 _DROP = "pressure_drop_kPa"
 _FACTORS = ("enhancement_factor", "penalty_factor")
 
+_NO_DAYS = (
+    "A factor's U says how well its points were measured, not how far days differ, so no factor is called "
+    "significant. Repeat both sides on other days before claiming a small one."
+)
+
 
 class Series(NamedTuple):
     """One source's usable points in one tube at one oil fraction."""
@@ -250,6 +255,9 @@ class TubeStudy(Study):
             "baseline": self.reference.label,
             "left_out": self.points.left_out,
         }
+
+    def notes(self) -> list[str]:
+        return [*super().notes(), _NO_DAYS] if self.baseline else super().notes()
 
     def comparison_summary(self) -> dict[str, Any]:
         """The ratios are those of h, the enhancement factors."""
