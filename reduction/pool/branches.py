@@ -25,11 +25,11 @@ _LEAST_GAP, _LEAST_GAP_SHARE, _SCATTERS = 0.3, 0.02, 5.0
 
 
 class Onset(NamedTuple):
-    """The last point before boiling starts, and the earlier points that the wall overshot with."""
+    """The hottest point before boiling starts, how far the wall then falls, and the first point to boil."""
 
     index: int
     overshoot: float
-    overshooting: list[int]
+    boiling_from: int
 
 
 class Hysteresis(NamedTuple):
@@ -84,9 +84,7 @@ def onset_of(trace: Trace) -> Onset | None:
         if flux[peak] > flux.max() / 2:
             break
         if superheat[index + 1] < lower and superheat[index + 2] < superheat[peak] and _convects(trace, peak):
-            boiling = superheat[index + 1 :].min()
-            overshooting = np.flatnonzero(superheat[: index + 1] > boiling).tolist()
-            return Onset(peak, float(superheat[peak] - boiling), overshooting)
+            return Onset(peak, float(superheat[peak] - superheat[index + 1 :].min()), index + 1)
     return None
 
 

@@ -86,7 +86,7 @@ class Course:
         if onset := onset_of(trace):
             self.onsets.append(CurvePoint(*(float(values[onset.index]) for values in trace)))
             self.overshoots.append(onset.overshoot)
-            self.before_onset[climb[onset.overshooting]] = True
+            self.before_onset[climb[: onset.boiling_from]] = True
 
     def _gap(self, among: np.ndarray) -> Hysteresis | None:
         up, down = (among & (self.branches == branch) for branch in (ASCENDING, DESCENDING))

@@ -90,7 +90,7 @@ def _draw_curves(axes: "Axes", study: PoolStudy) -> Entries:
         known &= ~study.after_crisis
     for branch, marker in ((ASCENDING, "^"), (DESCENDING, "v")):
         if (other := known & (points.reasons == off_branch(branch))).any():
-            markers = draw_measured(axes, points, other, 0, color=GREY, marker=marker, markerfacecolor="none")
+            markers = draw_measured(axes, points, other, 0, color=GREY, marker=marker, markerfacecolor=GREY)
             entries.append((markers, f"{branch.capitalize()}, not fitted"))
             known &= ~other
     entries += draw_landmarks(axes, study)

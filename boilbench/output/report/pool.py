@@ -242,7 +242,9 @@ def _budget(points: Group) -> list[Block]:
     for quantity in (HEAT_FLUX, SUPERHEAT):
         lines.append((Markup("<b>{}</b> ({})").format(quantity.name, quantity.unit), quantity.of(table)))
         lines.append(("U", quantity.U_of(table)))
-        lines += [(f"\N{EM SPACE}from the {name}", U) for name, U in quantity.shares_of(table).items()]
+        # That no calibration was applied is worth a line of zeros.
+        shares = {n: U for n, U in quantity.shares_of(table).items() if U[rows].any() or n == "calibration"}
+        lines += [(f"\N{EM SPACE}from the {name}", U) for name, U in shares.items()]
     names = point_names(points)
     columns = [figures(f"Point {names[row]}", "", [each[row] for _, each in lines], ".3f") for row in rows]
     caption = "The budget at the least, the median and the greatest heat flux. Shares add in squares."

@@ -92,11 +92,11 @@ def test_scatter_is_seldom_taken_for_hysteresis_or_an_onset():
     assert sum(bool(left_out(clean + rng.normal(0, [5e3, 0.1], clean.shape))) for _ in range(100)) <= 2
 
 
-def test_the_overshoot_before_the_onset_is_left_out():
+def test_the_points_before_an_overshoot_are_left_out():
     points = [(10e3, 4.0), (20e3, 8.0), (30e3, 11.0), (40e3, 14.0), *line([50e3, *UP])]
     course = Course(table(points))
     assert (course.onsets[0].heat_flux, course.onsets[0].superheat, course.overshoots) == (40e3, 14, [9])
-    assert left_out(points) == {"before the onset of boiling": 3}
+    assert left_out(points) == {"before the onset of boiling": 4}
 
 
 TIME = np.arange(200.0)
