@@ -5,10 +5,20 @@ from functools import cached_property
 
 import numpy as np
 
+from daq.config.pool import Plate
 from daq.processing.course import RecordCourse
+from daq.processing.measured import Measured
 from reduction.flags import AFTER_CRISIS, REJECTED, Flag, flag_column, with_flags
 from reduction.pool.branches import directions
-from reduction.pool.crisis import Departure, Trace, departure_before, departure_in_points, fall_in_scans
+from reduction.pool.crisis import (
+    FALL_S,
+    Departure,
+    Trace,
+    departure_before,
+    departure_in_points,
+    fall_in_scans,
+    warms_from_above,
+)
 from reduction.pool.ramps import ramp_spans
 from reduction.quantities import BRANCH, CRITICAL_HEAT_FLUX, CRITICAL_SUPERHEAT, HEAT_FLUX, SUPERHEAT, WALL
 from reduction.table import Table, concatenated, flagged, flags_of, length_of, numbers, with_state
@@ -23,6 +33,26 @@ _TEST_COLUMNS = ("sweep", "source", "file")
 
 def trace_of(table: Table, rows: np.ndarray | slice = slice(None)) -> Trace:
     return Trace(*(numbers(table, name)[rows] for name in _TRACED))
+
+
+def _times(time_s: np.ndarray | None, rows: int) -> np.ndarray:
+    """A log with no time is judged from row to row."""
+    return time_s if time_s is not None and np.isfinite(time_s).all() else FALL_S * np.arange(rows)
+
+
+def may_hold_a_crisis(plate: Plate, log: Measured) -> bool:
+    """A quick look at the readings, which spares most logs the reduction of every row."""
+    if not plate.has_gradient:
+        return False
+    middle, means = np.mean(plate.depths_mm), []
+    for is_deep in (False, True):
+        total, count = np.zeros((2, log.rows))
+        for name in (sensor.channel for sensor in plate.sensors if (sensor.x_mm > middle) == is_deep):
+            total += np.nan_to_num(log.values[name])
+            count += np.isfinite(log.values[name])
+        means.append(total / np.where(count, count, np.nan))
+    # With one half of the sensors dead, only the full reduction can tell.
+    return bool(np.isnan(means).mean() > 0.1) or warms_from_above(_times(log.time_s, log.rows), *means)
 
 
 class PoolCourse(RecordCourse):
@@ -50,8 +80,7 @@ class PoolCourse(RecordCourse):
         if not (self._crises or self._search):
             return None
         scans, trace = self._scans, trace_of(self._scans)
-        # A log with no time is judged from row to row.
-        time = scans["time_s"] if np.isfinite(scans["time_s"]).all() else 60.0 * np.arange(length_of(scans))
+        time = _times(scans["time_s"], length_of(scans))
         fall = min(self._crises) if self._crises else fall_in_scans(time, scans[WALL.column], trace)
         return None if fall is None else departure_before(fall, trace)
 

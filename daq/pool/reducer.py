@@ -8,7 +8,7 @@ import numpy as np
 from daq.config.rig import Rig
 from daq.errors import InputError
 from daq.pool.block import heated_block
-from daq.pool.course import PoolCourse
+from daq.pool.course import PoolCourse, may_hold_a_crisis
 from daq.pool.heater import balance, electrical_heat_flux
 from daq.pool.layer import EXCESS, EXCESS_U, LAYER_FLAGS, THICKNESS, layer_columns
 from daq.pool.liquid import LiquidReader, PoolState, no_liquid
@@ -138,12 +138,14 @@ class PoolReducer(Reducer):
         by_power = fit.under_known_flux(electrical.heat_flux, budget, scatter_U)
         return fit.surface.or_else(by_power, no_gradient), columns, raised
 
-    def course(self, scans: Iterable[Table], events: Sequence[Event] | None) -> PoolCourse:
+    def course(
+        self, scans: Iterable[Table], events: Sequence[Event] = (), log: Measured | None = None
+    ) -> PoolCourse:
         plan = self.context.plan
         return PoolCourse(
             scans,
-            [event.scan for event in events or () if event.kind == "crisis"],
-            search=events is None or self._heater is not None,
+            [event.scan for event in events if event.kind == "crisis"],
+            search=may_hold_a_crisis(self._plate, log) if log else self._heater is not None,
             is_ramp=bool(plan and plan.pool and plan.pool.ramp_kW_m2_min),
         )
 

@@ -150,7 +150,8 @@ class LogReduction:
 
     @cached_property
     def _course(self) -> RecordCourse:
-        return self.reducer.course((results for _, results in self.scans()), None)
+        readings = Measured(len(self.log), self.log.values, time_s=self.log.time)
+        return self.reducer.course((results for _, results in self.scans()), log=readings)
 
     def spans(self, last: int | None = None) -> list[Span]:
         """The rows of each point."""

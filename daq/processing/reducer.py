@@ -76,8 +76,10 @@ class Reducer(ABC):
         columns = columns | {"flags": with_flags(columns["flags"], odd)}
         return with_unit_names({name: columns[name] for name in (*self.main_columns, *columns)})
 
-    def course(self, scans: Iterable[Table], events: Sequence[Event] | None) -> RecordCourse:
-        """From blocks of a whole record's results, and its events if it is a run."""
+    def course(
+        self, scans: Iterable[Table], events: Sequence[Event] = (), log: Measured | None = None
+    ) -> RecordCourse:
+        """From blocks of a whole record's results, with a run's events or a log's readings."""
         return RecordCourse()
 
     def on_a_ramp(self, point: Row, mean: Measured) -> Row:

@@ -43,6 +43,17 @@ def steadied(values: Array) -> Array:
     return np.fmax(np.fmin(before, after), np.fmin(np.fmax(before, after), values))
 
 
+def _earlier(time: Array) -> np.ndarray:
+    return np.maximum(np.searchsorted(time, time - FALL_S, "right") - 1, 0)
+
+
+def warms_from_above(time: Array, shallow: Array, deep: Array) -> bool:
+    """Whether readings near the surface ever rise quickly, and faster than deeper ones, as in a crisis."""
+    shallow, deep, before = steadied(shallow), steadied(deep), _earlier(time)
+    rise = shallow - shallow[before]
+    return bool(((rise > _LEAST_RISE / 10) & (rise > deep - deep[before])).any())
+
+
 def fall_in_scans(time: Array, wall: Array, trace: Trace) -> int | None:
     """The scan that ends the steepest part of the first fall of the heat flux under a rising wall.
 
@@ -50,7 +61,7 @@ def fall_in_scans(time: Array, wall: Array, trace: Trace) -> int | None:
     move both the right way, but widens U by more than it moves the wall.
     """
     flux, superheat, wall = steadied(trace.heat_flux), steadied(trace.superheat), steadied(wall)
-    before = np.maximum(np.searchsorted(time, time - FALL_S, "right") - 1, 0)
+    before = _earlier(time)
     fall = flux[before] - flux
     rise = np.minimum(superheat - superheat[before], wall - wall[before])
     found = (fall > _LEAST_FALL * flux[before]) & (fall > np.nan_to_num(trace.heat_flux_U[before]))

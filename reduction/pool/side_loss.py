@@ -11,7 +11,7 @@ from reduction.pool.surface import Sensitivity
 _STEPS = 8
 #: Of (m L)^2, with L the lossy length. Beyond this a rod is a fin that carries nothing to its end.
 _MOST_LOSS = 25.0
-_NUDGE = 1e-4
+_NUDGE, _SETTLED = 1e-4, 1e-8
 
 
 class RodFit(NamedTuple):
@@ -65,6 +65,8 @@ def fit_rod(x: Array, readings: Array, start: float, ambient: Array | float) -> 
         solver = _solver(np.dstack([shapes, (nudged - profile) / _NUDGE]) * weight[..., None])
         residuals = (excess - profile) * weight
         step = np.einsum("in,in->i", solver[:, 2], residuals)
+        if np.abs(step).max(initial=0) < _SETTLED:
+            break
         loss = np.clip(loss + step, -1, _MOST_LOSS)
     freedom = np.where(able, used.sum(axis=1) - 3, 0)
     noise = student_t(len(x))[freedom] * np.sqrt((residuals**2).sum(axis=1) / np.maximum(freedom, 1))

@@ -131,3 +131,15 @@ def test_live_scans_are_corrected_as_reprocessed_ones_are(tmp_path):
     later = concatenated([scans for scans, _ in scans_of(run, 70)])
     assert later["heat_flux_W_m2"] == pytest.approx(live[70:], rel=1e-6)
     assert later["heat_flux_U_stored_heat_W_m2"].min() > 10
+
+
+def test_a_crisis_between_plateaus_is_found_in_the_rows(log, tmp_path):
+    time = np.arange(0.0, 2000, 5)
+    flux = np.interp(time, [0, 400, 420, 800, 900, 910, 1000, 1100], [4e5, 4e5, 8e5, 8e5, 1e6, 2e5, 2e5, 3e5])
+    superheat = 4 + 2e-5 * flux + np.interp(time, [900, 910, 1000, 1050], [0, 80, 80, 0])
+    kelvin = 373.15 + superheat[:, None] + np.outer(flux, DEPTHS) / 400
+    table, heading = np.column_stack([time, kelvin, 0 * time + 373.15]), "time_s,T0_K,T1_K,T2_K,T3_K,Pool_K"
+    np.savetxt(tmp_path / "steps.csv", table, "%.4f", ",", header=heading, comments="", encoding="utf-8")
+    rows = json_of("reduce", tmp_path / "steps.csv", *log[1:])
+    assert ["after the boiling crisis" in row["flags"] for row in rows] == [False, False, True]
+    assert rows[1]["critical_heat_flux_W_m2"] == pytest.approx(1e6, rel=0.01)
