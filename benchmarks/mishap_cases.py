@@ -141,6 +141,7 @@ def _setup(simulation: SimulatedBench, layout: Build, dice: random.Random) -> Se
     plan = re.sub(r"(?m)^\[pool\].*", f"[pool]\nheat_fluxes_kW_m2 = {steps}", plan)
     plan = re.sub(r"(?m)^\[tube\].*", f"[tube]\nmass_fluxes_kg_m2s = {steps}", plan)
     plan = re.sub(r"(?m)^timeout_s =.*", f"timeout_s = {layout.seconds}", plan)
+    plan = re.sub(r"(?m)^scan_period_s = 1\.0", "scan_period_s = 2.0", plan)
     return simulation.setup(rig=rig, plan=plan)
 
 

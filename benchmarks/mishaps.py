@@ -1,9 +1,10 @@
 """Seeded mishaps of random kind, sensor and moment, and healthy runs, judged by the simulator's truth.
 
 The seeds take four layouts in turn: the plate with 20 sensors, the plate with one line of 4, the block and
-the tube. Each plays the starter rig, unattended, with the starter plan cut to two steps, up or down. The
-mishap is there from the start in 15 % of the runs, and otherwise comes at a random scan. Drifts are 0.01 to
-1 K or percent a minute, ice points warm by 1 to 10 K, and a panel is turned anywhere within the rig's limits.
+the tube. Each plays the starter rig, unattended, with the starter plan cut to two steps, up or down; the
+block is scanned every 2 s, which is half its starter's rate. The mishap is there from the start in 15 % of the
+runs, and otherwise comes at a random scan. Drifts are 0.01 to 1 K or percent a minute, ice points warm by 1
+to 10 K, and a panel is turned anywhere within the rig's limits.
 
 A runaway is a true heat flux above both 1.3 times the step's target and the plan's highest step, with or
 without an alarm; heat that is only dying away from the step before does not count. On the tube it is the
