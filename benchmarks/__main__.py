@@ -20,6 +20,8 @@ BENCHMARKS = (
     "startup",
     "soak",
     "kills",
+    "mishaps",
+    "crisis",
 )
 
 
