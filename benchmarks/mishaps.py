@@ -2,7 +2,7 @@
 
 The seeds take four layouts in turn: the plate with 20 sensors, the plate with one line of 4, the block and
 the tube. Each plays the starter rig, unattended, with the starter plan cut to two steps, up or down; the
-block is scanned every 2 s, which is half its starter's rate. The mishap is there from the start in 15 % of the
+block is scanned every 2 s, half its starter's rate. The mishap is there from the start in 15 % of the
 runs, and otherwise comes at a random scan. Drifts are 0.01 to 1 K or percent a minute, ice points warm by 1
 to 10 K, and a panel is turned anywhere within the rig's limits.
 
