@@ -82,8 +82,8 @@ class Plate(Section):
     confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
     #: Sensors that are always left out of the fit.
     exclude: list[str] = Field(default_factory=list)
-    #: The uncertainty of each sensor's depth. It sets how much scatter is flagged, and a lone sensor's U.
-    x_U_mm: NonNegative = 0.2
+    #: The uncertainty of each sensor's depth. Given, it keeps U from falling below what it allows.
+    x_U_mm: NonNegative | None = None
     #: The diameter of a round rod at the sensors.
     diameter_mm: Positive | None = None
     #: The cross-section at the sensors, in place of a diameter.

@@ -19,7 +19,7 @@ def heated_block(plate: Plate) -> HeatedBlock:
         plate.conductor,
         length=plate.length_mm / 1000 if plate.length_mm else None,
         conductivity_relative_U=plate.conductivity_U_percent / 100,
-        depth_U=plate.x_U_mm / 1000,
+        depth_U=None if plate.x_U_mm is None else plate.x_U_mm / 1000,
         heat_capacity=plate.heat_capacity,
         heat_capacity_relative_U=plate.heat_capacity_U_percent / 100,
         side=LossySide(loss.from_mm / 1000, loss.ambient_K, loss.ambient_U_K) if loss else None,

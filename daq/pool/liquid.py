@@ -147,9 +147,7 @@ class LiquidReader:
         believed = read & ~odd
         outvoted = (odd & counts).any(axis=1) & ~(believed & counts).any(axis=1)
         kelvin, U = _mean(values, own, common, believed & (counts | outvoted[:, None]), unevenness)
-        # Agreeing witnesses need only be reached; of disagreeing ones, any may be the truth.
-        margin = np.where(disputed[:, None], each_U, -each_U)
-        reach = np.maximum(highest(np.abs(values - kelvin[:, None]) + margin, believed), 0)
+        reach = np.maximum(highest(_unexplained(values - kelvin[:, None], each_U, disputed), believed), 0)
         U = np.maximum(U, np.hypot(shared, reach))
         raised = [
             (
@@ -160,7 +158,7 @@ class LiquidReader:
         ]
         wording = f"{', '.join(names)} disagree on the liquid's temperature"
         raised.append((disputed, Flag(DISAGREEMENT, wording, sensors=tuple(names))))
-        junction_U = _junction_doubt(values, margin, believed, junctions == vital)
+        junction_U = _junction_doubt(values, each_U, disputed, believed, junctions == vital)
         if vital >= 0:
             hint = Flag(DISAGREEMENT, "check the thermocouples' reference junction", sensors=tuple(names))
             raised.append((disputed & (junction_U > self._liquid.agreement_K), hint))
@@ -176,14 +174,19 @@ def _mean(
     return np.where(among, values, 0).sum(axis=1) / count, U
 
 
+def _unexplained(gaps: np.ndarray, U: np.ndarray, disputed: np.ndarray) -> np.ndarray:
+    """What the witnesses' own U leaves of each gap. In a dispute, the truth may lie beyond either side."""
+    return np.where(disputed[:, None], np.abs(gaps) + U, np.sqrt(np.maximum(gaps**2 - U**2, 0)))
+
+
 def _junction_doubt(
-    values: np.ndarray, margin: np.ndarray, believed: np.ndarray, on_it: np.ndarray
+    values: np.ndarray, U: np.ndarray, disputed: np.ndarray, believed: np.ndarray, on_it: np.ndarray
 ) -> np.ndarray:
     """The farthest that some other witness lies from every one of the junction's thermocouples."""
     couples = believed & on_it
     doubt = np.zeros(len(values))
     for other in np.flatnonzero(~on_it):
-        gaps = np.abs(values - values[:, other, None]) + margin + margin[:, other, None]
+        gaps = _unexplained(values - values[:, other, None], np.hypot(U, U[:, other, None]), disputed)
         nearest = -highest(-gaps, couples)
         doubt = np.fmax(doubt, np.where(believed[:, other] & couples.any(axis=1), nearest, 0))
     return doubt

@@ -22,6 +22,8 @@ from reduction.pool.surface import Sensitivity, Surface
 _MOST_HEAT_CAPACITY = 4e6
 #: A rate is a mean over the last scans, and may lag the present one by this factor.
 _RATE_LAG = 3.0
+#: m. Of a drilled well, where the user states none.
+_USUAL_DEPTH_U = 2e-4
 
 
 class LossySide(NamedTuple):
@@ -41,7 +43,7 @@ class HeatedBlock:
     conductivity: float | BlockMaterial
     length: float | None = None
     conductivity_relative_U: float = 0.0
-    depth_U: float = 0.0
+    depth_U: float | None = None
     heat_capacity: float | None = None
     heat_capacity_relative_U: float = 0.0
     side: LossySide | None = None
@@ -53,6 +55,10 @@ class HeatedBlock:
     area_ratio_U: float = 0.0
     confidence: float = 0.95
     method: str = STEPWISE
+
+    @property
+    def likely_depth_U(self) -> float:
+        return _USUAL_DEPTH_U if self.depth_U is None else self.depth_U
 
     @property
     def material(self) -> BlockMaterial:
@@ -142,6 +148,12 @@ class BlockFit:
         calibration = to.to_calibration(own_U, self._of_used(readings.common_U))
         surface = Surface(flux, wall, {}, {}).doubting("fit", *fit_U).doubting("calibration", *calibration)
         surface = surface.doubting("conductivity", np.abs(flux) * block.conductivity_relative_U)
+        if block.depth_U:
+            # The residuals hold the errors of depth already, but few sensors may lie in line by chance.
+            each_U = np.abs(flux) / self.plate.conductivity * block.depth_U
+            least = (each_U * np.linalg.norm(weights, axis=1) for weights in to)
+            lacking = (np.sqrt(np.maximum(U**2 - had**2, 0)) for U, had in zip(least, fit_U, strict=True))
+            surface = surface.doubting("depth", *lacking)
         if block.heat_capacity:
             return surface.doubting("stored_heat", *to.to_common(self._lift * block.heat_capacity_relative_U))
         return surface
@@ -194,7 +206,7 @@ class BlockFit:
         for mask, alike in equal_rows(plate.used):
             if layout := prepare(geometry, mask.tobytes()):
                 freedom[alike], is_line[alike] = max(layout.freedom - bool(block.side), 0), layout.is_line
-        scatter = np.hypot(SOUND_SCATTER, surface.heat_flux / plate.conductivity * block.depth_U / 2)
+        scatter = np.hypot(SOUND_SCATTER, surface.heat_flux / plate.conductivity * block.likely_depth_U / 2)
         limit = sound_limit(freedom, scatter)
         # Residuals are as large as the readings, and are not worked out for a sound plate.
         is_rod = not np.ptp(block.y)
@@ -263,7 +275,7 @@ class BlockFit:
             "fit": np.linalg.norm(weights * self._of_used(scatter_U), axis=1),
             "calibration": calibration,
             "conductivity": gradient * depth * block.conductivity_relative_U,
-            "depth": gradient * block.depth_U,
+            "depth": gradient * block.likely_depth_U,
         }
         if block.heat_capacity:
             shares["stored_heat"] = np.abs(self._mean(self._lift)) * block.heat_capacity_relative_U

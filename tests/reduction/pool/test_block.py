@@ -21,7 +21,7 @@ FOUR = np.array([4.0, 8.0, 12.0, 16.0]) / 1000
 
 
 def fitted(x, kelvin, k=400.0, *, rates=0.0, averaged=True, **block):
-    block = HeatedBlock(x, 0 * x, [f"T{n}" for n in range(len(x))], k, **{"depth_U": 2e-4} | block)
+    block = HeatedBlock(x, 0 * x, [f"T{n}" for n in range(len(x))], k, **block)
     return BlockFit(block, BlockReadings(kelvin, rates=rates, averaged=averaged))
 
 
@@ -135,6 +135,13 @@ def test_one_of_four_sensors_that_lies_is_flagged_or_within_U(sensor):
     assert (np.abs(fit.surface.heat_flux - 400e3) <= fit.surface.heat_flux_U).all()
     assert (np.abs(fit.surface.wall - 380) <= fit.surface.wall_U).all()
     assert (doubted(fit) | ~fit.plate.used[:, sensor])[np.abs(errors).max(axis=1) > 2].all()
+
+
+def test_a_stated_U_of_depth_covers_sensors_that_lie_in_line_by_chance():
+    kelvin = 380 + 1000 * np.random.default_rng(0).normal(FOUR, 5e-5, (4000, 4))
+    for depth_U, least, most in ((None, 0.005, 0.02), (1e-4, 0, 0.001)):
+        surface = fitted(FOUR, kelvin, depth_U=depth_U).surface
+        assert least <= (np.abs(surface.wall - 380) > 2 * surface.wall_U).mean() < most
 
 
 def test_swapped_sensors_are_flagged():
