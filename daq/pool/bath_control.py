@@ -116,7 +116,7 @@ class BathControl:
             flux, wall, bath = known.view.flux, known.view.wall, known.bath
         if not (flux > 1000 and bath - wall > 0.5):
             return max(bath, min(pool, wall)) + min(_PROBE_K, _PROBE_K * target / 20e3)
-        if not self._aimed and flux < target:
+        if flux + (2 * self._bias if self._aimed else 0.0) < target:
             # A small flux that reads low would be scaled up into an overshoot.
             flux = min(flux + self._bias, target)
         # The bath heats the wall through a nearly constant resistance.

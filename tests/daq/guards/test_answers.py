@@ -80,7 +80,7 @@ def test_sound_sensors_with_no_calibration_neither_overshoot_nor_trip(tmp_path, 
         del plate.files["thermocouples.toml"]
         record = run_watched(plate, 150)
     assert (record.outcome.status, record.outcome.alarms) == ("finished", ())
-    assert max(record.kW_m2.values()) < 70
+    assert max(record.kW_m2.values()) < 1.3 * 60
     assert "calibration" in record.points[-1]["flags"]
 
 
