@@ -18,9 +18,9 @@ class MixturesProcedure(CalibratingProcedure):
     def __init__(self, setup: Setup, wiring: Wiring) -> None:
         super().__init__(setup)
         rig, oil = setup.rig, setup.fluid and setup.fluid.oil
-        if not (rig.fluorescence and rig.liquid and oil):
+        if not (rig.fluorescence and rig.liquid and rig.liquid.channels and oil):
             raise self._wrong(
-                [], "the rig needs [fluorescence], [liquid] and a lubricant in [fluid] for this."
+                [], "the rig needs [fluorescence], [liquid] channels and a lubricant in [fluid] for this."
             )
         assert setup.plan.mixtures
         self._plan, self._probe, self._liquid = setup.plan.mixtures, rig.fluorescence, rig.liquid.channels

@@ -30,10 +30,12 @@ def check(
     from daq.engine.check import check_rig
     from daq.engine.claims import left_on_before
     from daq.engine.wiring import wire
+    from daq.processing.reducer import reducer_type
     from drivers.clock import Clock
 
     file = load_rig(rig)
     if not file.rig.instruments and file.rig.plate:
+        list(reducer_type(file.rig.bench).channels_needed(file.rig, file.source))
         say(f"{rig} is valid for reducing logs. It lists no instruments to check.")
         return
     say_what_was_left_on(left_on_before(wire(file, Clock()).drivers))

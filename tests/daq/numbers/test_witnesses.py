@@ -8,7 +8,7 @@ import pytest
 import boilbench
 from reduction.flags import DISAGREEMENT, SUSPECT
 from tests.daq.numbers.examples import DEPTHS_MM, ICE, ROD, ROD_READINGS, channel, offsets, volts
-from tests.daq.numbers.support import first, point
+from tests.daq.numbers.support import changed, command, first, point, write_toml
 
 #: R134a boils at 280 K under 372.71 kPa.
 PASCAL = 372.71e3
@@ -147,3 +147,22 @@ def test_the_power_stands_in_once_one_depth_is_left(run_of):
     row = first(run_of(ROD | {"heater": HEATER}, STEEP | dead | {"P_W": 40.0}).points)
     assert (row["heat_flux_W_m2"], row["superheat_K"]) == pytest.approx((400e3, 10))
     assert row["model"] == "electrical" and "one depth is left" in row["flags"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"plate.sensors": [{"channel": "T1", "x_mm": 1.0}]}, r"or a \[heater\]"),
+        ({"heater": {"power_channel": "P"}}, "area_mm2 is missing"),
+        ({"heater": {"voltage_channel": "V"}}, "needs current_channel"),
+        ({"heater": HEATER | {"loss_W_K": 0.1}}, "needs ambient_K"),
+        ({"liquid": {"pressure_kPa": 101.0, "saturation_C": 100.0}}, "not both"),
+        ({"liquid.depth_mm": 100.0}, "needs a pressure"),
+        ({"liquid": {"temperature_U_K": 0.1}}, "channels: is missing"),
+        ({"plate.surface_area_mm2": 100.0}, "needs the cross-section"),
+        ({"plate.side_loss": {"from_mm": 20.0, "ambient_C": 25.0}}, "deeper than every sensor"),
+    ],
+)
+def test_a_rig_that_cannot_give_a_result_is_refused(tmp_path, changes, cause):
+    with pytest.raises(boilbench.InputError, match=cause):
+        command("check", write_toml(tmp_path / "rig.toml", changed(ROD, changes)))
