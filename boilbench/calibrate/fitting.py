@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from pkgutil import resolve_name
 
-from boilbench.analysis.sources import is_run, open_scans
+from boilbench.analysis.sources import each_once, is_run, open_scans
 from boilbench.calibrate.job import Calibrated, Details, Source
 from boilbench.calibrate.kinds import CalibrationKind
 from boilbench.calibrate.recording import check_plan
@@ -27,7 +27,7 @@ def fit_readings(
 
     Args:
         kind: One of `CALIBRATION_KINDS`.
-        sources: Runs or saved analyses (`RUN.h5#NAME`), or one table.
+        sources: Runs or saved analyses (`RUN.h5#NAME`), one table, or a bath's logs.
         recipe: Corrects a run, or gives a table its rig and calibrations.
         details: For the calibration's file.
         settings: By the keywords of `kind.settings`.
@@ -41,9 +41,15 @@ def fit_readings(
 
 
 def _open(kind: CalibrationKind, paths: Sequence[Path], recipe: Recipe) -> Source:
+    tables = [path for path in paths if path.is_file() and not is_run(path)]
+    if (
+        kind.takes_several_logs
+        and len(paths) > 1
+        and not any(path.is_file() and is_run(path) for path in paths)
+    ):
+        return Source(each_once(paths), recipe)
     if not paths or (len(paths) > 1 and not kind.takes_several_runs):
         raise InputError(f"Give one run or table to fit, not {len(paths)}.")
-    tables = [path for path in paths if path.is_file() and not is_run(path)]
     if tables and len(paths) > 1:
         raise InputError(f"{tables[0]}: it is not a run. Give several runs, or one table alone.")
     if tables:

@@ -83,7 +83,7 @@ def _from_run(source: Source, options: TableOptions) -> tuple[Measured, list[str
 
 
 def _from_table(source: Source, options: TableOptions) -> tuple[Measured, list[str], Array | None]:
-    sensors, reference, _ = read_temperatures(source, options, needs_reference=False)
+    sensors, reference, *_ = read_temperatures(source, options, needs_reference=False)
     rows, pool = len(next(iter(sensors.values()))), {}
     if plate := source.table_rig.plate:
         given = {name.casefold(): values for name, values in sensors.items()}

@@ -42,6 +42,7 @@ class CalibrationKind:
     fit: str
     settings: tuple[Setting, ...] = ()
     takes_several_runs: bool = False
+    takes_several_logs: bool = False
     #: Only for a check, which passes or fails, and makes no calibration file unasked.
     fails_if: str = ""
     #: What a check's file holds, if it can be asked for one.
@@ -91,6 +92,7 @@ CALIBRATION_KINDS = {
                 _reference("The reference thermometer's column."),
                 *_TABLE_UNITS,
             ),
+            takes_several_logs=True,
         ),
         CalibrationKind(
             "isothermal",

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -37,10 +38,17 @@ class Temperatures(NamedTuple):
     sensors: dict[str, Array]
     reference: Array | None
     certificate: SprtCertificate | None
+    #: Of a log's rows, in seconds, if it has times.
+    time: Array | None = None
 
 
-def read_temperatures(source: Source, options: TableOptions, *, needs_reference: bool) -> Temperatures:
-    """Sensors are in degrees, volts or ohms; the reference in degrees, or in ohms with its certificate."""
+def read_temperatures(
+    source: Source, options: TableOptions, *, needs_reference: bool, log: Path | None = None
+) -> Temperatures:
+    """Sensors are in degrees, volts or ohms; the reference in degrees, or in ohms with its certificate.
+
+    `log` is one of the source's files, to be read as a logger's in place of the source's one table.
+    """
     rig, heading = source.table_rig, options.reference or "reference"
     sprts = [name for name, channel in rig.channels.items() if channel.sensor == "sprt"]
     blocks = {channel.junction for channel in rig.channels.values()} - {"ice"}
@@ -59,9 +67,9 @@ def read_temperatures(source: Source, options: TableOptions, *, needs_reference:
         Column("setting", Dimension.TEMPERATURE, _BATH_NAMES, required=False, unit="K"),
     ]
     others = Column("sensor", (*either, Dimension.VOLTAGE), unit=unit, unit_option="--unit")
-    table = read_table(source.paths[0], columns, others=others)
+    table = read_table(log or source.paths[0], columns, others=others, log=rig.log if log else None)
     if not table.others:
-        raise InputError(f"{source}: it has no columns of sensors' readings.")
+        raise InputError(f"{table.path}: it has no columns of sensors' readings.")
 
     wired = {name.casefold(): channel for name, channel in rig.channels.items()}
     sensors = {}
@@ -88,5 +96,12 @@ def read_temperatures(source: Source, options: TableOptions, *, needs_reference:
             )
         reference = certificate.temperature(reference).value
     if reference is not None and len(gaps := table.lines[np.isnan(reference)]):
-        warnings.warn(f"{source}, line {gaps[0]}: no usable reference; such rows are left out.", stacklevel=2)
-    return Temperatures(sensors, reference, certificate)
+        warnings.warn(
+            f"{table.path}, line {gaps[0]}: no usable reference; such rows are left out.", stacklevel=2
+        )
+    if table.timeline.newest_first and reference is not None:
+        sensors, reference = {name: values[::-1] for name, values in sensors.items()}, reference[::-1]
+    time = table.timeline.seconds
+    if rig.log.scan_interval_s:
+        time = rig.log.scan_interval_s * np.arange(len(table.lines))
+    return Temperatures(sensors, reference, certificate, time)

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from boilbench.calibrate.bath_logs import bath_settings
 from boilbench.calibrate.job import NOT_RECORDED, Calibrated, Details, Source
 from boilbench.calibrate.readings import steady_points
-from boilbench.calibrate.temperatures import TableOptions, Temperatures, read_temperatures
+from boilbench.calibrate.temperatures import TableOptions, Temperatures
 from boilbench.output.plotting import colour, label_axes, new_panels, plain_text, point_style
 from calibration.arrays import Array
 from calibration.deviations import DeviationFit, ThermocoupleCalibration, fit_deviations
@@ -51,9 +52,10 @@ def calibrate_thermocouples(
     if source.runs:
         if options != TableOptions():
             warnings.warn("--reference, --unit and --type are for tables, and are not used.", stacklevel=2)
-        sensors, reference, certificate = _from_run(source.runs[0])
+        readings, rows_used = _from_run(source.runs[0]), list[str]()
     else:
-        sensors, reference, certificate = read_temperatures(source, options, needs_reference=True)
+        readings, rows_used = bath_settings(source, options)
+    sensors, reference, certificate, _ = readings
     assert reference is not None
     if certificate:
         if certificate.overdue(details.date or source.date):
@@ -72,9 +74,10 @@ def calibrate_thermocouples(
     residuals = {name: channel.residual_sd_K for name, channel in fit.calibration.channels.items()}
     worst = max(residuals, key=residuals.__getitem__)
     summary = [
+        *rows_used,
         f"{len(residuals)} channels from {np.nanmin(reference):.1f} to {np.nanmax(reference):.1f} K. "
         f"Residual standard deviation: {np.mean(list(residuals.values())):.4f} K on average, "
-        f"{residuals[worst]:.4f} K at most ({worst})."
+        f"{residuals[worst]:.4f} K at most ({worst}).",
     ]
     figure = partial(_figure, fit, reference, sensors, source.title)
     rows = [_row(fit, name) for name in (*residuals, *fit.left_out)]

@@ -75,7 +75,8 @@ def calibrate_in_terminal(order: Order, settings: Mapping[str, object]) -> int:
 
 
 def _check(order: Order) -> None:
-    if len(order.sources) > 1 and not order.kind.takes_several_runs:
+    are_logs = order.kind.takes_several_logs and not order.on_a_bench
+    if len(order.sources) > 1 and not (order.kind.takes_several_runs or are_logs):
         raise InputError(
             "Give one rig file, run or table. A plan goes after --plan, and a table's rig after --rig."
         )

@@ -59,6 +59,7 @@ def make_paper(groups: StudySet, folder: Path, *, replace: bool = False) -> Pape
         for name, path in present.items()
         if name in earlier["results"] and earlier["results"][name] == checksum_of(path, name, "").sha256
     }
+    _refuse_any((earlier["results"].keys() & present.keys()) - ours, folder)
     if not folder.parent.is_dir():
         raise InputError(f"{folder}: the folder {folder.parent} does not exist.")
     with tempfile.TemporaryDirectory(".partial", folder.name, folder.parent) as name:
@@ -66,11 +67,7 @@ def make_paper(groups: StudySet, folder: Path, *, replace: bool = False) -> Pape
         notes = [*_write_tables(groups, made), *_write_figures(groups, made)]
         write_report(groups, made / "report.html")
         results = [checksum_of(path, path.name, "result") for path in sorted(made.iterdir())]
-        if altered := {each.file for each in results} & present.keys() - ours:
-            raise InputError(
-                f"{folder / min(altered)}: it is not as boilbench left it, and is never overwritten. "
-                "Move it away, or choose another folder with --out."
-            )
+        _refuse_any(({each.file for each in results} & present.keys()) - ours, folder)
         manifest = {"format_version": _FORMAT_VERSION, "software": software(), "title": groups.title}
         manifest |= {
             "sources": [each._asdict() for each in sources],
@@ -88,6 +85,14 @@ def make_paper(groups: StudySet, folder: Path, *, replace: bool = False) -> Pape
         changed = [file for file in before | now if before.get(file) != now.get(file)]
         notes.append(f"Sources that differ from the last time: {', '.join(changed) or 'none'}.")
     return Paper([folder / file for file in names], notes)
+
+
+def _refuse_any(altered: set[str], folder: Path) -> None:
+    if altered:
+        raise InputError(
+            f"{folder / min(altered)}: it is not as boilbench left it, and is never overwritten. "
+            "Move it away, or choose another folder with --out."
+        )
 
 
 def _write_tables(groups: StudySet, folder: Path) -> Iterator[str]:

@@ -17,6 +17,17 @@ from daq.logs.units import Dimension, find_unit
 
 _LIQUID = re.compile(r"sat|liq|bulk|pool|fluid|water|bath", re.IGNORECASE)
 _COUNTER = re.compile(r"|(scan|sweep|sample|index|row|record|no|nr|n)(no|number)?|alarm.*|comment|.*time")
+_TUBE_READINGS = {
+    "refrigerant_flow": Dimension.MASS_FLOW,
+    "water_flow": Dimension.MASS_FLOW,
+    "preheater_voltage": Dimension.VOLTAGE,
+    "preheater_current": Dimension.CURRENT,
+    "preheater_inlet_temperature": Dimension.TEMPERATURE,
+    "inlet_pressure": Dimension.PRESSURE,
+    "pressure_drop": Dimension.PRESSURE,
+    "water_inlet_temperature": Dimension.TEMPERATURE,
+    "water_outlet_temperature": Dimension.TEMPERATURE,
+}
 _BLANK = json.dumps(PLACEHOLDER)
 
 
@@ -76,6 +87,30 @@ def draft_rig(path: str | Path) -> str:
         "# plateau_drift_K_min = 0.05  # the largest drift on a plateau; by default it follows the heat flux",
     ]
     return "\n".join(lines) + "\n"
+
+
+def draft_tube_rig(path: Path) -> str:
+    """The same for a tube bench. Beside each reading that it needs stand the columns that could hold it."""
+    headings, units, sheet = _columns(path)
+    lines = [
+        f"# Drafted from the columns of {_quoted(path.name)}. Replace every {_BLANK}, quotes included",
+        "# where it stands for a number.",
+        "",
+        "[fluid]",
+        f'refrigerant = {_BLANK}  # such as "R134a"',
+        "",
+        "[tube]",
+        *(
+            f"{name}_mm = {_BLANK}"
+            for name in ("outer_diameter", "inner_diameter", "length", "shell_diameter")
+        ),
+        "",
+        "[tube.channels]  # each is a column's heading; pressures are absolute",
+    ]
+    for role, quantity in _TUBE_READINGS.items():
+        fitting = [h for h in units if find_unit(h.unit_for((quantity,)) or units[h], (quantity,))]
+        lines.append(f"{role} = {_BLANK}  # {_printable(list_headings(fitting or headings, 12))}")
+    return "\n".join([*lines, "", "[log]", *([f"sheet = {_quoted(sheet)}"] if sheet else [])]) + "\n"
 
 
 def _columns(path: Path) -> tuple[list[Heading], dict[Heading, str], str]:

@@ -116,7 +116,9 @@ def is_brief_but_steady(log: Log, settings: LogSettings) -> bool:
         return False
     levels = log.stack(list(log.temperatures))
     slope, leverage = _slopes(log.time[None], levels.T)
-    limit = np.median(_drift_limit(levels, settings)) / 60 + _RUN_ALLOWANCE * noise_of(levels) * leverage
+    # Few rows tell a channel's noise poorly, and one of many channels would then seem to drift.
+    noise = np.maximum(noise := noise_of(levels), np.median(noise)) * (1 + 2 * FEWEST_ROWS / len(log))
+    limit = np.median(_drift_limit(levels, settings)) / 60 + _RUN_ALLOWANCE * noise * leverage
     return bool(np.isfinite(slope).any() and not (np.abs(slope) > limit).any())
 
 

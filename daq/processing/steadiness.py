@@ -21,8 +21,11 @@ _SENSOR_DRIFT_K_MIN = 0.005
 _LONGEST_MIN = 10.0
 # The range of twelve blocks, in standard deviations, that noise explains.
 _RANGE_ALLOWANCE = 7.0
+_WANDER_K = 0.05
 _BLOCKS = 12
 _TRIALS = 64
+# Sensors that wander together move a result more than the trials do, by up to this factor.
+_OWN_NOISE = 3.0
 # One estimator judges for all, so that they are compared on the same rows.
 _QUICK_METHOD = "stepwise"
 
@@ -67,7 +70,7 @@ class SteadinessJudge:
         limits = np.column_stack(
             [self._limit(*pair) for pair in zip(self._quantities, values.T, strict=True)]
         )
-        return Watched(values, limits + least, np.maximum(scatter, noise_of(values)))
+        return Watched(values, limits + least, np.clip(noise_of(values), scatter, _OWN_NOISE * scatter))
 
     def _limit(self, quantity: Quantity, values: np.ndarray) -> np.ndarray:
         """Per minute."""
@@ -85,7 +88,11 @@ class SteadinessJudge:
             return []
         blocks = np.array_split(readings, min(_BLOCKS, len(readings)))
         means = np.array([_column_means(block) for block in blocks])
-        noise = np.maximum(noise_of(means), noise_of(readings) / len(blocks[-1]) ** 0.5)
+        # Boiling wanders more than its rows' noise explains, but a step must not pass for wandering.
+        sizes = np.nan_to_num(np.abs(means)).max(axis=0)
+        wander = np.where([self._units[name] == "K" for name in values], _WANDER_K, RELATIVE_DRIFT * sizes)
+        of_rows = noise_of(readings)
+        noise = np.clip(noise_of(means), of_rows / len(blocks[-1]) ** 0.5, of_rows + wander)
         watched = self.watch(dict(zip(values, means.T, strict=True)), noise)
         minutes = min(duration_s / 60, _LONGEST_MIN)
         found = []

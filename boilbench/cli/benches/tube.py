@@ -8,7 +8,6 @@ import typer
 
 from boilbench.cli.printing import Format, print_json, print_table, printable, say
 from boilbench.output.cells import columns_of, rows_of
-from daq.errors import InputError
 
 if TYPE_CHECKING:
     from boilbench.analysis.tube.study import TubeStudy
@@ -78,7 +77,9 @@ def print_comparison(study: "TubeStudy", style: Format) -> None:
 
 
 def draft_rig(log: Path) -> str:
-    raise InputError("--from drafts a rig for a plate or a rod; it does not go with --bench tube.")
+    from daq.logs.draft import draft_tube_rig
+
+    return draft_tube_rig(log)
 
 
 def _tube_named(dataset: str) -> str:

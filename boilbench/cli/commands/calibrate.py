@@ -95,6 +95,8 @@ def _help(kind: CalibrationKind) -> str:
     text = f"{kind.purpose} Several runs may be given." if kind.takes_several_runs else kind.purpose
     if kind.can_save:
         text += f" --out saves {kind.can_save}."
+    if kind.takes_several_logs:
+        text += " Logs may be given: one for each setting, or one through all."
     return f"{text}\n\nExit status 1 if {kind.fails_if}." if kind.fails_if else text
 
 

@@ -38,14 +38,23 @@ def _with_points(groups: StudySet) -> list[PoolStudy]:
 def curve(groups: StudySet, size: Size = SIZE) -> "Figure":
     figure, axes = new_figure(SUPERHEAT.axis_label, HEAT_FLUX.axis_label, size=size)
     entries: Entries = []
+    crosses: Entries = []
     for study in _with_points(groups):
         index = groups.place_of(study)
         marks = [draw_measured(axes, study.points, study.points.usable, index, markersize=3, alpha=0.7)]
         if study.has("curve"):
             marks.append(draw_fit(axes, study.curve, colour(index), line_style(index)["linestyle"])[1])
         entries.append((tuple(marks), study.points.label))
+        if (removed := study.outliers()).any():
+            x, y = (quantity.of(study.points.table)[removed] for quantity in (SUPERHEAT, HEAT_FLUX))
+            crosses = [
+                (
+                    axes.plot(x, y, "x", color="black", markersize=4, markeredgewidth=0.7)[0],
+                    "Outlier, not fitted",
+                )
+            ]
     start_at_zero(axes)
-    draw_legend(axes, entries, size)
+    draw_legend(axes, entries + crosses, size)
     return figure
 
 

@@ -44,7 +44,7 @@ def test_the_residuals_are_those_of_the_stored_calibration(bath):
     ("kind", "sources", "message"),
     [
         ("thermocouples", [], "Give one run or table"),
-        ("thermocouples", ["a.csv", "a.csv"], "Give one run or table"),
+        ("isothermal", ["a.csv", "a.csv"], "Give one run or table"),
         ("annulus", ["a.csv", "b.h5"], "a.csv: it is not a run"),
         ("annulus", ["b.h5"], "b.h5: no such file"),
     ],
