@@ -68,6 +68,8 @@ class Quantity:
     axis_name: str = ""
     html_symbol: str = ""
     report_decimals: int | None = None
+    #: The column's value at the zero of `unit`, as for degrees Celsius. It does not apply to a U.
+    zero: float = 0.0
 
     @property
     def heading(self) -> str:
@@ -93,7 +95,7 @@ class Quantity:
 
     def shown(self, stored: ArrayLike) -> np.ndarray:
         """From the column's unit to `unit`."""
-        return np.asarray(stored, float) / self.scale
+        return (np.asarray(stored, float) - self.zero) / self.scale
 
     def of(self, table: Table) -> np.ndarray:
         return self.shown(numbers(table, self.column))
@@ -124,13 +126,18 @@ class Quantity:
         return shares
 
     def number(self, value: float | str) -> str:
+        return self.difference(float(value) - self.zero)
+
+    def difference(self, value: float | str) -> str:
+        """Like `number`, for a U, a margin or a change."""
         shown = float(value) / self.scale
         if not math.isfinite(shown):
             return NO_VALUE
         return (f"{shown:z.{self.decimals}f}" if abs(shown) < 1e7 else f"{shown:.2e}").replace("-", "−")
 
     def with_U(self, row: Mapping[str, float | str]) -> str:
-        value, U = (self.number(row.get(name, math.nan)) for name in (self.column, self.U_column))
+        value = self.number(row.get(self.column, math.nan))
+        U = self.difference(row.get(self.U_column, math.nan))
         # An indicative value's U leaves out its greatest error, so it is not shown.
         doubtful = isinstance(flags := row.get("flags"), Flags) and flags.has(self.doubt)
         return value if doubtful or NO_VALUE in (value, U) else f"{value} ± {U}"

@@ -1,12 +1,14 @@
 """Changes to points that are already open. Each comes on top of those before it."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from boilbench.analysis.points import Points
 from boilbench.analysis.sources import load_points, points_of
+from daq.config.setup import RigFile
+from daq.errors import InputError
 from daq.logs.labels import find_column
 from daq.processing.logs import LogReduction
 from daq.processing.rejections import covering, tied_to_scans
@@ -18,7 +20,8 @@ from reduction.table import Table, length_of
 def corrected(points: Points, later: Recipe) -> Points:
     """With a corrected rig, newer calibrations, or without some more sensors or points."""
     if isinstance(points.origin, Run):
-        return points_of(points.origin.corrected(later), points.last)
+        run = points_of(points.origin.corrected(later), points.last)
+        return replace(run, recipe=replace(run.recipe, where=points.recipe.then(later).where))
     earlier = lasting(points)
     if later.rig and later.rig.rig.described_benches:
         # A whole rig stands by itself, as it does for --rig.
@@ -39,12 +42,30 @@ def with_exclusions(points: Points, sensors: Collection[str]) -> Points:
     return _under(points, replace(lasting(points), exclude=tuple(sensors)))
 
 
-def picked(points: Points, column: str, value: str) -> Points:
-    """Only those with this value, whatever was picked by that column before."""
+def with_point_making(
+    points: Points, method: str | None, ramp: bool, last: int | None, *, rigs: Sequence[RigFile] = ()
+) -> Points:
+    """A run's or a log's points made in just this way, under these rigs if any are given."""
+    recipe = replace(lasting(points), method=method, ramp=ramp)
+    if rigs:
+        recipe = replace(recipe, rig=rigs[-1], earlier_rigs=tuple(rigs[:-1]))
+    if (recipe, last) == (lasting(points), points.last):
+        return points
+    if recipe.rejected and (ramp, last) != (points.recipe.ramp, points.last):
+        raise InputError(f"{points.label}: its rejections would fall on other points. Restore them first.")
+    return _under(replace(points, last=last), recipe)
+
+
+def picked(points: Points, column: str, value: str | None) -> Points:
+    """Only those with this value, whatever was picked by that column before. None picks them all."""
     heading = find_column(points.labels, column)
     others = [each for each in points.recipe.where if find_column(points.labels, each[0]) != heading]
-    recipe = replace(points.recipe, where=(*others, (column, value)))
-    return _under(points, recipe) if heading in points.cells else replace(points, recipe=recipe)
+    recipe = replace(points.recipe, where=(*others, *([] if value is None else [(column, value)])))
+    if heading not in points.cells:
+        return replace(points, recipe=recipe)
+    if recipe.rejected and recipe.where != points.recipe.where:
+        raise InputError(f"{points.label}: its rejections would fall on other rows. Restore them first.")
+    return _under(points, recipe)
 
 
 def lasting(points: Points) -> Recipe:

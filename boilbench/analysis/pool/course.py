@@ -23,7 +23,7 @@ from reduction.flags import AFTER_CRISIS
 from reduction.fluids.pool_boiling import critical_heat_flux
 from reduction.pool.branches import Hysteresis, hysteresis_of, onset_of
 from reduction.pool.stepwise import student_t
-from reduction.quantities import HEAT_FLUX, SUPERHEAT
+from reduction.quantities import HEAT_FLUX, SUPERHEAT, Quantity
 from reduction.table import Table, flagged, numbers
 
 #: The descending branch is fitted unless the ascending one holds this many times its scans or points.
@@ -169,28 +169,28 @@ class CourseSummary(NamedTuple):
             values["hysteresis_at_W_m2"] = gap.heat_flux
         return values
 
-    def facts(self) -> dict[str, str]:
+    def facts(self, flux: Quantity = HEAT_FLUX) -> dict[str, str]:
         """In words, for the terminal, the report and the window. Empty if there is nothing to say."""
         facts = {}
         if crisis := self.crisis:
             repeats = f", the mean of {self.crises} crises" if self.crises > 1 else ""
-            facts["Critical heat flux"] = _in_words(crisis) + repeats
+            facts["Critical heat flux"] = _in_words(crisis, flux) + repeats
             if self.zuber:
                 facts["Zuber's prediction"] = (
-                    f"{_flux(self.zuber)} for the saturated fluid; the measured value is "
+                    f"{_flux(self.zuber, flux)} for the saturated fluid; the measured value is "
                     f"{crisis.heat_flux / self.zuber:.2f} times that"
                 )
             if self.return_ratio:
                 facts["Return to nucleate boiling"] = f"at {self.return_ratio:.2f} of the critical heat flux"
         if self.onset:
             facts["Onset of boiling"] = (
-                f"{_in_words(self.onset)}; the wall then fell by {self.overshoot:.1f} K"
+                f"{_in_words(self.onset, flux)}; the wall then fell by {self.overshoot:.1f} K"
             )
         if (gap := self.hysteresis) and gap.significant:
             side = "hotter" if gap.superheat > 0 else "cooler"
             facts["Hysteresis"] = (
                 f"the ascending branch is up to {abs(gap.superheat):.2f} ± {gap.superheat_U:.2f} K {side}, "
-                f"at {_flux(gap.heat_flux)}"
+                f"at {_flux(gap.heat_flux, flux)}"
             )
         elif gap:
             facts["Hysteresis"] = "none beyond the scatter, so both branches are fitted together"
@@ -214,10 +214,10 @@ def _mean(values: Sequence[float]) -> float | None:
     return float(np.mean(values)) if values else None
 
 
-def _flux(value: float) -> str:
-    return HEAT_FLUX.in_words({HEAT_FLUX.column: value})
+def _flux(value: float, flux: Quantity) -> str:
+    return flux.in_words({HEAT_FLUX.column: value})
 
 
-def _in_words(point: CurvePoint) -> str:
+def _in_words(point: CurvePoint, flux: Quantity) -> str:
     row = dict(zip((*HEAT_FLUX.listed_columns, *SUPERHEAT.listed_columns), point, strict=True))
-    return f"{HEAT_FLUX.in_words(row)}, at a superheat of {SUPERHEAT.in_unit('K', 1.0, 2).in_words(row)}"
+    return f"{flux.in_words(row)}, at a superheat of {SUPERHEAT.in_unit('K', 1.0, 2).in_words(row)}"
