@@ -7,6 +7,7 @@ log-off or a restart only through a window, so this keeps a hidden one.
 
 import contextlib
 import ctypes
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -97,10 +98,11 @@ class _HiddenWindow:
 
     def _serve(self) -> None:
         user32, name = self._user32, f"boilbench {id(self)}"
+        title = f"boilbench {os.getpid()}"
         kind = _WindowClass(procedure=_WindowProcedure(self._on_message), name=name)
         try:
             user32.RegisterClassW(ctypes.byref(kind))
-            self._handle.value = user32.CreateWindowExW(0, name, "boilbench", *[0] * 5, *[None] * 4)
+            self._handle.value = user32.CreateWindowExW(0, name, title, *[0] * 5, *[None] * 4)
             user32.ShutdownBlockReasonCreate(self._handle, REASON)
         finally:
             self._made.set()
