@@ -20,6 +20,7 @@ BENCHMARKS = (
     "startup",
     "soak",
     "kills",
+    "power_cuts",
     "mishaps",
     "crisis",
 )
@@ -34,9 +35,8 @@ def main(names: list[str]) -> None:
         # A process each, so that none inherits another's memory or threads.
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             method, rows = pool.submit(run, name).result()
-        print(
-            f"\n## {name.capitalize()}\n\n{method.strip()}\n\n| Quantity | Measured | Target |\n|---|---|---|"
-        )
+        title = name.capitalize().replace("_", " ")
+        print(f"\n## {title}\n\n{method.strip()}\n\n| Quantity | Measured | Target |\n|---|---|---|")
         for row in rows:
             value = f"{row['value']:,.0f}" if abs(row["value"]) >= 100 else f"{row['value']:.3g}"
             measured = f"{value} {row['unit']}".strip()

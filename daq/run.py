@@ -43,6 +43,7 @@ class Run:
         self.analysis_name = ""
         #: Whether this view began as a saved analysis, or has been saved as one.
         self._from_analysis = False
+        self._checked = False
         with RunFile(self.path) as file:
             self.header = file.header
             self.events: list[Event] = file.events
@@ -184,8 +185,16 @@ class Run:
         save_analysis(self.path, analysis)
         self.analyses[name], self._from_analysis = analysis, True
 
+    def check(self) -> list[str]:
+        """What is damaged or lost. The first call reads every scan."""
+        if not self._checked:
+            with self._file() as file:
+                file.check_scans()
+            self._checked = True
+        return sorted(self._damage)
+
     def caveats(self) -> list[str]:
-        """What anyone who uses its numbers should be told. Damage shows once that part has been read."""
+        """What anyone who uses its numbers should be told."""
         notes = ["it is from the simulated bench"] if self.simulated else []
         if self.status == "recording":
             notes.append("it is still being recorded")
@@ -197,7 +206,9 @@ class Run:
                 f"its saved analyses ({', '.join(self.analyses)}) are not applied; "
                 f"to use one, open {self.path.name}#{newest}"
             )
-        return notes + [f"it is damaged: {damage}" for damage in sorted(self._damage)]
+        # A followed run is opened afresh every few seconds, and its writer watches over it.
+        damages = sorted(self._damage) if self.status == "recording" else self.check()
+        return notes + [f"it is damaged: {damage}" for damage in damages]
 
 
 def open_run(path: PathLike) -> Run:

@@ -34,6 +34,7 @@ def summary_of(run: Run) -> dict[str, Any]:
         "started": header.started.isoformat(" ", "seconds"),
         "duration_s": round(run.duration_s, 1),
         "scans": run.scan_count,
+        "damage": run.check(),
         "points": kinds["point"],
         "channels": len(header.channels),
         "operator": header.operator,

@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
+from typing import Any
 
 import h5py
 import numpy as np
@@ -62,7 +63,7 @@ def write_header(file: h5py.File, header: Header) -> None:
     for name, values in header.properties.items():
         properties[name] = values
     for record in _records(setup):
-        record.attrs["crc32"] = np.uint32(_checksum(record))
+        record.attrs["crc32"] = np.uint32(zlib.crc32(record[()]))
 
 
 def _records(group: h5py.Group) -> Iterator[h5py.Dataset]:
@@ -73,23 +74,29 @@ def _records(group: h5py.Group) -> Iterator[h5py.Dataset]:
             yield member
 
 
-def _checksum(record: h5py.Dataset) -> int:
-    return zlib.crc32(record[()])
+def _checked(group: h5py.Group) -> dict[str, Any]:
+    """Each record's content by name. Every command opens a run several times, so each is read just once."""
+    contents: dict[str, Any] = {}
+    for name, member in group.items():
+        if isinstance(member, h5py.Group):
+            contents[name] = _checked(member)
+        elif member is not None:
+            contents[name] = member[()]
+            if (checksum := member.attrs.get("crc32")) is not None and checksum != zlib.crc32(contents[name]):
+                raise ValueError(f"{member.name} has changed since it was recorded")
+    return contents
 
 
 def read_header(file: h5py.File) -> Header:
-    setup = file["setup"]
-    for record in _records(setup):
-        if "crc32" in record.attrs and record.attrs["crc32"] != _checksum(record):
-            raise ValueError(f"{record.name} has changed since it was recorded")
+    setup = _checked(file["setup"])
     return Header(
         started=datetime.fromisoformat(file.attrs["started"]),
         software=file.attrs["software"],
         bench=file.attrs["bench"],
         simulated=bool(file.attrs["simulated"]),
-        channels=[RawChannel(**channel) for channel in json.loads(setup["channels"][()])],
-        calibrations={name: text.asstr()[()] for name, text in setup["calibrations"].items()},
-        properties={name: values[()] for name, values in setup["properties"].items()},
-        **{name: setup[name].asstr()[()] for name in _TEXT_RECORDS},
-        **{name: json.loads(setup[name][()]) for name in _JSON_RECORDS},
+        channels=[RawChannel(**channel) for channel in json.loads(setup["channels"])],
+        calibrations={name: text.decode("utf-8") for name, text in setup["calibrations"].items()},
+        properties=setup["properties"],
+        **{name: setup[name].decode("utf-8") for name in _TEXT_RECORDS},
+        **{name: json.loads(setup[name]) for name in _JSON_RECORDS},
     )

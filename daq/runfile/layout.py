@@ -35,7 +35,7 @@ EVENT_ROW = np.dtype(
     ]
 )
 
-#: One of these with no data is the tail of an event whose first rows are gone.
+#: After a damaged row, one of these with no data is the tail of an event whose start is gone.
 _KINDS_WITH_DATA = (b"end", b"point", b"step", b"quench_end", b"exclude", b"include", b"setpoint", b"prompt")
 
 Ending = Literal["finished", "stopped", "tripped", "failed"]
@@ -141,7 +141,7 @@ def event_rows(event: Event, first: int) -> np.ndarray:
 
 def events_from(rows: np.ndarray) -> Iterator[Event | None]:
     """None stands for a damaged event. One whose last row is missing is left out."""
-    text, data, damaged = b"", b"", False
+    text, data, damaged, follows_damage = b"", b"", False, False
     for row, is_sound in zip(rows.tolist(), sound(rows, 0).tolist(), strict=True):
         _, time_s, scan, kind, text_part, data_part, more, _, _ = row
         text, data, damaged = text + text_part, data + data_part, damaged or not is_sound
@@ -150,9 +150,9 @@ def events_from(rows: np.ndarray) -> Iterator[Event | None]:
         try:
             yield (
                 None
-                if damaged or (kind in _KINDS_WITH_DATA and not data)
+                if damaged or (follows_damage and kind in _KINDS_WITH_DATA and not data)
                 else Event(time_s, scan, kind.decode(), text.decode(), json.loads(data or "{}"))
             )
         except ValueError:  # The tail of an event whose first row is gone.
             yield None
-        text, data, damaged = b"", b"", False
+        text, data, damaged, follows_damage = b"", b"", False, damaged

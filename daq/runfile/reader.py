@@ -57,7 +57,8 @@ class RunFile:
     """The run as it stood when opened. Keep it open briefly: Windows cannot replace an open file.
 
     An unclosed run is salvaged wherever it proves damaged. `salvage` does so for a closed one too, and
-    searches the whole file for rows that HDF5 has no record of. Damage warns, unless `quiet`.
+    searches the whole file for rows that HDF5 has no record of; it is for whoever holds the run's lock.
+    Damage warns, unless `quiet`.
     """
 
     def __init__(self, path: Path, *, salvage: bool = False, quiet: bool = False) -> None:
@@ -71,7 +72,7 @@ class RunFile:
         if not is_hdf5(path):
             raise InputError(f"{path}: not a boilbench run (it is not an HDF5 file).")
         # Asked first: a writer that ends in between has by then logged its ending.
-        self._being_written = is_being_written(path)
+        self._being_written = not salvage and is_being_written(path)
         with contextlib.ExitStack() as opened, self.damage_reported():
             self._stream = opened.enter_context(path.open("rb", buffering=0))
             self.closed_cleanly = was_closed(self._stream)

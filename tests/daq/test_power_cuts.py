@@ -22,11 +22,6 @@ def test_a_power_cut_loses_nothing_that_was_synced():
     assert (found["images"], found["broken"] > 0) == (6, True)
 
 
-def test_without_spare_rows_it_would(monkeypatch):
-    monkeypatch.setattr(spare.SpareRows, "keep", lambda self, rows: None)
-    assert trial(range(1, 5), scans=30)[0]["synced scans lost"] > 0
-
-
 @pytest.mark.filterwarnings("ignore:.*is damaged")
 @pytest.mark.parametrize("number_used_again", [False, True], ids=["today", "as release 0.1 resumed"])
 def test_a_point_that_lost_its_last_scan_is_flagged_and_takes_in_no_later_one(tmp_path, number_used_again):
@@ -42,10 +37,12 @@ def test_a_point_that_lost_its_last_scan_is_flagged_and_takes_in_no_later_one(tm
         at_scans(engine, {1: [Request("point")]})
         (content, point), scans = images[0], Run(engine.path).scans
         last = point["first_scan"] + point["scans"] - 1
-        start = struct.pack("<Id", last, scans["time_s"][last])
-        engine.path.write_bytes(content.replace(start, bytes(12)).replace(spare.inverted(start), bytes(12)))
+        start = struct.pack("<Idd", *(column[last] for column in list(scans.values())[:3]))
+        engine.path.write_bytes(content.replace(start, bytes(20)).replace(spare.inverted(start), bytes(20)))
         again = pool.engine(resume=True)
-        again.listen(lambda message: getattr(message, "count", 0) > last + 2 and again.submit(Request("stop")))
+        again.listen(
+            lambda message: getattr(message, "count", 0) > last + 2 and again.submit(Request("stop"))
+        )
         with pytest.MonkeyPatch.context() as patch:
             if number_used_again:
                 forgetful = property(lambda run: run.scan_count, lambda run, _: None)

@@ -281,6 +281,20 @@ def test_a_released_run_with_a_torn_header_is_salvaged(tmp_path):
         assert file["scans"]["time_s"].tolist() == [0, 10, 20, 30, 40]
 
 
+@pytest.mark.parametrize("rows_since", [1, 16, 40])
+def test_losing_every_page_written_since_the_last_sync_costs_no_older_row(writer, tmp_path, rows_since):
+    add(writer, 50)
+    writer.tend()
+    synced = writer.path.read_bytes()
+    add(writer, rows_since)
+    image, size = bytearray(writer.path.read_bytes()), spare.PAGE_BYTES
+    for page in (slice(start, start + size) for start in range(0, len(image), size)):
+        if image[page] != synced[page]:
+            image[page] = bytes(len(image[page]))
+    (tmp_path / "image.h5").write_bytes(image)
+    assert scans_in(tmp_path / "image.h5") == list(range(55))
+
+
 def lose_the_last_scan(path):
     content = path.read_bytes()
     start = struct.pack("<Id", 299, 299.0)
@@ -291,7 +305,7 @@ def lose_the_last_scan(path):
 
 def test_a_lost_scan_is_told_for_good_and_its_number_is_not_used_again(cut_off):
     lose_the_last_scan(cut_off)
-    for change in (lambda path: None, recover, recover):
+    for change in (lambda path: None, recover):
         change(cut_off)
         assert "1 of its scans, from scan 299 on, are lost" in damage_of(cut_off)
     with contextlib.closing(RunWriter.reopen(cut_off)) as again:

@@ -124,6 +124,12 @@ def test_events_of_any_length_come_back(text, datum):
     assert list(events_from(event_rows(event, 0))) == [event]
 
 
+def test_the_tail_of_an_event_whose_start_is_gone_is_no_event():
+    rows = event_rows(Event(1.0, 0, "end", "x" * 300, {"status": "failed"}), 0)
+    rows[0] = np.zeros((), rows.dtype)
+    assert list(events_from(rows)) == [None, None]
+
+
 def test_a_kill_loses_no_acknowledged_scan(killed):
     path, acknowledged = killed
     with RunFile(path) as run:

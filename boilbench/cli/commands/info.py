@@ -31,7 +31,7 @@ def info(
     from daq.run import Run
 
     run = Run(path)
-    _check(path)
+    run.check()
     if show:
         texts = {**run.calibrations, "rig": run.rig, "plan": run.plan}
         if show not in texts:
@@ -67,14 +67,7 @@ def recover(path: RunArgument) -> None:
     needed, original = building.recover(path)
     outcome = "recovered" if needed else "nothing to recover"
     run = Run(path)
-    _check(path)
+    run.check()
     if original:
         say(f"HDF5's own structures were broken. The file as it was is kept as {original}.")
     say(f"{path}: {outcome}. It holds {run.scan_count} scans, and its status is {run.status}.")
-
-
-def _check(path: Path) -> None:
-    from daq.runfile.reader import RunFile
-
-    with RunFile(path) as file:
-        file.check_scans()
