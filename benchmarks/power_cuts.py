@@ -199,7 +199,7 @@ def trial(images: range, scans: int) -> tuple[Counter, float]:
     return found, slowest
 
 
-def measure(images: int = 1000, scans: int = 700) -> Rows:
+def measure(images: int = 1000, scans: int = 600) -> Rows:
     found, slowest = trial(range(images), scans)
     return rows(
         ("Images recovered and resumed", found["images"], "", str(images)),

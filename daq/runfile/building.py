@@ -6,6 +6,7 @@ import os
 import shutil
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import h5py
 import numpy as np
@@ -16,7 +17,7 @@ from daq.runfile import spare
 from daq.runfile.header import Header, write_header
 from daq.runfile.layout import EVENT_ROW, Event, event_rows, stored_scan_row
 from daq.runfile.lock import WriterLock
-from daq.runfile.reader import BLOCK_SCANS, RunFile
+from daq.runfile.reader import BLOCK_SCANS, RunFile, is_hdf5
 from daq.runfile.view import DAMAGE, was_closed
 from drivers.base import Fault
 
@@ -132,19 +133,20 @@ def copy_the_rest(old: h5py.Group | h5py.Dataset, new: h5py.Group | h5py.Dataset
                 new[name] = link
 
 
+class Rewritten(NamedTuple):
+    header: Header
+    #: Where the old file is kept, if HDF5's structures in it were broken.
+    original: Path | None
+
+
 def rewrite(
     path: Path, amend: Callable[[h5py.File], None] | None = None, *, live: bool = False, salvage: bool = False
-) -> Path | None:
-    """Replace the run by a cleanly closed copy with the same readings. The caller holds its lock.
-
-    If HDF5's structures were broken, the old file is kept too, and its new name is returned.
-    """
+) -> Rewritten:
+    """Replace the run by a cleanly closed copy with the same readings. The caller holds its lock."""
     # Swapping a copy in would get round the protection.
     if not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
         raise InputError(f"{path}: it is read-only, so it is left as it is. Use a writable copy.")
-    with path.open("rb") as stream:
-        salvage = salvage or not was_closed(stream)
-    original = None
+    salvage, original = salvage or not _was_closed(path), None
     with replacing(path) as partial, RunFile(path, salvage=salvage, quiet=True) as old:
         # A point may name scans that were lost, so later scans must not be given their numbers.
         length = old.scans_made if live else old.scan_count
@@ -157,7 +159,12 @@ def rewrite(
                 original = Path(shutil.copy2(path, free_name(path, "damaged")))
             if amend:
                 amend(new)
-    return original
+    return Rewritten(old.header, original)
+
+
+def _was_closed(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return was_closed(stream)
 
 
 def _log_of(old: RunFile) -> Iterator[np.ndarray]:
@@ -186,9 +193,11 @@ def _copied_the_rest(old: RunFile, new: h5py.File, salvage: bool) -> bool:
 
 
 def _needs_recovery(path: Path) -> bool:
+    if is_hdf5(path) and not _was_closed(path):
+        return True
     try:
         with RunFile(path, quiet=True) as run:
-            if not run.closed_cleanly or run.has_unwritten_rows:
+            if run.has_unwritten_rows:
                 return True
             run.check_scans()
             run.event_rows()
@@ -204,6 +213,6 @@ def recover(path: Path) -> tuple[bool, Path | None]:
         return False, None
     lock = WriterLock(path)
     try:
-        return True, rewrite(path, salvage=True)
+        return True, rewrite(path, salvage=True).original
     finally:
         lock.release()

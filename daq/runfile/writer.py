@@ -29,7 +29,6 @@ from daq.runfile.header import Header
 from daq.runfile.layout import Event, event_rows, sealed, without_checksums
 from daq.runfile.live import LiveFile, SpoiltFile
 from daq.runfile.lock import WriterLock
-from daq.runfile.reader import RunFile
 from daq.runfile.view import DAMAGE, open_hdf5
 
 SYNC_INTERVAL_S = 0.5
@@ -82,12 +81,7 @@ class RunWriter:
 
     @classmethod
     def reopen(cls, path: Path) -> "RunWriter":
-        def prepare() -> Header:
-            rewrite(path, live=True)
-            with RunFile(path, quiet=True) as run:
-                return run.header
-
-        return cls._locked(path, prepare)
+        return cls._locked(path, lambda: rewrite(path, live=True).header)
 
     @classmethod
     def _locked(cls, path: Path, prepare: Callable[[], Header]) -> "RunWriter":
