@@ -16,6 +16,7 @@ BENCHMARKS = (
     "storage",
     "reprocessing",
     "logs",
+    "importing",
     "dashboard",
     "startup",
     "soak",

@@ -20,13 +20,14 @@ from daq.logs.settings import MAX_LOG_BYTES
 DAY = 86_400
 CHANNELS = [f"T{n}" for n in range(1, 31)]
 HEADINGS = ["time", *(f"{channel} (C)" for channel in CHANNELS)]
+#: Of the first 28 channels, in a plate. The last two are in the liquid.
+POSITIONS_MM = [(4.0 * (1 + n % 4), 12.0 * (n // 4 - 3)) for n in range(28)]
+_RISES = np.array([*(2 + x / 8 for x, _ in POSITIONS_MM), 0, 0])
 START = datetime(2025, 5, 14)
 
 
 def _hour(level: int) -> np.ndarray:
-    return (
-        20 + level * np.linspace(1, 5, 30) + np.random.default_rng(level).normal(0, 0.02, (3600, 30))
-    ).round(3)
+    return (20 + level * _RISES + np.random.default_rng(level).normal(0, 0.02, (3600, 30))).round(3)
 
 
 def write_csv(path: Path, count: int) -> None:
