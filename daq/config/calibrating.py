@@ -13,13 +13,15 @@ Fraction = Annotated[float, Field(gt=0, le=1)]
 class ThermocouplesPlan(Section):
     """The bath goes to each temperature in turn, with the sensors and the SPRT in it."""
 
+    #: The bath's temperatures, in order.
     temperatures_K: Annotated[list[Positive], Field(min_length=2, max_length=200)]
     #: How near the SPRT must come to the bath's setting.
     tolerance_K: Positive = 1.0
-    #: Thermocouples or RTDs. By default all thermocouples, or all RTDs where there are none.
+    #: The thermocouples or RTDs to calibrate. Left out, all thermocouples are, or all RTDs if there are none.
     channels: Annotated[list[str], Field(min_length=1)] | None = None
-    # Needed only where the rig has several.
+    #: The SPRT's channel. It is needed only if the rig has several.
     reference: str | None = None
+    #: The bath's name. It is needed only if the rig has several.
     bath: str | None = None
 
 
@@ -33,9 +35,13 @@ class IsothermalPlan(Section):
 class MixturesPlan(Section):
     """Each mixture at one temperature, then one mixture at several others."""
 
+    #: The lubricant mass fraction of each mixture, from lean to rich.
     mass_fractions: Annotated[list[Fraction], Field(min_length=3, max_length=100)]
+    #: The temperature at which each mixture is measured.
     temperature_K: Positive
+    #: The mass fraction of the mixture that is also measured at other temperatures.
     series_mass_fraction: Fraction | None = None
+    #: Those other temperatures.
     series_temperatures_K: Annotated[list[Positive], Field(max_length=100)] = Field(default_factory=list)
     #: How near a mixture must come to its temperature. The fit uses the measured one.
     tolerance_K: Positive = 1.0

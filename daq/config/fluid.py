@@ -20,25 +20,29 @@ _TABLE_STEP_K = 0.5
 
 
 class OwnLubricant(Section, LubricantSettings):
-    """The table [fluid.own_lubricant]."""
+    """A lubricant that is not built in. Only its name and its density are needed."""
 
 
 class OwnRefrigerant(Section, FluidTable):
-    """The table [fluid.own_refrigerant]."""
+    """A fluid that is not built in. Each list has one value for each temperature."""
 
 
 class Fluid(Section):
+    """The refrigerant and any lubricant. The excess density, the models and the tube bench need it."""
+
     #: The fluid that boils: one of CoolProp's, FC-72, HFE-7100 or Novec 649, or your name for your own.
     refrigerant: str
     #: The properties of a fluid that is not built in, at a few saturation temperatures.
     own_refrigerant: OwnRefrigerant | None = None
     #: A built-in lubricant's name; `own_lubricant` describes any other.
     lubricant: str | None = None
+    #: The properties of a lubricant that is not built in.
     own_lubricant: OwnLubricant | None = None
-    #: Of all that is not refrigerant. Left out, it comes from [charge].
+    #: The mass fraction of all that is not refrigerant. Left out, it comes from [charge].
     lubricant_mass_fraction: Annotated[float, Field(ge=0, lt=1)] | None = None
+    #: The uncertainty of that mass fraction.
     lubricant_mass_fraction_U: NonNegative = 0.0
-    #: For titles and legends.
+    #: What titles and legends call the fluid.
     name: str = ""
 
     @model_validator(mode="after")
@@ -84,12 +88,17 @@ class Fluid(Section):
 class Charge(Section):
     """Masses put in. A list holds several charges of one substance; what was taken out is negative."""
 
+    #: The mass of refrigerant, or a list of masses.
     refrigerant_kg: list[float]
+    #: The mass of lubricant, or a list of masses.
     lubricant_kg: list[float] = Field(default_factory=list)
+    #: The mass of additive, or a list of masses.
     additive_kg: list[float] = Field(default_factory=list)
-    # Of each mass listed.
+    #: The uncertainty of each mass of refrigerant.
     refrigerant_U_kg: NonNegative
+    #: The uncertainty of each mass of lubricant.
     lubricant_U_kg: NonNegative = 0.0
+    #: The uncertainty of each mass of additive.
     additive_U_kg: NonNegative = 0.0
 
     @field_validator("refrigerant_kg", "lubricant_kg", "additive_kg", mode="before")

@@ -25,6 +25,8 @@ def _at_most_one(section: Section, *keys: str) -> None:
 
 
 class PlateSensor(Section):
+    """One temperature sensor, and where it sits."""
+
     #: The channel that reads this sensor.
     channel: str
     #: Its depth below the boiling surface, or below the layers if there are any.
@@ -34,6 +36,8 @@ class PlateSensor(Section):
 
 
 class ConductivityRow(Section):
+    """The block's conductivity at one temperature."""
+
     #: The temperature of this row of the table.
     temperature_K: Annotated[float, Field(gt=0, lt=1500)]
     #: The block's thermal conductivity at that temperature.
@@ -41,6 +45,8 @@ class ConductivityRow(Section):
 
 
 class SideLoss(Section):
+    """The heat that a rod loses from its side."""
+
     #: The rod is insulated as far as this depth, and loses heat from its side beyond it.
     from_mm: NonNegative
     #: The temperature of the surroundings that take the heat.
@@ -50,6 +56,8 @@ class SideLoss(Section):
 
 
 class SurfaceLayer(Section):
+    """One layer between the block and the boiling surface."""
+
     #: The thickness of a coupon, or of the solder or paste under it.
     thickness_mm: Positive
     #: The layer's thermal conductivity.
@@ -64,6 +72,8 @@ class SurfaceLayer(Section):
 
 
 class Plate(Section):
+    """The plate or rod of a pool bench, and how its temperatures are fitted."""
+
     #: The temperature sensors in the plate or rod. Two depths give a heat flux; one needs a [heater].
     sensors: Annotated[list[PlateSensor], Field(min_length=1, max_length=200)]
     #: The block's thermal conductivity, if one value serves at every temperature.
@@ -78,7 +88,7 @@ class Plate(Section):
     length_mm: Positive | None = None
     #: How the temperatures are fitted: "stepwise" as in the NIST reports, or "bayesian", for a smaller U.
     method: Method = STEPWISE
-    #: The two-sided confidence at which a term stays in the model.
+    #: How sure the stepwise fit must be that a term is real, to keep it.
     confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
     #: Sensors that are always left out of the fit.
     exclude: list[str] = Field(default_factory=list)
@@ -169,6 +179,8 @@ class Plate(Section):
 
 
 class LossPoint(Section):
+    """One steady state with no boiling."""
+
     #: The mean of the plate's sensors in a steady state with no boiling.
     temperature_K: Positive
     #: The power that held it there.
@@ -305,6 +317,8 @@ class Liquid(Section):
 
 
 class Fluorescence(Section):
+    """The probe that measures the lubricant's excess density."""
+
     #: The distance from the probe's tip to the boiling surface.
     probe_distance_mm: Positive
     #: The name of the fluorometer among the instruments.

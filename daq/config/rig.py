@@ -48,23 +48,32 @@ _SENSOR_KEYS = {
 class Channel(Section):
     """One input of an instrument, and the sensor on it."""
 
+    #: The name of the instrument that reads it.
     instrument: str
+    #: The scanner's input, such as "101", or the name of another instrument's reading.
     input: str
+    #: What is wired to the input. A `raw` reading is stored as it comes.
     sensor: Literal["thermocouple", "rtd", "sprt", "linear", "raw"]
+    #: A thermocouple's letter type.
     type: Literal["T", "K", "J", "E"] = "T"
     #: Where a thermocouple's wires meet copper: "ice" for an ice point, "internal" for the scanner's own
     #: terminals, or the channel that measures the junction block.
     junction: str = "ice"
     #: The U of the junction's temperature, beyond any calibration. It is 1 K for "internal" unless given.
     junction_U_K: Annotated[float, Field(ge=0, le=10)] | None = None
+    #: An RTD's resistance at 0 °C.
     r0_ohm: Positive = 100.0
-    # Callendar-Van Dusen coefficients; these are IEC 60751's.
+    #: An RTD's Callendar-Van Dusen coefficient A. The default is that of IEC 60751.
     a: float = 3.9083e-3
+    #: An RTD's coefficient B.
     b: float = -5.775e-7
+    #: An RTD's coefficient C, which counts below 0 °C.
     c: float = -4.183e-12
-    #: A linear transducer gives `volts` at the two ends of its `span`, which is in `unit`.
+    #: What a linear transducer gives at the two ends of its span, such as [0, 5].
     volts: Pair | None = None
+    #: The two ends of a linear transducer's span, such as [0, 1000].
     span: Pair | None = None
+    #: The unit of the span: Pa, kPa, MPa, bar, psi, m3_s, L_min, kg_s, g_s, K, V or A.
     unit: str | None = None
 
     @model_validator(mode="after")
@@ -84,12 +93,17 @@ class Channel(Section):
 class Interlock(Section):
     """Trips when a channel passes the limit, or has had no reading for `stale_s`."""
 
+    #: What the alarm and the log call it.
     name: str
+    #: The channels that it watches. Any one of them trips it.
     channels: Annotated[list[str], Field(min_length=1)]
+    #: It trips above this temperature.
     max_K: Positive | None = None
+    #: It trips above this pressure.
     max_kPa: Positive | None = None
-    #: Applies while a supply is heating; below it no supply is switched on.
+    #: It trips below this flow while a supply is heating, and no supply is switched on below it.
     min_flow_kg_s: Positive | None = None
+    #: It trips when a channel has had no believable reading for this long.
     stale_s: Annotated[float, Field(ge=0, le=600)] = 5.0
     #: Also trip when the very same value has come for this long. Coarse sensors repeat, so it is optional.
     frozen_s: Positive | None = None
@@ -103,30 +117,46 @@ class Interlock(Section):
 class Simulation(Section):
     """Marks the bench as simulated in every file, window and report."""
 
+    #: How many times faster than real time the bench runs.
     speed: Annotated[float, Field(gt=0, le=1000)] = 1.0
-    #: Where `boilbench sim` takes faults and the operator's actions, on this computer.
+    #: The port on this computer where `boilbench sim` takes faults and the operator's actions.
     control_port: Annotated[int, Field(ge=1, le=65535)] | None = None
+    #: The published data set that the simulated bench follows.
     dataset: str | None = None
 
 
 class Rig(Section):
+    """What the bench is made of, how it is wired, and what it must never exceed."""
+
+    #: The version of the file's format.
     format_version: Literal[1] = 1
+    #: What titles call the bench.
     name: str = ""
-    #: Files, relative to the rig file.
+    #: Calibration files, by their paths from the rig file. Of two for one thing, the later counts.
     calibrations: list[str] = Field(default_factory=list)
+    #: Written by `boilbench sim`, to mark every result as simulated.
     simulation: Simulation | None = None
+    #: The refrigerant and any lubricant.
     fluid: Fluid | None = None
+    #: The masses that were put in, which give the lubricant's mass fraction.
     charge: Charge | None = None
+    #: The plate or rod of a pool bench, and its sensors.
     plate: Plate | None = None
     #: The electrical heater of a pool bench.
     heater: Heater | None = None
+    #: The test section of a tube bench.
     tube: Tube | None = None
+    #: The pool's saturation temperature, and what checks it.
     liquid: Liquid | None = None
+    #: The probe that measures the lubricant's excess density.
     fluorescence: Fluorescence | None = None
-    #: Each has a `model`; its driver checks the rest.
+    #: One table for each instrument, with its `model`, its `address` and that model's settings.
     instruments: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    #: One entry for each sensor, by the name that the other tables use for it.
     channels: Annotated[dict[str, Channel], Field(max_length=MAX_CHANNELS)] = Field(default_factory=dict)
+    #: The limits at which the heat is cut.
     interlocks: list[Interlock] = Field(default_factory=list)
+    #: How to read another logger's file.
     log: LogSettings = LogSettings()
 
     @model_validator(mode="after")

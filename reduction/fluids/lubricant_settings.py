@@ -13,17 +13,25 @@ class LubricantSettings(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
+    #: What titles and legends call the lubricant.
     name: str = Field(min_length=1, max_length=100)
+    #: Its density.
     density_kg_m3: float = Field(ge=500, le=3000)
+    #: The temperature at which it has that density.
     density_at_K: float = Field(default=297.15, ge=200, le=500)
+    #: Its thermal expansion coefficient, by volume.
     expansion_per_K: float | None = Field(default=None, ge=0, le=0.002)
+    #: Its kinematic viscosity at 40 °C.
     viscosity_40C_mm2_s: float | None = Field(default=None, ge=2, le=1e5)
+    #: Its kinematic viscosity at 100 °C.
     viscosity_100C_mm2_s: float | None = Field(default=None, ge=2, le=1e5)
-    #: A0, A1 and A2 of a `ViscosityFit`, in place of the two values above.
+    #: A0, A1 and A2 of ln ν = A0 + A1/Tr + A2 ln Tr, with Tr = T / 273.15 K, in place of those two.
     viscosity_fit: tuple[float, float, float] | None = None
-    #: The temperatures that the measurements cover.
+    #: The lowest and the highest temperature that the measurements cover.
     range_K: tuple[float, float] | None = None
+    #: Its specific heat.
     heat_capacity_J_kgK: float | None = Field(default=None, ge=500, le=5000)
+    #: Its surface tension.
     surface_tension_N_m: float | None = Field(default=None, gt=0, le=0.1)
 
     @model_validator(mode="after")
