@@ -26,7 +26,7 @@ def scattered(sensors: int, seed: int) -> Array:
     return np.random.default_rng(seed).uniform([0.002, -0.048], [0.020, 0.048], (sensors, 2)).T
 
 
-#: By depths and columns. The prior was chosen on layouts like the first five, and not on the others.
+#: By depths and columns. The prior was chosen on layouts like the first five, and only checked on the others.
 LAYOUTS = {
     "4 x 2": grid(4, 2, 0.025),
     "4 x 3": grid(4, 3, 0.035),
@@ -51,9 +51,9 @@ FIELDS: dict[str, Field] = {
     "the simulator's": partial(simulator_fields, noise=0.025),
     "ends at 50 W/(m2 K)": partial(leaking_fields, noise=0.025, ends=(50, 50)),
     "ends at 500 W/(m2 K)": partial(leaking_fields, noise=0.025, ends=(500, 500)),
+    "X3, X5 and X7": partial(polynomial_fields, noise=0.02, size=0.2, held=[3, 5, 7]),
     # The prior was not chosen on these.
     "three quarters of a wave": partial(wavy_fields, noise=0.015, ripple=0.1, waves=0.75),
-    "X3, X5 and X7": partial(polynomial_fields, noise=0.02, size=0.2, held=[3, 5, 7]),
     "ends at 300 and 100 W/(m2 K)": partial(leaking_fields, noise=0.02, ends=(300, 100), boiling=15_000),
 }
 #: Harsher than any that the coverage is claimed for.
@@ -107,8 +107,8 @@ def measure() -> Rows:
     for name, of_layout in zip(LAYOUTS, found, strict=True):
         width, error = np.median(of_layout[:, 2:], axis=0)
         table += rows((f"{name}: U over stepwise's (rms error: {error:.2f})", width, "", ""))
-    for name, field in HARSH_FIELDS.items():
-        held = {layout: min(compared(each, field)[:2]) for layout, each in LAYOUTS.items()}
+    for name, harsh in HARSH_FIELDS.items():
+        held = {layout: min(compared(each, harsh)[:2]) for layout, each in LAYOUTS.items()}
         worst = min(held, key=held.__getitem__)
         label = f"Harsh, {name}: least coverage, on {worst} (median {np.median(list(held.values())):.0f})"
         table += rows((label, held[worst], "%", ""))

@@ -68,7 +68,8 @@ def _row(what: str, found: list[tuple[bool, bool]]) -> Rows:
 
 
 def measure() -> Rows:
-    table, everything = rows(), []
+    table = rows()
+    everything: list[tuple[bool, bool]] = []
     for name in DATASETS:
         row, found = _shares(f"Splits of {name}", splits(name))
         table, everything = table + row, everything + found

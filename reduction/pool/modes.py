@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from reduction.pool.harmonics import Array, surface_gradients, terms
 
@@ -75,7 +75,7 @@ class Modes:
         ]
 
     @cached_property
-    def curvatures(self) -> Array:
+    def curvatures(self) -> NDArray[np.intp]:
         """The indices of X4 and X6, which move the means most and which two columns barely see."""
         return np.flatnonzero(self._deviations(polynomials=_CURVATURES))
 

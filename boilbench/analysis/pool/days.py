@@ -35,7 +35,7 @@ class PointDays(NamedTuple):
 
 
 def days_of(group: Group) -> PointDays:
-    keys = group.day_keys()
+    keys: list[Hashable] = [*group.day_keys()]
     distinct = list(dict.fromkeys(keys))
     if all(map(_is_iso_date, distinct)):
         distinct.sort(key=lambda key: date.fromisoformat(str(key)))

@@ -54,10 +54,10 @@ def both_methods(study: PoolStudy) -> list[Block]:
         return []
     names, tables = point_names(study.points), {"Stepwise": both.stepwise, "Bayesian": both.bayesian}
     used = sorted({each.rig.plate.method for each in study.points.sources if each.rig and each.rig.plate})
-    facts = {"Used in this report": " and ".join(used)}
+    facts = {"Method used": " and ".join(method.capitalize() for method in used)}
     for name, table in tables.items():
         U = median(HEAT_FLUX.relative_U_of(table)[both.compared])
-        facts[f"{name}: median U of heat flux"] = span([U], ".1f", "%")
+        facts[f"{name} median U"] = span([U], ".1f", "% of the heat flux")
     rows, total = np.flatnonzero(both.disagree).tolist(), counted(both.compared.sum(), "point")
     verdict = f"The stepwise and the Bayesian method agree within their fits' larger U at all {total}."
     caption = "Both methods at the least, the median and the greatest heat flux."
