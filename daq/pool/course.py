@@ -86,20 +86,20 @@ class PoolCourse(RecordCourse):
 
     def ramp_spans(self, breaks: Collection[int] = ()) -> list[tuple[int, int]]:
         self._search = True
-        at_crisis = [self._departure.index + 1] if self._departure else []
+        at_crisis = [self._departure.row + 1] if self._departure else []
         return ramp_spans(trace_of(self._scans), {*breaks, *at_crisis})
 
     def marked(self, points: Table) -> Table:
         if length_of(points) and (departure := self._departure):
             after = numbers(points, "first_scan") + numbers(points, "scans") / 2 > self._end(departure)
-            points = _with_crisis(points, departure._replace(index=max((~after).sum() - 1, 0)), after)
+            points = _with_crisis(points, departure._replace(row=max((~after).sum() - 1, 0)), after)
         return with_course(points)
 
     def _end(self, departure: Departure) -> int:
         """The last scan that is like the departure, which may by chance lie early in a steady point."""
-        trace = trace_of(self._scans, slice(departure.index, None))
-        gone = np.abs(trace.superheat - departure.superheat) > departure.superheat_U
-        return departure.index + int(np.append(gone, True).argmax()) - 1
+        trace = trace_of(self._scans, slice(departure.row, None))
+        gone = np.abs(trace.superheat - departure.superheat) > np.nan_to_num(departure.superheat_U, nan=0.5)
+        return departure.row + int(np.append(gone, True).argmax()) - 1
 
 
 def _with_later(points: Table, after: np.ndarray) -> Table:
@@ -111,7 +111,7 @@ def _with_crisis(points: Table, departure: Departure, after: np.ndarray) -> Tabl
     marked = _with_later(points, after)
     for name, value in zip(CRITICAL_COLUMNS, departure[1:], strict=True):
         marked[name] = numbers(points, name).copy()
-        marked[name][departure.index] = value
+        marked[name][departure.row] = value
     return marked
 
 
@@ -148,10 +148,8 @@ def with_course(points: Table) -> Table:
             # A table may have kept the critical values and lost its flags.
             points = _with_later(points, (order > stated[0]) & (order <= test[-1]))
         elif departure := departure_in_points(trace_of(points, rows)):
-            last = rows[departure.index]
-            points = _with_crisis(
-                points, departure._replace(index=last), (order > last) & (order <= test[-1])
-            )
+            last = rows[departure.row]
+            points = _with_crisis(points, departure._replace(row=last), (order > last) & (order <= test[-1]))
     if BRANCH.column not in points and set(branches := branches_of(points)) >= {ASCENDING, DESCENDING}:
         return points | {BRANCH.column: branches}
     return points

@@ -27,7 +27,7 @@ _LEAST_GAP, _LEAST_GAP_SHARE, _SCATTERS = 0.3, 0.02, 5.0
 class Onset(NamedTuple):
     """The hottest point before boiling starts, how far the wall then falls, and the first point to boil."""
 
-    index: int
+    row: int
     overshoot: float
     boiling_from: int
 

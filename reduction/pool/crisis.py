@@ -12,6 +12,8 @@ FALL_S = 5.0
 _LEAST_FALL, _LEAST_RISE = 0.08, 2.0
 #: From point to point, it adds this many K to the superheat, and divides h by this.
 _LEAST_LEAP, _LEAST_COLLAPSE = 10.0, 1.4
+#: No nucleate curve gains superheat this many times faster than heat flux, share for share.
+_SOARING = 10.0
 #: K. Nothing boils at a lower superheat, let alone dries out.
 _LEAST_SUPERHEAT = 2.0
 #: Transition boiling may pass the critical heat flux, but not by the inverse of this share.
@@ -28,9 +30,9 @@ class Trace(NamedTuple):
 
 
 class Departure(NamedTuple):
-    """The critical heat flux and its superheat. `index` is the last scan or point of nucleate boiling."""
+    """The critical heat flux and its superheat. `row` is the last scan or point of nucleate boiling."""
 
-    index: int
+    row: int
     heat_flux: float
     heat_flux_U: float
     superheat: float
@@ -108,8 +110,12 @@ def departure_in_points(trace: Trace) -> Departure | None:
     Example:
         >>> flux, superheat = np.array([[8e5, 9e5, 1e6, 6e5], [20.0, 22.0, 24.0, 85.0]])
         >>> departure_in_points(Trace(flux, 0 * flux, superheat, 0 * flux))
-        Departure(index=2, heat_flux=1000000.0, heat_flux_U=100000.0, superheat=24.0, superheat_U=2.0)
+        Departure(row=2, heat_flux=1000000.0, heat_flux_U=100000.0, superheat=24.0, superheat_U=2.0)
     """
+    # A table may give no U, and the step is then all that is known.
+    trace = trace._replace(
+        heat_flux_U=np.nan_to_num(trace.heat_flux_U), superheat_U=np.nan_to_num(trace.superheat_U)
+    )
     flux, superheat = trace.heat_flux.tolist(), trace.superheat.tolist()
     least, peak, on_top = _LEAST_OF_HIGHEST * _highest(trace.heat_flux), 0, True
     for index in range(1, len(flux)):
@@ -122,12 +128,20 @@ def departure_in_points(trace: Trace) -> Departure | None:
                 departure = _departure(trace, peak, step, superheat[peak] - superheat[below])
                 # The points that repeat the highest step are still nucleate.
                 alike = (i for i in range(peak, index) if superheat[i] < 1.05 * superheat[peak])
-                return departure._replace(index=max(alike))
-        elif flux[index] > flux[peak]:
+                return departure._replace(row=max(alike))
+        elif flux[index] > flux[peak] and not (on_top and _soars(flux, superheat, peak, index)):
             peak, on_top = index, True
         elif superheat[index] < 0.9 * superheat[peak]:
             on_top = False
     return None
+
+
+def _soars(flux: list[float], superheat: list[float], start: int, end: int) -> bool:
+    """A power that is still being raised lifts an electrical heat flux while the wall runs away."""
+    rise = superheat[end] - superheat[start]
+    if superheat[start] < _LEAST_SUPERHEAT or rise < _LEAST_RISE:
+        return False
+    return rise / superheat[start] > _SOARING * (flux[end] / flux[start] - 1)
 
 
 def _leaps(flux: list[float], superheat: list[float], start: int, end: int) -> bool:
@@ -138,9 +152,7 @@ def _leaps(flux: list[float], superheat: list[float], start: int, end: int) -> b
 
 def _departure(trace: Trace, index: int, flux_step: float, superheat_step: float) -> Departure:
     flux, flux_U, superheat, superheat_U = (float(values[index]) for values in trace)
-    flux_U, superheat_U = np.hypot(
-        np.nan_to_num([flux_U, superheat_U]), np.nan_to_num([flux_step, superheat_step])
-    ).tolist()
+    flux_U, superheat_U = np.hypot([flux_U, superheat_U], np.nan_to_num([flux_step, superheat_step])).tolist()
     return Departure(index, flux, flux_U, superheat, superheat_U)
 
 

@@ -95,4 +95,5 @@ def _solver(design: Array) -> Array:
     """Each row's pseudo-inverse. A rod at the temperature of its surroundings says nothing of its loss."""
     transposed = design.transpose(0, 2, 1)
     normal = transposed @ design
-    return np.linalg.solve(normal + 1e-13 * (normal + 1) * np.eye(design.shape[2]), transposed)
+    ridge = 1e-13 * (normal + 1) * np.eye(design.shape[2])
+    return np.asarray(np.linalg.solve(normal + ridge, transposed), float)

@@ -84,7 +84,7 @@ class Course:
     def _find_onset(self, climb: np.ndarray) -> None:
         trace = trace_of(self._table, climb)
         if onset := onset_of(trace):
-            self.onsets.append(CurvePoint(*(float(values[onset.index]) for values in trace)))
+            self.onsets.append(CurvePoint(*(float(values[onset.row]) for values in trace)))
             self.overshoots.append(onset.overshoot)
             self.before_onset[climb[: onset.boiling_from]] = True
 

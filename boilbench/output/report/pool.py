@@ -79,7 +79,7 @@ _STRAIGHT_LINE = "X1"
 
 def contents(study: PoolStudy) -> Contents:
     points = study.points
-    method = []
+    method: list[str] = []
     of_plate = {STEPWISE: _PLATE_METHOD, BAYESIAN: pool_evidence.BAYESIAN_METHOD}
     plates = [each.rig.plate for each in points.sources if each.rig and each.rig.plate]
     method += dict.fromkeys(of_plate[plate.method] for plate in plates if plate.has_gradient)

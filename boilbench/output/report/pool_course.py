@@ -35,8 +35,12 @@ def sections(study: PoolStudy) -> list[ReportSection]:
 def headlines(study: PoolStudy) -> dict[str, str]:
     if not (crisis := study.course.crisis):
         return {}
-    value, U = HEAT_FLUX.shown([crisis.heat_flux, crisis.heat_flux_U])
-    return {"Critical heat flux": f"{value:.0f} ± {U:.0f} {HEAT_FLUX.unit}"}
+    whole = HEAT_FLUX.in_unit(HEAT_FLUX.unit, HEAT_FLUX.scale, 0)
+    return {
+        "Critical heat flux": whole.in_words(
+            {whole.column: crisis.heat_flux, whole.U_column: crisis.heat_flux_U}
+        )
+    }
 
 
 def method(study: PoolStudy) -> list[str]:

@@ -42,6 +42,16 @@ def test_the_crisis_is_the_highest_point_before_the_leap(later):
     assert left_out(line(UP) + later) == {"after the boiling crisis": len(later)}
 
 
+def test_a_wall_that_runs_away_under_a_rising_power_is_a_crisis():
+    later = [(1200e3 + 5e3 * step, 28 + 8.0 * step) for step in range(1, 20)]
+    assert left_out(line(UP) + later) == {"after the boiling crisis": 19}
+
+
+def test_a_curve_that_flattens_is_followed_to_its_crisis():
+    flattening = [(1300e3, 34.0), (1400e3, 42.0), (1500e3, 52.0), (1400e3, 200.0)]
+    assert Course(table(line(UP) + flattening)).crises[0].heat_flux == 1500e3
+
+
 def test_transition_boiling_that_passes_the_critical_heat_flux_is_not_taken_for_it():
     (crisis,) = Course(table([*line(UP), (1100e3, 60.0), (1700e3, 90.0)])).crises
     assert crisis.heat_flux == 1200e3
@@ -113,7 +123,12 @@ def test_the_critical_heat_flux_is_the_highest_before_the_steepest_fall():
     flux = np.interp(TIME, [0, 150, 156, 175, 199], [0, 1200e3, 500e3, 1700e3, 200e3])
     flux[100] = 3e6  # A glitch.
     departure = scanned(flux, 4 + 2e-5 * CLIMB + 5 * np.maximum(TIME - 150, 0))
-    assert (departure.index, departure.heat_flux, departure.superheat) == pytest.approx((150, 1200e3, 28))
+    assert (departure.row, departure.heat_flux, departure.superheat) == pytest.approx((150, 1200e3, 28))
+
+
+def test_scans_with_no_U_give_a_crisis_with_none():
+    flux = np.interp(TIME, [0, 150, 156], [0, 1200e3, 500e3])
+    assert np.isnan(scanned(flux, 4 + 2e-5 * CLIMB + 5 * np.maximum(TIME - 150, 0), np.nan).superheat_U)
 
 
 def test_a_cut_in_power_is_no_crisis():
