@@ -2,7 +2,7 @@
 
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -25,8 +25,8 @@ class Analysis:
     created: datetime
     software: str
     #: The corrected rig, calibrations, excluded sensors and rejected points; see `daq.recipe.Recipe`.
-    recipe: dict[str, Any]
-    points: Table
+    recipe: dict[str, Any] = field(repr=False)
+    points: Table = field(repr=False)
 
 
 def check_analysis_name(name: str) -> None:
@@ -63,17 +63,15 @@ def save_analysis(path: Path, analysis: Analysis) -> None:
 
 def read_analyses(run: RunFile) -> dict[str, Analysis]:
     """Oldest first."""
-    if run.file is None:
-        return {}
     with run.damage_reported():
-        return {name: _read(name, group) for name, group in run.file["analyses"].items()}
+        return {name: _read(name, run.analysis(name)) for name in run.analysis_names()}
 
 
-def _read(name: str, group: h5py.Group) -> Analysis:
-    rows = group["points"][()]
+def _read(name: str, stored: dict[str, Any]) -> Analysis:
+    rows = stored["points"]
     points = {column: rows[column] for column in rows.dtype.names}
     for column, cells in points.items():
         if cells.dtype == object:
             points[column] = np.array([cell.decode("utf-8") for cell in cells], dtype=object)
-    created = datetime.fromisoformat(group.attrs["created"])
-    return Analysis(name, created, group.attrs["software"], json.loads(group["recipe"][()]), points)
+    created = datetime.fromisoformat(stored["created"])
+    return Analysis(name, created, stored["software"], json.loads(stored["recipe"]), points)

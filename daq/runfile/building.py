@@ -18,7 +18,7 @@ from daq.runfile.header import Header, write_header
 from daq.runfile.layout import EVENT_ROW, Event, event_rows, stored_scan_row
 from daq.runfile.lock import WriterLock
 from daq.runfile.reader import BLOCK_SCANS, RunFile, is_hdf5
-from daq.runfile.view import DAMAGE, was_closed
+from daq.runfile.view import was_closed
 from drivers.base import Fault
 
 #: HDF5 can crash on a full disk, so stop while there is still room to close the file.
@@ -119,14 +119,16 @@ def in_blocks(read: Callable[[int, int], np.ndarray], length: int) -> Iterator[n
     return (read(start, min(start + BLOCK_SCANS, length)) for start in range(0, length, BLOCK_SCANS))
 
 
-def copy_the_rest(old: h5py.Group | h5py.Dataset, new: h5py.Group | h5py.Dataset) -> None:
-    """Saved analyses, and whatever a user added with other tools."""
+def copy_the_rest(
+    old: h5py.Group | h5py.Dataset, new: h5py.Group | h5py.Dataset, but: tuple[str, ...] = ()
+) -> None:
+    """Saved analyses, and whatever a user added with other tools. `but` names groups to leave out."""
     for name in set(old.attrs) - set(new.attrs):
         new.attrs[name] = old.attrs[name]
-    if isinstance(old, h5py.Group) and old.name != f"/{spare.GROUP}":
+    if isinstance(old, h5py.Group) and old.name not in (f"/{spare.GROUP}", *but):
         for name in old:
             if name in new:
-                copy_the_rest(old[name], new[name])
+                copy_the_rest(old[name], new[name], but)
             elif isinstance(link := old.get(name, getlink=True), h5py.HardLink):
                 old.copy(name, new)
             else:
@@ -135,7 +137,7 @@ def copy_the_rest(old: h5py.Group | h5py.Dataset, new: h5py.Group | h5py.Dataset
 
 class Rewritten(NamedTuple):
     header: Header
-    #: Where the old file is kept, if HDF5's structures in it were broken.
+    #: Where the old file is kept, if HDF5 could not read all of it.
     original: Path | None
 
 
@@ -178,17 +180,28 @@ def _log_of(old: RunFile) -> Iterator[np.ndarray]:
 
 
 def _copied_the_rest(old: RunFile, new: h5py.File, salvage: bool) -> bool:
-    if old.file is None:
-        return False
-    copied = True
-    for name in ("analyses", "/"):  # Analyses first, so that no damage elsewhere costs them.
-        with old.damage_reported():
-            try:
-                copy_the_rest(old.file[name], new[name])
-            except DAMAGE:
-                if not salvage:
-                    raise
-                copied = False
+    """Whether all of it could be. In a salvage, what is damaged costs nothing else."""
+    copied = old.file is not None
+
+    @contextlib.contextmanager
+    def attempt() -> Iterator[None]:
+        nonlocal copied
+        try:
+            with old.damage_reported():
+                yield
+        except InputError:
+            if not salvage:
+                raise
+            copied = False
+
+    if old.file is not None:
+        with attempt():
+            for name in old.analysis_names():
+                with attempt():
+                    old.analysis(name)
+                    old.file["analyses"].copy(name, new["analyses"])
+        with attempt():
+            copy_the_rest(old.file, new, but=("/analyses",))
     return copied
 
 
@@ -201,6 +214,8 @@ def _needs_recovery(path: Path) -> bool:
                 return True
             run.check_scans()
             run.event_rows()
+            for name in run.analysis_names():
+                run.analysis(name)
             return False
     except InputError:
         with RunFile(path, salvage=True, quiet=True):  # Raises in turn if there is nothing to be saved.

@@ -5,12 +5,13 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import Any, BinaryIO
 
 import h5py
 import numpy as np
 
 from daq.runfile.layout import DESCRIPTION, FORMAT, FORMAT_VERSION, RawChannel
+from daq.runfile.view import read_dataset
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,11 @@ class Header:
     charge: dict[str, float] = field(default_factory=dict)
     #: Saturation properties by column name, so that results do not shift with the property library.
     properties: dict[str, np.ndarray] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        bench = f"simulated {self.bench}" if self.simulated else self.bench
+        started = f"{self.started:%Y-%m-%d %H:%M}"
+        return f"<Header: {bench} bench, {len(self.channels)} channels, {started}, {self.software}>"
 
 
 _JSON_RECORDS = ("instruments", "fluid", "charge")
@@ -74,21 +80,21 @@ def _records(group: h5py.Group) -> Iterator[h5py.Dataset]:
             yield member
 
 
-def _checked(group: h5py.Group) -> dict[str, Any]:
+def _checked(group: h5py.Group, stream: BinaryIO) -> dict[str, Any]:
     """Each record's content by name. Every command opens a run several times, so each is read just once."""
     contents: dict[str, Any] = {}
     for name, member in group.items():
         if isinstance(member, h5py.Group):
-            contents[name] = _checked(member)
+            contents[name] = _checked(member, stream)
         elif member is not None:
-            contents[name] = member[()]
+            contents[name] = read_dataset(member, stream)
             if (checksum := member.attrs.get("crc32")) is not None and checksum != zlib.crc32(contents[name]):
                 raise ValueError(f"{member.name} has changed since it was recorded")
     return contents
 
 
-def read_header(file: h5py.File) -> Header:
-    setup = _checked(file["setup"])
+def read_header(file: h5py.File, stream: BinaryIO) -> Header:
+    setup = _checked(file["setup"], stream)
     return Header(
         started=datetime.fromisoformat(file.attrs["started"]),
         software=file.attrs["software"],

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import h5py
 import numpy as np
@@ -30,7 +30,7 @@ from daq.runfile.layout import (
 from daq.runfile.lock import is_being_written
 from daq.runfile.spare import find_spare_setup
 from daq.runfile.stored import StoredTable
-from daq.runfile.view import DAMAGE, SIGNATURE, open_hdf5, was_closed
+from daq.runfile.view import DAMAGE, SIGNATURE, open_hdf5, read_dataset, was_closed
 
 BLOCK_SCANS = 16_384
 _BROKEN = "its HDF5 structures are broken, so its rows were found by their checksums (see boilbench recover)"
@@ -111,7 +111,7 @@ class RunFile:
         try:
             self.file = opened.enter_context(open_hdf5(self._stream, any_length=self._may_salvage))
             self._check_format(self.file)
-            return read_header(self.file)
+            return read_header(self.file, self._stream)
         except InputError:
             raise
         except DAMAGE:
@@ -203,6 +203,21 @@ class RunFile:
     def blocks(self, start: int = 0) -> Iterator[np.ndarray]:
         for first in range(start, self.scan_count, BLOCK_SCANS):
             yield self.scans(first, first + BLOCK_SCANS)
+
+    def analysis(self, name: str) -> dict[str, Any]:
+        """The attributes and datasets of a saved analysis, as stored."""
+        assert self.file is not None
+        with self.damage_reported():
+            group = self.file["analyses"][name]
+            return {
+                **group.attrs,
+                **{key: read_dataset(member, self._stream) for key, member in group.items()},
+            }
+
+    def analysis_names(self) -> list[str]:
+        """Oldest first."""
+        with self.damage_reported():
+            return [] if self.file is None else list(self.file["analyses"])
 
     def check_scans(self) -> None:
         """Reads them all, so that `damage` is complete."""

@@ -8,10 +8,7 @@ import numpy as np
 
 from daq.runfile.layout import sound, whole
 from daq.runfile.salvage import FoundRows
-from daq.runfile.view import DAMAGE, size_of
-
-#: Deflate shrinks nothing by more than this, should another program have compressed the run.
-_BEST_COMPRESSION = 1032
+from daq.runfile.view import BEST_COMPRESSION, DAMAGE, size_of
 
 
 class StoredTable:
@@ -50,7 +47,7 @@ class StoredTable:
     def _checked(self, dataset: h5py.Dataset) -> tuple[h5py.Dataset, int]:
         if dataset.dtype != self._row or dataset.ndim != 1 or dataset.is_virtual or dataset.external:
             raise ValueError(f"{dataset.name} is not laid out as the run's records say")
-        room = size_of(self._stream) * (_BEST_COMPRESSION if dataset.compression else 16)
+        room = size_of(self._stream) * (BEST_COMPRESSION if dataset.compression else 16)
         if len(dataset) * self._row.itemsize > room:
             raise ValueError(f"{dataset.name} claims more rows than the file could hold")
         return dataset, len(dataset)

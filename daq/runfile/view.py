@@ -12,10 +12,13 @@ import struct
 from typing import Any, BinaryIO
 
 import h5py
+import numpy as np
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 #: What h5py raises on a damaged file.
 DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError, MemoryError, OverflowError)
+#: Deflate shrinks nothing by more than this, should another program have compressed the run.
+BEST_COMPRESSION = 1032
 #: Signature, version, sizes of addresses and lengths, flags, base, extension, end of file, root group.
 _SUPERBLOCK = struct.Struct("<8s4B4Q")
 #: A live file may grow by this much while it is open.
@@ -44,6 +47,22 @@ def was_closed(stream: BinaryIO) -> bool:
 def open_hdf5(stream: BinaryIO, *, any_length: bool) -> h5py.File:
     """`any_length` admits a file that is unclosed, growing or cut short."""
     return h5py.File(_View(stream, any_length), "r")
+
+
+def read_dataset(dataset: h5py.Dataset, stream: BinaryIO) -> Any:
+    """Its content. The length of a text has no checksum, and HDF5 would fill gigabytes for a garbled one."""
+    dtype, offset = dataset.dtype, dataset.id.get_offset()
+    if dataset.size * dtype.itemsize > BEST_COMPRESSION * size_of(stream):
+        raise ValueError(f"{dataset.name} is larger than the file could hold")
+    if dtype.hasobject and offset is not None:
+        columns = [dtype[name] for name in dtype.names] if dtype.names else [dtype]
+        # On the disk a text is its length and its place in a heap.
+        row = np.dtype([("", "<u4,V12" if column.hasobject else column) for column in columns])
+        stored = np.frombuffer(read_at(stream, offset, dataset.size * row.itemsize), row)
+        lengths = (stored[f"f{index}"]["f0"] for index, column in enumerate(columns) if column.hasobject)
+        if any((each > size_of(stream)).any() for each in lengths):
+            raise ValueError(f"{dataset.name} is garbled")
+    return dataset[()]
 
 
 class _View(io.RawIOBase):

@@ -349,6 +349,23 @@ def test_files_on_which_hdf5_would_never_return_are_refused(writer, tmp_path):
         assert scans_in(path) == list(range(5))
 
 
+@pytest.mark.parametrize("garbled", ["setup/rig", "analyses/bad/recipe", "analyses/bad/points"])
+def test_a_garbled_length_of_text_is_refused_unread_and_costs_only_that_analysis(writer, garbled):
+    ends_whole(writer, 5)
+    points = {"point": np.array([1]), "flags": np.array(["a flag"], dtype=object)}
+    for name in ("bad", "good"):
+        save_analysis(writer.path, Analysis(name, HEADER.started, "test", {}, points))
+    with h5py.File(writer.path, "r") as file:
+        offset = file[garbled].id.get_offset() + (8 if garbled.endswith("points") else 0)
+    with writer.path.open("r+b") as stream:
+        spare.write_at(stream, offset, b"\xff" * 4)
+    with pytest.raises(InputError, match=f"{garbled} is garbled"), RunFile(writer.path) as run:
+        read_analyses(run)
+    assert recover(writer.path)[1].name == "run-damaged.h5"
+    with RunFile(writer.path) as run:
+        assert (run.header, "good" in read_analyses(run)) == (HEADER, True)
+
+
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="Windows has no named pipes among its files")
 @pytest.mark.parametrize("command", ["info", "recover", "reduce", "fit", "check"])
 @pytest.mark.parametrize("name", ["pipe.h5", "pipe.csv"])

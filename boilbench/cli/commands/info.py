@@ -69,5 +69,7 @@ def recover(path: RunArgument) -> None:
     run = Run(path)
     run.check()
     if original:
-        say(f"HDF5's own structures were broken. The file as it was is kept as {original}.")
+        say(
+            f"HDF5 could not read all of it, so check its saved analyses. The old file is kept as {original}."
+        )
     say(f"{path}: {outcome}. It holds {run.scan_count} scans, and its status is {run.status}.")
