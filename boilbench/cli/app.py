@@ -1,8 +1,6 @@
 """Joins the commands, and turns bad input into one message and exit status 2."""
 
 import importlib
-import io
-import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -12,7 +10,11 @@ import typer
 
 import boilbench
 from boilbench import packages
+from boilbench.cli.help_pages import PlainlyHelped
+from boilbench.cli.last_resort import install_last_resort
 from boilbench.cli.printing import say, warn
+from boilbench.cli.streams import abandon
+from boilbench.cli.terminal import prepared_streams
 from daq.errors import USER_ERRORS, describe
 
 #: In the order of the help page.
@@ -39,7 +41,11 @@ def _overview(
 
 def build_app() -> typer.Typer:
     app = typer.Typer(
-        no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+        cls=PlainlyHelped,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
     )
     app.callback()(_overview)
     for name in _COMMAND_MODULES:
@@ -49,16 +55,32 @@ def build_app() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     packages.claim(packages.WINDOW)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    with warnings.catch_warnings():
+    install_last_resort()
+    with prepared_streams(), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: warn(str(message))
         try:
             build_app()(arguments, prog_name="boilbench")
         except BrokenPipeError:
             # The reader (`head`, say) has all it wants; stop Python's last flush from complaining.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            abandon(sys.stdout)
         except USER_ERRORS as error:
             say(f"Error: {describe(error)}")
+            _is_flushed()
             sys.exit(2)
+        except SystemExit as ending:
+            if not _is_flushed() and not ending.code:
+                sys.exit(2)
+            raise
+
+
+def _is_flushed() -> bool:
+    """Left to Python's exit, a full disk would give a traceback in place of a message."""
+    try:
+        print(end="", flush=True)
+    except BrokenPipeError:
+        abandon(sys.stdout)
+    except OSError as error:
+        abandon(sys.stdout)
+        say(f"Error: the output is not complete: {error.strerror or error}.")
+        return False
+    return True

@@ -6,6 +6,7 @@ import queue
 import signal
 import sys
 import threading
+import weakref
 from collections.abc import Iterable, Iterator
 from typing import Any, Protocol, cast, get_args
 
@@ -94,12 +95,20 @@ def _listen_for_commands(engine: Engine) -> None:
             source = take_over(source)
     except (OSError, ValueError):
         return
-    threading.Thread(target=_take_typed_commands, args=(engine, source), name="commands", daemon=True).start()
+    # The thread waits on a terminal for ever. If it kept the engine alive, and so the engine's fluid,
+    # CoolProp would print a page about leaked objects at exit.
+    typed_to = weakref.proxy(engine)
+    threading.Thread(
+        target=_take_typed_commands, args=(typed_to, source), name="commands", daemon=True
+    ).start()
 
 
 def _take_typed_commands(engine: Engine, source: int) -> None:
     # Unbuffered, because a thread blocked in sys.stdin would hold its lock while Python exits.
-    with contextlib.suppress(OSError, ValueError), open(source, "rb", 0, closefd=False) as typed:
+    with (
+        contextlib.suppress(OSError, ValueError, ReferenceError),
+        open(source, "rb", 0, closefd=False) as typed,
+    ):
         for line in typed:
             try:
                 if text := line.decode(sys.stdin.encoding, "replace").strip():

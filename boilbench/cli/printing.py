@@ -2,6 +2,7 @@
 
 import json
 import sys
+import textwrap
 from collections.abc import Iterable
 from enum import StrEnum
 from functools import lru_cache
@@ -9,6 +10,7 @@ from typing import Annotated, Any, TextIO
 
 import typer
 
+from boilbench.cli.terminal import spelt_for_terminal, terminal_width, without_controls
 from boilbench.output.cells import Columns, as_text_cell, plain, rows_of
 
 
@@ -22,11 +24,24 @@ FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, 
 
 
 def say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    print(without_controls(message), file=sys.stderr, flush=True)
 
 
 def warn(message: str) -> None:
     say(f"Warning: {message}")
+
+
+def filled(text: str, width: int, indent: str = "") -> str:
+    """A paragraph of at most this width, and narrower in a narrow terminal."""
+    return textwrap.fill(text, min(width, terminal_width() or width), subsequent_indent=indent)
+
+
+def print_line(text: str, indent: int = 4) -> None:
+    """One line of results. In a terminal it wraps between words, and so never inside a number."""
+    line, width = printable(text), terminal_width()
+    print(
+        textwrap.fill(line, width, subsequent_indent=" " * indent, break_on_hyphens=False) if width else line
+    )
 
 
 def print_json(value: Any) -> None:
@@ -51,6 +66,11 @@ def print_blocks(blocks: Iterable[Columns], style: Format) -> None:
                 sys.stdout.write(f"{opening}\n{json.dumps(row)}")
                 opening = ","
         print("[]" if opening == "[" else "\n]")
+    elif width := terminal_width():
+        from boilbench.cli.fitted_tables import fitted_lines
+
+        for block in blocks:
+            print("\n".join(fitted_lines(block, width, spelt_for_terminal)))
     else:
         for block in blocks:
             print(*_aligned(block), sep="\n")

@@ -2,8 +2,13 @@
 
 from daq.engine.messages import State
 
+#: Some 100 years. Only a mistyped time is longer, and a sum of such times may be infinite.
+_LONGEST_HOURS = 999_999
+
 
 def duration(seconds: float) -> str:
+    if not abs(seconds) <= 3600 * _LONGEST_HOURS:
+        return f"over {_LONGEST_HOURS}:00:00"
     minutes, second = divmod(round(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02d}:{second:02d}"
 

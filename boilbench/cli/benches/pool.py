@@ -1,10 +1,9 @@
 """The pool bench's part of the commands."""
 
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from boilbench.cli.printing import Format, print_json, print_table, printable, say
+from boilbench.cli.printing import Format, filled, print_json, print_line, print_table, printable, say
 from boilbench.output.cells import columns_of
 from daq.errors import InputError
 
@@ -61,9 +60,9 @@ def print_fit(summary: dict[str, Any], style: Format) -> None:
     estimated = " (an undated sweep counts as a day)" if summary["days_estimated"] else ""
     print(f"Days: {summary['days']}{estimated}")
     if models := list(summary["conduction_models"].items())[:_COMMONEST]:
-        print(printable(f"Commonest conduction models: {', '.join(f'{terms} ({n})' for terms, n in models)}"))
+        print_line(f"Commonest conduction models: {', '.join(f'{terms} ({n})' for terms, n in models)}")
     for name, text in summary["in_words"].items():
-        print(f"{name}: {text}")
+        print_line(f"{name}: {text}")
 
 
 def print_comparison(study: "PoolStudy", style: Format) -> None:
@@ -86,16 +85,19 @@ def print_comparison(study: "PoolStudy", style: Format) -> None:
             lines[title] = f"{ranges} W/m2" if ranges else "nowhere"
         if not study.day_comparison.testable:
             lines[_VERDICTS["enhancement"]] = lines[_VERDICTS["degradation"]] = "cannot be told"
-        print(printable(f"Heat flux of {summary['a']} over {summary['b']}, at equal superheat."))
+        print_line(f"Heat flux of {summary['a']} over {summary['b']}, at equal superheat.")
         print("Heat fluxes are the baseline's. Significant means that the 95 % band excludes 1.")
-        print("That band counts test days. The papers' classical one counts points, and claims too much.\n")
+        print_line(
+            "That band counts test days. The papers' classical one counts points, and claims too much."
+        )
+        print()
         for name, line in lines.items():
-            print(f"{name:25}{line.format(**summary)}")
+            print_line(f"{name:25}{line.format(**summary)}", 25)
         for name, text in excess_facts(study.excess_difference).items() if study.excess_difference else ():
-            print(f"{name:25}{text}")
-        print(f"\n{textwrap.fill(printable(summary['evidence']), 110)}")
+            print_line(f"{name:25}{text}", 25)
+        print(f"\n{filled(printable(summary['evidence']), 110)}")
         for overlay in study.overlays:
-            print(printable(overlay.in_words()))
+            print_line(overlay.in_words())
 
 
 def draft_rig(log: Path) -> str:
@@ -162,4 +164,4 @@ def _print_with_footnotes(rows: list[dict[str, Any]]) -> None:
     for heading, lines in notes.items():
         print(f"\n{heading}")
         for line in lines:
-            print(textwrap.fill(line, 100, subsequent_indent="    "))
+            print(filled(line, 100, "    "))

@@ -60,4 +60,9 @@ def demo(
         attended=window or is_attended(),
     ) as engine:
         status = conduct(engine, window=window, events=events, style=style, screenshot=screenshot)
+    if status == 0 and engine.started and not (window or events):
+        from boilbench.cli.demo_ending import closing_words
+        from daq.run import Run
+
+        say(closing_words(Run(path), bench))
     raise typer.Exit(status)
