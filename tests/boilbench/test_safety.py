@@ -47,7 +47,9 @@ def is_safe(bench):
 def heating(bench, run):
     for _ in run.events():
         if is_heating(bench):
-            return psutil.Process(run.process.pid).children()[0]
+            # On Windows a virtual environment's python.exe only launches the real one.
+            offspring = psutil.Process(run.process.pid).children(recursive=True)
+            return next(child for child in offspring if "guardian" in child.cmdline()[-1])
     raise AssertionError(run.errors())
 
 
@@ -180,7 +182,7 @@ def test_a_kill_leaves_it_to_the_guardian_and_the_run_can_be_resumed(bench, tmp_
 def test_a_hang_leaves_it_to_the_guardian_and_the_engine_does_not_heat_again(bench, tmp_path):
     with RunProcess(tmp_path) as run:
         guardian = heating(bench, run)
-        engine = psutil.Process(run.process.pid)
+        engine = guardian.parent()
         engine.suspend()
         wait_for(lambda: is_safe(bench), seconds=5)
         wait_for(lambda: is_gone(guardian))
@@ -207,7 +209,8 @@ def test_sim_serves_a_rig_that_check_and_fault_can_use(tmp_path, cli):
     with subprocess.Popen([*BOILBENCH, "sim", "--out", tmp_path], stderr=subprocess.DEVNULL) as sim:
         try:
             wait_for(rig.exists)
-            listening = [c for c in psutil.Process(sim.pid).net_connections() if c.status == "LISTEN"]
+            family = [psutil.Process(sim.pid), *psutil.Process(sim.pid).children()]
+            listening = [c for process in family for c in process.net_connections() if c.status == "LISTEN"]
             assert {connection.laddr.ip for connection in listening} == {"127.0.0.1"}
             healthy = cli("check", rig)
             assert healthy.status == 0
