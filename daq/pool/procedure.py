@@ -16,7 +16,7 @@ from daq.pool.credence import FLUX, POOL, WALL, Credence, PlateScan
 from daq.pool.crisis_watch import CrisisWatch
 from daq.pool.descent import Descent
 from daq.pool.limits import PlanLimits
-from daq.pool.supply_control import SupplyControl
+from daq.pool.supply_control import PlanScale, SupplyControl
 from daq.runfile.layout import Event
 from reduction.flags import Flag
 
@@ -130,8 +130,8 @@ class PoolProcedure(Procedure):
         rising = target > 1.2 * view.flux + self._tolerance(target)
         fit = self._credence.doubt(sight, view, scale, rising=rising)
         if self._supply:
-            most = max(1.3 * target, self._highest, 0.25 * (self._critical or 0.0))
-            return self._supply.doubt(view, sight.values, target, most, is_sound=fit is None) or fit
+            bounds = PlanScale(self._highest, self._critical or math.nan)
+            return self._supply.doubt(view, sight.values, target, bounds, is_sound=fit is None) or fit
         assert self._bath
         return self._bath.doubt(view, sight.values, target, is_sound=fit is None) or fit
 

@@ -21,8 +21,25 @@ _ANSWERED = 0.01
 _LOSS_CHANGE = 0.1
 #: J/K for each m2 of surface: more than any block stores, as much as 2 m of copper.
 _MOST_STORAGE = 7e6
+#: What a block that counts as settled may yet be storing: W/m2, or this share of the critical heat flux.
+_STORED_W_M2, _STORED = 5e3, 0.025
+#: No shortfall of the measured heat flux may call for more than this many times the target, unless that is
+#: within the plan's highest step or this share of the critical heat flux.
+_MOST_OVER_TARGET, _HARMLESS = 1.3, 0.25
+#: No liquid takes more than this, W/m2, from a surface that is not above saturation.
+_MOST_CONVECTION = 150e3
 _SETTLING_S = 10.0
 _CHECK_HEATER = f"Check the heater's leads and contact, and the insulation. {CHECK_SENSORS}"
+
+
+class PlanScale(NamedTuple):
+    """W/m2: the plan's highest step, and the predicted critical heat flux or NaN."""
+
+    highest: float
+    critical: float
+
+    def share(self, of_critical: float) -> float:
+        return of_critical * self.critical if self.critical > 0 else 0.0
 
 
 class _Settled(NamedTuple):
@@ -44,6 +61,7 @@ class SupplyControl:
         self.max_watts = min(self._max_V * self._max_A, rig.heater.max_power_W or math.inf)
         self.area = (rig.heater.surface_mm2(rig.plate) or math.nan) / 1e6
         self._sensors, self._drift_K = tuple(rig.plate.channels), setup.plan.steady.drift_K
+        self._has_gradient = rig.plate.has_gradient
         self._loses_from_its_side = rig.plate.side_loss is not None
         self._ohm: float | None = None
         self._watts = self._least_unheated_flux = 0.0
@@ -133,9 +151,8 @@ class SupplyControl:
         return {self.name: Trouble("power", "cut_off", what, "Check the supply's panel, and the heater.")}
 
     def doubt(
-        self, view: PlateScan, values: Mapping[str, float], target: float, most: float, *, is_sound: bool
+        self, view: PlateScan, values: Mapping[str, float], target: float, scale: PlanScale, *, is_sound: bool
     ) -> Trouble | None:
-        """`most` is the electrical heat flux that no shortfall of the measured one may call for."""
         volts, amperes = values[self._volts], values[self._amperes]
         if math.isnan(volts * amperes):
             return None
@@ -156,15 +173,18 @@ class SupplyControl:
             return None
         supplied = self._watts / self.area
         seen = f"The heat flux is {view.flux / 1000:.0f} kW/m2 for {supplied / 1000:.0f} kW/m2 of power"
-        if view.flux < self._least_unheated_flux - max(view.flux_error, 5e3):
+        if self._has_gradient and view.flux < self._least_unheated_flux - max(view.flux_error, 5e3):
             advice = f"Depths count from the boiling surface, not from the heater. {CHECK_SENSORS}"
             return doubt_of(f"{seen}: heat seems to flow toward the heater.", advice)
         if self._goes_unseen(view, supplied):
             return doubt_of(f"{seen}, and the block does not warm: it does not answer.", _CHECK_HEATER)
         if not self._is_settled:
             return None
-        if self._watts - view.flux * self.area > self._most_loss() + view.flux_error * self.area:
+        # A block that has all but settled still stores a little, which counts at a low heat flux.
+        slack = view.flux_error + max(_STORED_W_M2, scale.share(_STORED))
+        if self._watts - (view.flux + slack) * self.area > self._most_loss():
             return doubt_of(f"{seen}: much more is lost than earlier.", _CHECK_HEATER)
+        most = max(_MOST_OVER_TARGET * target, scale.highest, scale.share(_HARMLESS))
         if values[_ELECTRICAL] + target - view.flux > most and not self._loses_from_its_side:
             advice = f"If so much is truly lost, state the loss in [heater]. {_CHECK_HEATER}"
             return doubt_of(f"{seen}, so this step would take too much.", advice)
@@ -182,10 +202,14 @@ class SupplyControl:
 
     def _goes_unseen(self, view: PlateScan, supplied: float) -> bool:
         """Power that does not cross the sensors must at least warm them."""
-        if view.flux - self._least_unheated_flux > 0.1 * supplied:
+        if self._has_gradient:
+            is_seen = view.flux - self._least_unheated_flux > 0.1 * supplied
+        else:
+            is_seen = view.metal > view.pool + 1 or supplied < _MOST_CONVECTION
+        if is_seen:
             self._unseen = None
             return False
         time_s, start, energy = self._unseen or (view.time_s, view.metal, 0.0)
         energy += supplied * (view.time_s - time_s)
         self._unseen = (view.time_s, start, energy)
-        return energy / _MOST_STORAGE > max(0.5, abs(view.metal - start))
+        return energy / _MOST_STORAGE > max(0.5, view.metal - start)

@@ -29,6 +29,8 @@ QUALITY_IN, QUALITY_OUT = "quality_in", "quality_out"
 #: Aims the water until the tube's own overall coefficient can be measured, W/(m2 K).
 _FIRST_OVERALL_H = 2000.0
 _LARGEST_RISE_K = 10.0
+#: A correction adds this share to the water's excess over saturation at most, or so many kelvin.
+_LARGEST_CORRECTION, _LEAST_CORRECTION_K = 0.15, 1.0
 _RESTLESS_FLOW = 0.1
 #: A preheater needs no more than this many times the heat that the liquid takes up, and so many watts.
 _MOST_PREHEAT, _MOST_LOSS_W = 1.2, 20.0
@@ -274,7 +276,12 @@ class TubeProcedure(_LoopProcedure):
             conductance = 1.4 * measured if is_dry else measured
         if not readings.water_flow[0] > 0:
             return math.nan
-        return saturation + (last - first) * state["heat_to_dry"] / conductance
+        wanted = saturation + (last - first) * state["heat_to_dry"] / conductance
+        if not self._aimed:
+            return wanted
+        # A false heat balance calls for a leap. In small moves it shows before the tube is far overheated.
+        inlet = float(readings.water_inlet_temperature[0])
+        return float(np.minimum(wanted, inlet + max(_LEAST_CORRECTION_K, _LARGEST_CORRECTION * excess)))
 
     def _off_target(self, step: Step, readings: Readings) -> tuple[bool, bool]:
         state, near = self._state(readings), 0.7 * self._plan.quality_tolerance

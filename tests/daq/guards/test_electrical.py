@@ -132,3 +132,12 @@ def test_a_heater_that_draws_no_current_trips(block):
     record = run_watched(block, 20, {0: [block.lie("heater", "current", 0.0)]})
     assert "draws no current" in record.outcome.message
     assert max(record.kW_m2.values()) < 20
+
+
+@pytest.mark.parametrize(("fault", "status"), [(None, "finished"), ("out_of_well", "tripped")])
+def test_one_sensor_is_enough_to_steer_by_but_must_warm(block, fault, status):
+    block.plan["pool"] = {"heat_fluxes_kW_m2": [300]}
+    block.rig["plate"]["sensors"] = block.rig["plate"]["sensors"][:1]
+    block.rig["plate"].pop("side_loss", None)
+    record = run_watched(block, 80, {0: [mishap(block, fault, channel="T1")] if fault else []})
+    assert (record.outcome.status, bool(record.outcome.alarms)) == (status, bool(fault))

@@ -113,7 +113,7 @@ def test_the_water_waits_for_a_small_probe_of_the_preheaters_resistance(tube):
     assert steer(procedure_of(tube), showing(0)) == {"preheater": 1.6}
 
 
-def test_a_correction_warms_the_water_by_10_K_at_most(tube):
+def test_a_correction_adds_15_percent_to_the_waters_excess_at_most(tube):
     tube.rig["instruments"]["bath"]["max_setpoint_K"] = 600
     procedure = procedure_of(tube)
     first = steer(procedure, showing(100))["bath"]
@@ -121,7 +121,8 @@ def test_a_correction_warms_the_water_by_10_K_at_most(tube):
     feeble, window = {"T_water_in": 290.0, "T_water_out": 289.85}, Window(3)
     for time_s in (0, 10, 20):
         window.add(time_s, COLD | {"preheater_voltage": 5.0, "preheater_current": 20.0} | feeble)
-    assert steer(procedure, window)["bath"] == pytest.approx(first + 10)
+    excess = 290 - PropsSI("T", "P", PRESSURE - 500, "Q", 0, "R134a")
+    assert steer(procedure, window)["bath"] == pytest.approx(first + 0.15 * excess, abs=0.01)
 
 
 @pytest.mark.parametrize(
