@@ -1,7 +1,7 @@
 """`boilbench reduce` beside pandas reading the same file, and a day's scans to xlsx. Each is a whole process.
 
 The logs have 28 sensors in a plate and 2 in the liquid, at 1 Hz. Times are processor seconds, the least of
-three runs, with one thread for linear algebra.
+five runs, with one thread for linear algebra.
 """
 
 import contextlib
@@ -21,7 +21,12 @@ from benchmarks.running import BOILBENCH, Rows, rows
 from boilbench.benches.kit import Choice
 from boilbench.benches.simulation import simulate
 
-_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+# An installed package is compiled once, so Python must be allowed to keep what it compiles.
+_ENVIRONMENT = os.environ | {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "PYTHONDONTWRITEBYTECODE": "",
+}
 _SENSORS = ", ".join(
     f'{{ channel = "{name}", x_mm = {x}, y_mm = {y} }}'
     for name, (x, y) in zip(CHANNELS, POSITIONS_MM, strict=False)
@@ -41,7 +46,7 @@ def _cost(command: Sequence[str | Path]) -> tuple[float, float]:
     """Processor seconds and peak resident megabytes."""
     seconds = peak = 0.0
     with psutil.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | _ONE_THREAD
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=_ENVIRONMENT
     ) as process:
         while process.poll() is None:
             with contextlib.suppress(psutil.NoSuchProcess):
@@ -55,7 +60,7 @@ def _cost(command: Sequence[str | Path]) -> tuple[float, float]:
 def _beside_pandas(name: str, log: Path, reader: str) -> list[tuple[str, float, str, str]]:
     ours = [*BOILBENCH, "reduce", str(log), "--rig", str(log.with_name("rig.toml"))]
     theirs = [sys.executable, "-c", f"import sys, pandas; pandas.{reader}", str(log)]
-    pairs = [(_cost(ours), _cost(theirs)) for _ in range(3)]
+    pairs = [(_cost(ours), _cost(theirs)) for _ in range(5)]
     (our_s, our_MB), (their_s, their_MB) = map(min, zip(*pairs, strict=True))
     return [
         (f"Reduce {name}", our_s, "s", ""),

@@ -18,6 +18,8 @@ def glitches(values: np.ndarray, unit: str = "K") -> np.ndarray:
         return found
     steps = np.abs(np.diff(readings))
     least = _LEAST_K if unit == "K" else _LEAST_SHARE * float(np.median(np.abs(readings))) or np.inf
+    if steps.max() <= least:
+        return found
     limit = max(least, _LEAST_STEPS * float(np.median(steps)))
     if steps.max() > limit:
         # The first and last few rows are judged by the nearest whole window.

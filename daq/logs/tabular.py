@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
+from pydantic_core import from_json
 
 from daq.errors import InputError, NoReadings
 from daq.logs.body import Body, Chunk, Tally, decimal_mark_of, read_numbers
@@ -157,12 +158,14 @@ class _ChannelColumns:
                 return False
             # A point among decimal commas marks thousands, or is a mistake: it must not pass as a number.
             texts = "\n".join(texts).replace(".", "x").replace(",", ".").split("\n")
-        try:
-            table = np.loadtxt(
-                texts, delimiter=separator, comments=None, quotechar='"', usecols=self.indices, ndmin=2
-            )
-        except ValueError:
-            return False
+        table = _as_json(texts, separator or "", self.indices)
+        if table is None:
+            try:
+                table = np.loadtxt(
+                    texts, delimiter=separator, comments=None, quotechar='"', usecols=self.indices, ndmin=2
+                )
+            except ValueError:
+                return False
         if len(table) != len(texts):
             return False
         table[~(np.abs(table) < OVERLOAD)] = np.nan
@@ -174,3 +177,24 @@ class _ChannelColumns:
         if not self._unreadable.count:
             return []
         return [f"{self._sheet.place}: took {self._unreadable.describe('unreadable cell')} as missing."]
+
+
+def _as_json(texts: list[str], separator: str, indices: list[int]) -> np.ndarray | None:
+    """These columns of equally wide lines, if they and all between them hold numbers as JSON spells them.
+
+    Its parser is three times as quick as numpy's.
+    """
+    first, last = min(indices), max(indices)
+    if 3 * len(indices) < last - first or any('"' in text for text in texts):
+        return None
+    if beyond := texts[0].count(separator) - last:
+        texts = [text.rsplit(separator, beyond)[0] for text in texts]
+    cells = separator.join([text.split(separator, first)[first] for text in texts] if first else texts)
+    # JSON's true, false and null would pass as numbers.
+    if any(mark in cells for mark in "tfn[{") or (separator != "," and "," in cells):
+        return None
+    try:
+        numbers = np.array(from_json(f"[{cells.replace(separator, ',')}]"), float)
+        return numbers.reshape(len(texts), last + 1 - first)[:, np.array(indices) - first]
+    except (ValueError, OverflowError):
+        return None

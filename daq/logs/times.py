@@ -18,7 +18,8 @@ _CLOCK = re.compile(
     r"\s*(?:([ap])\.? ?m\b\.?)?\s*(?:Z\b|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?(?![-/.\d]))?",
     re.IGNORECASE,
 )
-_WITH_SECONDS = re.compile(r"([^:]{1,40}:\d\d):(\d\d(?:\.\d{1,9})?)( [AP]M|Z|[-+]\d\d:\d\d|)")
+_SECONDS = re.compile(r"\d\d(?:\.\d{1,9})?")
+_WITH_SECONDS = re.compile(rf"([^:]{{1,40}}:\d\d:)({_SECONDS.pattern})( [AP]M|Z|[-+]\d\d:\d\d|)")
 _COMPACT = re.compile(r"(?<![\d.,])(\d{8})[T_ -]?(\d\d)(\d\d)(\d\d)(?!\d)")
 _DOTTED = re.compile(r"(?<=\d )(\d\d?)\.(\d\d)\.(\d\d)(?=([.,]\d+)?$)")
 # English, German, French, Spanish, Italian, Portuguese and Dutch, by their first letters.
@@ -162,20 +163,26 @@ class Stamps:
     _period: float = _DAY_S
 
     def add(self, cells: Sequence[str]) -> None:
-        minute, start = None, None
+        before, after, day, start = "?", "", 0, math.nan
         for cell in cells:
             # Most rows differ from the last only in their seconds, and then the rest need not be read again.
-            if parts := _WITH_SECONDS.fullmatch(cell):
-                if parts.group(1, 3) != minute:
-                    minute, start = parts.group(1, 3), _split_stamp(f"{parts[1]}:00{parts[3]}")
-                stamp = start and (start[0], start[1] + float(parts[2]), start[2])
+            seconds = cell[len(before) : len(cell) - len(after)]
+            if cell.startswith(before) and cell.endswith(after) and _SECONDS.fullmatch(seconds):
+                time = start + float(seconds)
             else:
                 stamp = _split_stamp(cell[:80])
-            # Excel writes midnight as the date alone.
-            text, time, self._period = stamp or (cell[:80], 0.0 if has_date(cell) else math.nan, self._period)
-            self._date_of_row.append(
-                self._dates.setdefault("" if math.isnan(time) else text, len(self._dates))
-            )
+                # Excel writes midnight as the date alone.
+                text, time, self._period = stamp or (
+                    cell[:80],
+                    0.0 if has_date(cell) else math.nan,
+                    self._period,
+                )
+                day = self._dates.setdefault("" if math.isnan(time) else text, len(self._dates))
+                parts = _WITH_SECONDS.fullmatch(cell) if stamp else None
+                before, after, start = (
+                    (parts[1], parts[3], round(time - float(parts[2]))) if parts else ("?", "", math.nan)
+                )
+            self._date_of_row.append(day)
             self._times.append(time)
 
     def timeline(self, order: str | None) -> Timeline:

@@ -23,6 +23,7 @@ _LONGEST_MIN = 10.0
 _RANGE_ALLOWANCE = 7.0
 _WANDER_K = 0.05
 _BLOCKS = 12
+_NOISE_ROWS = 300
 _TRIALS = 64
 # Sensors that wander together move a result more than the trials do, by up to this factor.
 _OWN_NOISE = 3.0
@@ -91,8 +92,10 @@ class SteadinessJudge:
         # Boiling wanders more than its rows' noise explains, but a step must not pass for wandering.
         sizes = np.nan_to_num(np.abs(means)).max(axis=0)
         wander = np.where([self._units[name] == "K" for name in values], _WANDER_K, RELATIVE_DRIFT * sizes)
-        of_rows = noise_of(readings)
+        of_rows = noise_of(readings[-_NOISE_ROWS:])
         noise = np.clip(noise_of(means), of_rows / len(blocks[-1]) ** 0.5, of_rows + wander)
+        if not (np.fmax.reduce(means) - np.fmin.reduce(means) > (_RANGE_ALLOWANCE - 1) * noise).any():
+            return []  # No channel has moved, so the results need not be made.
         watched = self.watch(dict(zip(values, means.T, strict=True)), noise)
         minutes = min(duration_s / 60, _LONGEST_MIN)
         found = []

@@ -1,6 +1,9 @@
 """boilbench reduce"""
 
+import atexit
+import gc
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -19,6 +22,19 @@ def register(app: typer.Typer) -> None:
     app.command()(reduce)
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Loading libraries makes many objects and no garbage. Searching them takes a tenth of the time."""
+    before = gc.get_threshold()
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
+
+
+@_without_collecting()
 def reduce(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Runs, or other loggers' files.")],
     rig: options.RigOption = None,
