@@ -88,3 +88,14 @@ def test_a_millikelvin_makes_no_outlier():
     flux = np.linspace(10e3, 120e3, 12)
     superheat = 3 + flux / 2e4 + 0.001 * (-1.0) ** np.arange(12)
     assert fit_curve(flux, superheat).heat_flux_range == (10e3, 120e3)
+
+
+@pytest.mark.parametrize(("share", "significant"), [(0.97, False), (1.03, True)])
+def test_the_risk_is_shared_among_the_six_ranges(share, significant):
+    def shifted(by):
+        flux, days = np.tile(np.linspace(10e3, 100e3, 30), 3), np.repeat(range(3), 30)
+        superheat = 3 + flux / 2e4 + 0.1 * days + by
+        return Side(fit_curve(flux, superheat, split=None), flux, superheat, days, 0 * flux)
+
+    least = stats.t.isf(0.025 / 6, 4) * 0.1 * (2 / 3) ** 0.5
+    assert differs(compared(shifted(share * least), shifted(0))[0].ratio) == significant
