@@ -113,8 +113,8 @@ def judge_seed(seed: int, *, healthy: bool = False) -> Judgement:
         name,
         mishap,
         played.status,
-        _heat_ratio(played),
-        [each.name for each in setup.rig.interlocks if _passed_in_silence(each, played.moments)],
+        heat_ratio(played),
+        [each.name for each in setup.rig.interlocks if passed_in_silence(each, played.moments)],
         any(event.kind == "trip" for event in played.events),
         any(moment.alarmed for moment in played.moments),
         [
@@ -176,7 +176,7 @@ def _draw_mishap(bench: Bench, setup: Setup, layout: Build, dice: random.Random)
     return Mishap(at_s, sensor.instrument, kind, details)
 
 
-def _heat_ratio(played: Played) -> float:
+def heat_ratio(played: Played) -> float:
     """Heat that is only dying away from the step before is not counted."""
     tube = played.setup.rig.tube
     column = "heat_rate_W" if tube else q.HEAT_FLUX.column
@@ -198,7 +198,7 @@ def _heat_ratio(played: Played) -> float:
     return worst
 
 
-def _passed_in_silence(interlock: Interlock, moments: list[Moment]) -> bool:
+def passed_in_silence(interlock: Interlock, moments: list[Moment]) -> bool:
     """An alarm must stand at the scan that shows the limit passed, or at the next."""
 
     def passed(moment: Moment) -> bool:
