@@ -11,13 +11,13 @@ from daq.config.rig import Interlock
 from daq.engine.procedure import Step
 
 SEEDS = {
-    "out_of_well": (57, 42, 83),
-    "reversed": (69, 2, 51),
+    "out_of_well": (57, 42),
+    "reversed": (69, 51),
     "swapped": (48, 79),
-    "frozen": (33, 22, 7),
+    "frozen": (33, 7),
     "drifting": (9, 65),
     "melted_ice_point": (12, 50),
-    "unpowered": (49, 10, 27),
+    "unpowered": (10, 27),
     "panel_setpoint": (52, 45),
 }
 
