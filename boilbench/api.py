@@ -4,7 +4,8 @@ from boilbench.analysis.points import Points
 from boilbench.analysis.sources import load_points
 from boilbench.analysis.studies import load_study
 from boilbench.analysis.study import Study
-from boilbench.analysis.study_set import load_study_file
+from boilbench.analysis.study_set import StudySet, load_study_file
+from boilbench.output.notebook import compare, export, fit, list_datasets, plot
 from boilbench.output.report import write_report
 from calibration.errors import CalibrationError
 from calibration.its90 import sprt_temperature
@@ -37,6 +38,7 @@ from reduction.pool.excess import excess_density, layer_thickness, property_grou
 from reduction.pool.plate import reduce_plate
 from reduction.pool.quench import extrapolate_quench
 from reduction.pool.ratio import compare_curves
+from reduction.shown import ResultTable
 from reduction.tube.correlations import mean_coefficient as tube_coefficient
 from reduction.tube.factors import tube_factors
 from reduction.tube.published_design import published_factors as published_tube_factors
@@ -54,23 +56,29 @@ __all__ = [
     "RangeWarning",
     "ReductionError",
     "Refrigerant",
+    "ResultTable",
     "Run",
     "Study",
+    "StudySet",
     "boundary_layer_ratio",
     "can_form_monolayer",
     "candidate",
     "capillary_surface_tension",
+    "compare",
     "compare_curves",
     "critical_heat_flux",
     "density_correlated_viscosity",
     "einstein_viscosity",
     "excess_density",
+    "export",
     "extrapolate_quench",
+    "fit",
     "fit_curve",
     "fit_enhancement_constant",
     "fit_lubricant",
     "heat_transfer_ratios",
     "layer_thickness",
+    "list_datasets",
     "load_points",
     "load_study",
     "load_study_file",
@@ -83,6 +91,7 @@ __all__ = [
     "open_run",
     "particle_mass_fraction",
     "particle_volume_fraction",
+    "plot",
     "pool_boiling_coefficient",
     "property_group",
     "published_tube_factors",

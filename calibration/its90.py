@@ -75,7 +75,7 @@ class _SubRange(NamedTuple):
 def sprt_temperature(resistance: ArrayLike, *, r_tpw: float, **coefficients: float) -> Array:
     """The temperature in K at which the reference function Wr equals W - dW(W), with W = R / r_tpw.
 
-    A temperature outside the sub-ranges given is NaN.
+    The functions are those of the ITS-90. A temperature outside the sub-ranges given is NaN.
 
     Args:
         resistance: Ohm.

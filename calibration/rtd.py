@@ -27,7 +27,16 @@ def rtd_resistance(
 def rtd_temperature(
     resistance: ArrayLike, *, r0: float = 100.0, a: float = A, b: float = B, c: float = C
 ) -> Array:
-    """K at a resistance in ohm, given `r0`, the resistance at 0 degC. NaN out of range."""
+    """K at a resistance in ohm, given `r0`, the resistance at 0 degC. NaN out of range.
+
+    It solves R = r0 (1 + a t + b t^2 + c (t - 100) t^3) for t in degC, with c used below 0 degC only.
+    That is the Callendar-Van Dusen equation. The default coefficients and the range, -200 to 850 degC, are
+    those of IEC 60751.
+
+    Example:
+        >>> round(float(rtd_temperature(138.5055)), 3)
+        373.15
+    """
     _check(r0, a, b, c)
     ratio = as_floats("resistance", resistance) / r0
     ratio = np.where((ratio >= _ratio(_LOW, a, b, c)) & (ratio <= _ratio(_HIGH, a, b, c)), ratio, np.nan)

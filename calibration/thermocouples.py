@@ -19,7 +19,7 @@ _COLDEST_USUAL_JUNCTION_K = 60.0
 def thermocouple_temperature(volts: ArrayLike, *, junction: ArrayLike, kind: str = "T") -> Array:
     """The temperature in K at which the reference function gives E = volts + E(junction).
 
-    A reading or a junction outside the type's range gives NaN.
+    The functions are those of NIST Monograph 175. A reading or a junction outside the type's range gives NaN.
 
     Args:
         volts: As measured, in V (not mV).

@@ -5,7 +5,14 @@ from reduction.errors import ReductionError
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, the place and the cause, and is meant for the user."""
+    """Bad input. The message names the file, the place and the cause, and is meant for the user.
+
+    Example:
+        >>> from boilbench import load_points
+        >>> load_points("absent.h5")
+        Traceback (most recent call last):
+        daq.errors.InputError: absent.h5: no such file.
+    """
 
 
 class MissingColumns(InputError):

@@ -21,13 +21,14 @@ from daq.runfile.analyses import Analysis, read_analyses, save_analysis
 from daq.runfile.layout import Event, Status
 from daq.runfile.reader import RunFile
 from reduction.flags import flag_column
-from reduction.table import Table, concatenated, with_stored_flags
+from reduction.shown import ResultTable, Tabular
+from reduction.table import Table, concatenated, with_simulated, with_stored_flags
 
 
-class Run:
+class Run(Tabular):
     """A run as it stood when opened. It holds no file open, so there is nothing to close.
 
-    Tables are dicts of arrays, with the unit in each name; `pandas.DataFrame` takes them as they are.
+    Each of its tables is a `ResultTable`, with the unit in each name. `to_pandas()` gives its points.
 
     Attributes:
         status: "finished", "stopped", "tripped", "failed", "interrupted", or "recording".
@@ -36,6 +37,12 @@ class Run:
         analyses: Saved results by name, oldest first.
         recipe: How this view differs from the recording; see `reprocessed`.
         analysis_name: The saved analysis that this view is, if it is one.
+
+    Example:
+        >>> run = Run("run.h5")
+        >>> without = run.reprocessed(exclude=["T1"])
+        >>> bool(abs(without.points["superheat_K"] - run.points["superheat_K"]).max() < 0.05)
+        True
     """
 
     def __init__(self, path: PathLike, recipe: Recipe | None = None) -> None:
@@ -56,6 +63,12 @@ class Run:
     def __repr__(self) -> str:
         saved = f", saved analyses {', '.join(map(repr, self.analyses))}" if self.analyses else ""
         return f"<Run {self.path.name}: {self.status}, {self.scan_count} scans{saved}>"
+
+    def _as_table(self) -> Table:
+        return with_simulated(self.points, self.simulated)
+
+    def _footnotes(self) -> list[str]:
+        return [f"Note: {caveat}." for caveat in self.caveats()]
 
     def __enter__(self) -> Self:
         return self
@@ -97,17 +110,17 @@ class Run:
         return file
 
     @cached_property
-    def scans(self) -> Table:
+    def scans(self) -> ResultTable:
         """The raw readings, exactly as stored."""
         with self._file() as file:
             rows = file.scans()
-        return {name: rows[name] for name in rows.dtype.names or () if name != "valid"}
+        return ResultTable({name: rows[name] for name in rows.dtype.names or () if name != "valid"})
 
     @cached_property
-    def points(self) -> Table:
+    def points(self) -> ResultTable:
         """What `boilbench reduce` prints, made afresh from the raw scans."""
         with self._file() as file:
-            return points_of_run(self.processing, file)
+            return ResultTable(points_of_run(self.processing, file))
 
     def scan_blocks(self, *, channels: bool = False) -> Iterator[Table]:
         """A row of results per scan, a block at a time. `channels` adds each channel's calibrated value."""
@@ -117,11 +130,11 @@ class Run:
                 values = {f"{name}_{units[name]}": column for name, column in measured.values.items()}
                 yield results | {n: c for n, c in values.items() if channels and n not in results}
 
-    def reduce_scans(self) -> Table:
+    def reduce_scans(self) -> ResultTable:
         """A row per scan: its results, and each channel's calibrated value."""
-        return concatenated(list(self.scan_blocks(channels=True)))
+        return ResultTable(concatenated(list(self.scan_blocks(channels=True))))
 
-    def last_point(self, scans: int) -> Table:
+    def last_point(self, scans: int) -> ResultTable:
         """One point from the last scans."""
         if scans < 1:
             raise InputError(f"A point needs one scan or more, not {scans}.")
@@ -139,7 +152,7 @@ class Run:
         point["flags"] = flag_column([point["flags"][0].plus(*unsteady)])
         table = {"point": np.array([1]), "time_s": rows["time_s"].mean(keepdims=True), **point}
         table |= {"first_scan": np.array([self.scan_count - scans]), "scans": np.array([scans])}
-        return with_rejections(table, self.recipe, str(self.path))
+        return ResultTable(with_rejections(table, self.recipe, str(self.path)))
 
     def reprocessed(
         self,
@@ -161,7 +174,7 @@ class Run:
             return self
         view = self.under(self.recipe.then(later))
         if self.analysis_name and not later.changes_values:
-            view.points = with_rejections(self.points, later, str(self.path))
+            view.points = ResultTable(with_rejections(self.points, later, str(self.path)))
         return view
 
     def under(self, recipe: Recipe) -> "Run":
@@ -176,7 +189,8 @@ class Run:
             raise InputError(f"{self.path}: it has no analysis {name!r}. {suggestion(name, self.analyses)}")
         saved = self.analyses[name]
         view = Run(self.path, Recipe.from_record(saved.recipe, f"{self.path} (analysis {name})"))
-        view.points, view.analysis_name, view._from_analysis = with_stored_flags(saved.points), name, True
+        view.points = ResultTable(with_stored_flags(saved.points))
+        view.analysis_name, view._from_analysis = name, True
         return view
 
     def save(self, name: str) -> None:
@@ -212,5 +226,13 @@ class Run:
 
 
 def open_run(path: PathLike) -> Run:
-    """Open a run, whether it is finished, was killed, or is still being written."""
+    """Open a run, whether it is finished, was killed, or is still being written.
+
+    Its points are made afresh from the raw readings, with the rig and the calibrations that it holds.
+
+    Example:
+        >>> run = open_run("run.h5")
+        >>> run.status, run.simulated
+        ('finished', True)
+    """
     return Run(path)

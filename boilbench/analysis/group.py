@@ -9,13 +9,14 @@ import numpy as np
 
 from boilbench.analysis.points import SIMULATED_MARK, Points, counted
 from reduction.flags import CALIBRATION, EXCESS_CALIBRATION, UNCALIBRATED
+from reduction.shown import Tabular
 from reduction.table import Table, concatenated, flags_of, length_of, median, numbers, rows_where
 from sim.published.catalog import Dataset
 
 _TIME_OF_DAY = re.compile(r"[ T]*\d{1,2}:\d\d.*")
 
 
-class Group:
+class Group(Tabular):
     """Indexing by a column's name gives its numbers for every row, NaN where a source lacks it.
 
     Attributes:
@@ -33,6 +34,13 @@ class Group:
         self.rejected = np.concatenate([points.rejected for points in sources])
         self.reasons = np.concatenate([points.reasons for points in sources])
         self.usable = self.reasons == ""
+
+    def __repr__(self) -> str:
+        return f"<Group {self.label}: {self.usable.sum()} of {len(self.usable)} points used>"
+
+    def _as_table(self) -> Table:
+        labels = np.array([points.label for points in self.sources], dtype=object)
+        return {"source": labels[self.owner]} | concatenated([points._as_table() for points in self.sources])
 
     def __getitem__(self, name: str) -> np.ndarray:
         return numbers(self.table, name)

@@ -17,7 +17,8 @@ from daq.processing.reducer import Context
 from daq.recipe import Recipe
 from daq.run import Run
 from reduction.flags import REJECTED, UNSTEADY
-from reduction.table import Table, flagged, length_of, rows_where
+from reduction.shown import LEFT_OUT, ResultTable, Tabular
+from reduction.table import Table, flagged, length_of, rows_where, with_simulated
 from sim.published.catalog import Dataset
 
 #: Ends the label of simulated points, wherever it is shown.
@@ -30,14 +31,21 @@ def counted(count: int, noun: str) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Points:
+class Points(Tabular):
     """The points of a run, a saved analysis, a log, a point table or a published dataset.
+
+    `load_points` makes them. `to_pandas()` has every point, and `left_out` says why a fit would not use one.
 
     Attributes:
         table: Every point, under the column names of `boilbench reduce`.
         columns: The same without the rejected points.
         used: Only the points that fits and comparisons use; `reasons` says why any other is left out.
         caveats: What anyone who uses these numbers should be told.
+
+    Example:
+        >>> from boilbench import load_points
+        >>> load_points("r134a", reject={3: "pump noise"})
+        <Points r134a: 212 of 213 used>
     """
 
     label: str
@@ -62,6 +70,13 @@ class Points:
     cells: Mapping[str, Sequence[str]] = field(default_factory=dict)
     #: The name of the published dataset that these are.
     dataset_name: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "table", ResultTable(self.table))
+
+    def _as_table(self) -> Table:
+        table = {"point": self.point_numbers, **self.table, LEFT_OUT: self.reasons.astype(object)}
+        return with_simulated(table, self.simulated)
 
     def __repr__(self) -> str:
         caveats = "".join(f"; {caveat}" for caveat in self.caveats)
@@ -109,12 +124,12 @@ class Points:
         return self.reasons == ""
 
     @cached_property
-    def used(self) -> Table:
-        return rows_where(self.table, self.usable)
+    def used(self) -> ResultTable:
+        return ResultTable(rows_where(self.table, self.usable))
 
     @cached_property
-    def columns(self) -> Table:
-        return rows_where(self.table, ~self.rejected)
+    def columns(self) -> ResultTable:
+        return ResultTable(rows_where(self.table, ~self.rejected))
 
     @property
     def with_rejected(self) -> Table | None:

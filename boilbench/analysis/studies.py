@@ -4,14 +4,16 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 
 from boilbench.analysis.points import Points
-from boilbench.analysis.sources import bench_of, load_baselines, load_sources
+from boilbench.analysis.sources import bench_of, load_baselines, load_sources, points_of
 from boilbench.analysis.study import Choices, Study
 from daq.benches import bench_part
+from daq.errors import InputError
 from daq.logs.labels import Where
 from daq.recipe import PathLike, Recipe
+from daq.run import Run
 from reduction.tube.design import Form
 
-Source = PathLike | Points
+Source = PathLike | Points | Run
 
 
 def study_of(
@@ -63,7 +65,7 @@ def load_study(
     `fit_summary()` and `comparison_summary()`, which the commands print as JSON, and `notes()`.
 
     Args:
-        sources: Files, dataset names or `Points`. Several are pooled.
+        sources: Files, dataset names, or an open `Run` or `Points`. Several are pooled.
         baseline: What to compare them with, of the same kinds.
         rig, calibrations, exclude, reject, last: As for `load_points`. They act on the sources' files.
         method: The plate's estimator, for the baseline's files too.
@@ -78,16 +80,24 @@ def load_study(
         >>> round(load_study("r134a-de589-additive", "r134a-de589-2").ratio.ratio.max(), 2)
         np.float64(2.01)
     """
+    sources = _listed(sources)
+    if any(isinstance(each, Points | Run) for each in sources) and any(
+        (rig, calibrations, exclude, reject, method, ramp, where, last)
+    ):
+        raise InputError(
+            "Corrections act on files. Give them to load_points or Run.reprocessed, or name the file."
+        )
     recipe = Recipe.load(rig, calibrations, exclude, reject, method=method, ramp=ramp)
     choices = Choices(models, split, baseline_split, limits, form)
     own = Recipe().picking(baseline_where).where
-    return open_study(_listed(sources), _listed(baseline), recipe.picking(where), last, choices, own)
+    return open_study(sources, _listed(baseline), recipe.picking(where), last, choices, own)
 
 
 def _listed(sources: Source | Iterable[Source]) -> list[Source]:
-    return [sources] if isinstance(sources, str | os.PathLike | Points) else list(sources)
+    return [sources] if isinstance(sources, str | os.PathLike | Points | Run) else list(sources)
 
 
 def _apart(sources: Sequence[Source]) -> tuple[list[PathLike], list[Points]]:
-    names = [source for source in sources if not isinstance(source, Points)]
-    return names, [source for source in sources if isinstance(source, Points)]
+    names = [source for source in sources if not isinstance(source, Points | Run)]
+    opened = [points_of(source) if isinstance(source, Run) else source for source in sources]
+    return names, [source for source in opened if isinstance(source, Points)]

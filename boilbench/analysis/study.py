@@ -2,7 +2,7 @@
 
 import threading
 import warnings
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,6 +14,8 @@ from boilbench.analysis.group import Group
 from boilbench.analysis.points import Points
 from boilbench.analysis.sources import bench_of, told_apart
 from reduction.errors import RangeWarning
+from reduction.shown import Tabular
+from reduction.table import Table
 from reduction.tube.design import Form
 
 # Python keeps one list of warning filters for all threads.
@@ -36,8 +38,18 @@ class Choices:
     baseline_label: str = ""
 
 
-class Study(ABC):
-    """Points of one bench, and perhaps a baseline. Results are worked out when first asked for."""
+class Study(Tabular):
+    """Points of one bench, and perhaps a baseline. Results are worked out when first asked for.
+
+    `load_study` makes one. `fit`, `compare`, `plot`, `export` and `write_report` take it. A pool study has
+    `curve` and `ratio`, in W/m2 and K. A tube study has `factor_table` and `design`. `to_pandas()` gives its
+    points without the baseline's, and `notes()` what a reader of its results should be told.
+
+    Example:
+        >>> from boilbench import load_study
+        >>> load_study("r134a", baseline="r134a-rl68h-1")
+        <Study of r134a over r134a-rl68h-1: pool bench, 213 of 213 points used>
+    """
 
     def __init__(self, sources: Sequence[Points], baselines: Sequence[Points], choices: Choices) -> None:
         everything = [*sources, *baselines]
@@ -47,6 +59,17 @@ class Study(ABC):
         self.baseline = Group(named[len(sources) :], choices.baseline_label) if baselines else None
         #: What the calculations so far had to assume or extrapolate.
         self.remarks: list[str] = []
+
+    def __repr__(self) -> str:
+        over = f" over {self.baseline.label}" if self.baseline else ""
+        used = f"{self.points.usable.sum()} of {len(self.points.usable)} points used"
+        return f"<Study of {self.points.label}{over}: {self.bench} bench, {used}>"
+
+    def _as_table(self) -> Table:
+        return self.points._as_table()
+
+    def _footnotes(self) -> Sequence[str]:
+        return self.cautions()
 
     @property
     def sets(self) -> list[Group]:

@@ -7,8 +7,10 @@ from itertools import compress, groupby
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
+
 from boilbench.analysis.corrections import picked
-from boilbench.analysis.points import Points
+from boilbench.analysis.points import Points, counted
 from boilbench.analysis.published import is_dataset
 from boilbench.analysis.sources import bench_of, load_sources, told_apart
 from boilbench.analysis.studies import study_of
@@ -19,13 +21,20 @@ from daq.files.sections import suggestion
 from daq.logs.edits import EDITS_SUFFIX
 from daq.logs.labels import labels_in
 from daq.recipe import PathLike, Recipe
+from reduction.shown import Tabular
+from reduction.table import Table, concatenated
 
 Result = TypeVar("Result")
 
 
-@dataclass
-class StudySet:
-    """A `Study` for each group, by its label. Each has the group's points, and its baseline if it has one."""
+@dataclass(repr=False)
+class StudySet(Tabular):
+    """A `Study` for each group, by its label. Each has the group's points, and its baseline if it has one.
+
+    Example:
+        >>> list(load_study_file("nistir-7132").compared().studies)[0]
+        'R134a/DE589 with additive'
+    """
 
     title: str
     studies: dict[str, Study]
@@ -36,6 +45,20 @@ class StudySet:
     failures: list[str] = field(default_factory=list)
     #: Every group's label, also of those that are not open, so that each keeps its colour in every figure.
     order: list[str] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        return f"<StudySet {self.title}: {counted(len(self.studies), 'group')}>"
+
+    def _as_table(self) -> Table:
+        return concatenated(
+            [
+                {"group": np.full(len(study.points.usable), label, dtype=object)} | study._as_table()
+                for label, study in self.studies.items()
+            ]
+        )
+
+    def _footnotes(self) -> Sequence[str]:
+        return [f"Groups: {'; '.join(self.studies)}.", *self.cautions()]
 
     def place_of(self, study: Study) -> int:
         return (self.order or list(self.studies)).index(study.choices.label)

@@ -19,7 +19,7 @@ from daq.errors import USER_ERRORS, describe
 
 #: In the order of the help page.
 _COMMAND_MODULES = (
-    *("demo", "gui", "init", "discover", "check", "run", "calibrate", "info"),
+    *("demo", "gui", "init", "discover", "check", "run", "left_on", "calibrate", "info"),
     *("reduce", "plateaus", "follow", "fit", "compare", "report", "export", "paper"),
     *("datasets", "predict", "predict_tube", "fluids", "sim", "validate", "notify"),
 )

@@ -28,9 +28,8 @@ codecs.register_error(_RESPELLING, _respell)
 
 def spelt_for_terminal(text: str) -> str:
     """As it will appear, which on an old code page may be longer."""
-    if text.isascii():
-        return text
-    return text.encode(sys.stdout.encoding, _RESPELLING).decode(sys.stdout.encoding)
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, _RESPELLING).decode(encoding)
 
 
 def terminal_width() -> int | None:

@@ -8,9 +8,11 @@ save_figure(figure, "curve.pdf")
 
 import io
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 from weakref import WeakKeyDictionary
 
 from daq.errors import InputError
@@ -34,17 +36,36 @@ QUANTITY_ON: WeakKeyDictionary[Any, Quantity] = WeakKeyDictionary()
 _LABEL_POINTS, _SMALL_POINTS = 10, 8.5
 # Matplotlib's fonts and its parser of formulas (which log axes use) are shared by all figures.
 _RENDERING = threading.Lock()
+#: A user's own axes, and how many styles what is drawn on them has used up.
+_GIVEN_AXES: ContextVar[tuple["Axes", ...]] = ContextVar("given_axes", default=())
+_STYLES_USED = ContextVar("styles_used", default=0)
+
+
+@contextmanager
+def drawing_on(given: "Axes | Iterable[Axes]") -> Iterator[None]:
+    """Within it, a new figure is these axes. What they show already keeps its styles and its legend."""
+    from matplotlib.axes import Axes
+
+    panels = tuple(getattr(given, "flat", given)) if isinstance(given, Iterable) else (given,)
+    if not panels or not all(isinstance(each, Axes) for each in panels):
+        raise InputError("ax must be matplotlib axes, such as the second result of pyplot.subplots().")
+    on_axes, with_styles = _GIVEN_AXES.set(panels), _STYLES_USED.set(len(_legend_entries(panels[0])))
+    try:
+        yield
+    finally:
+        _GIVEN_AXES.reset(on_axes)
+        _STYLES_USED.reset(with_styles)
 
 
 def colour(index: int) -> str:
-    return COLOURS[index % len(COLOURS)]
+    return COLOURS[(index + _STYLES_USED.get()) % len(COLOURS)]
 
 
 def point_style(index: int) -> dict[str, Any]:
     """Keywords of `plot` or `errorbar` for the measurements of series `index`: open markers, no line."""
     return {
         "color": colour(index),
-        "marker": MARKERS[index % len(MARKERS)],
+        "marker": MARKERS[(index + _STYLES_USED.get()) % len(MARKERS)],
         "markersize": 4,
         "markerfacecolor": "none",
         "markeredgewidth": 0.8,
@@ -72,6 +93,10 @@ def new_panels(
     """A figure with a grid of axes, listed row by row."""
     from matplotlib.figure import Figure
 
+    if given := _GIVEN_AXES.get():
+        if len(given) != rows * columns:
+            raise InputError(f"This figure needs {rows * columns} axes, and ax has {len(given)}.")
+        return cast("Figure", given[0].figure.figure), list(given)
     figure = Figure(figsize=size, layout="constrained", facecolor="white")
     panels = list(figure.subplots(rows, columns, sharex=share_x, squeeze=False).flat)
     for axes in panels:
@@ -85,7 +110,8 @@ def new_panels(
 def label_axes(axes: "Axes", x_label: str = "", y_label: str = "", *, title: str = "") -> None:
     axes.set_xlabel(x_label, fontsize=_LABEL_POINTS, parse_math=False)
     axes.set_ylabel(y_label, fontsize=_LABEL_POINTS, parse_math=False)
-    axes.set_title(plain_text(title), fontsize=_LABEL_POINTS, parse_math=False)
+    if title:
+        axes.set_title(plain_text(title), fontsize=_LABEL_POINTS, parse_math=False)
     for axis, label in ((axes.xaxis, x_label), (axes.yaxis, y_label)):
         if isinstance(label, AxisLabel):
             QUANTITY_ON[axis] = label.quantity
@@ -111,7 +137,12 @@ def add_legend(
     Labels keep their line breaks only if they are `wrapped`.
     """
     handles, labels = [], []
-    for handle, label in _labelled(axes) if entries is None else entries:
+    entries = list(_labelled(axes) if entries is None else entries)
+    earlier = _legend_entries(axes) if _GIVEN_AXES.get() else []
+    for handle, label in [
+        *earlier,
+        *(each for each in entries if each[1] not in [text for _, text in earlier]),
+    ]:
         handles.append(handle)
         labels.append(label)
     options: dict[str, Any] = {
@@ -124,6 +155,12 @@ def add_legend(
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text="\n".join(map(plain_text, label.split("\n") if wrapped else [label])), parse_math=False)
     return legend
+
+
+def _legend_entries(axes: "Axes") -> list[tuple[Any, str]]:
+    if (legend := axes.get_legend()) is None:
+        return []
+    return list(zip(legend.legend_handles, (text.get_text() for text in legend.get_texts()), strict=True))
 
 
 def _labelled(axes: "Axes") -> list[tuple[Any, str]]:

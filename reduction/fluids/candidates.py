@@ -10,7 +10,14 @@ from reduction.fluids.refrigerants import NOTABLE_GLIDE, Refrigerant, Saturation
 
 @dataclass(frozen=True)
 class Conditions:
-    """What a fluid must live with, in SI units. The defaults are the paper's."""
+    """What a fluid must live with, in SI units. The defaults are the paper's.
+
+    The paper is McLinden's NBSIR 88-3812 (1988). `candidate` and `rejections` take these.
+
+    Example:
+        >>> Conditions(operating_temperature=300.0).highest_pressure
+        5000000.0
+    """
 
     operating_temperature: float = 293.15
     #: The loop must survive from the coldest to the hottest.

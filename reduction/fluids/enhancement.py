@@ -28,7 +28,14 @@ _MODEL = "The enhancement model"
 
 @dataclass(frozen=True)
 class Nanolubricant:
-    """Particles in a base lubricant. The defaults are the published Al2O3 dispersion; SI units."""
+    """Particles in a base lubricant. The defaults are the published Al2O3 dispersion; SI units.
+
+    That is the one in Kedzierski's NIST report on R134a with Al2O3 nanolubricants.
+
+    Example:
+        >>> Nanolubricant(volume_fraction=0.01).particle_diameter
+        1e-08
+    """
 
     lubricant: Lubricant | str = "RL68H"
     volume_fraction: float = 0.0156

@@ -32,7 +32,14 @@ TABLES_READING = (
 
 @dataclass(frozen=True)
 class Loop:
-    """SI units. The defaults are the paper's pumped reference loop."""
+    """A two-phase heat-transport loop in SI units. The defaults are the paper's pumped reference loop.
+
+    The paper is McLinden's NBSIR 88-3812 (1988), and `CAPILLARY_LOOP` is its other loop.
+
+    Example:
+        >>> Loop(heat_load=5e3).line_length, CAPILLARY_LOOP.heat_load
+        (30.0, 2000.0)
+    """
 
     system: Literal["pumped", "capillary"] = "pumped"
     heat_load: Value = 10e3

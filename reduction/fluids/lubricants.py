@@ -84,6 +84,10 @@ class Lubricant:
         assumptions: What was assumed for want of a measurement.
         constant_heat_capacity: J/(kg K); None to estimate it from the density.
         surface_tension: N/m near 24 degC, where known.
+
+    Example:
+        >>> round(float(lubricant("RL68H").density(313.15)))
+        964
     """
 
     name: str

@@ -13,6 +13,8 @@ from reduction.pool.cubic import FEWEST_POINTS, PARAMETERS, Segment, fit_cubic, 
 from reduction.pool.harmonics import Array
 from reduction.pool.plate import as_numbers
 from reduction.pool.stepwise import LEAST_NOISE
+from reduction.shown import Tabular
+from reduction.table import Table
 
 #: An automatic split leaves at least this many points in each segment.
 FEWEST_IN_AUTOMATIC_SEGMENT = 2 * PARAMETERS
@@ -32,8 +34,8 @@ class Trace(NamedTuple):
     band: Array
 
 
-@dataclass(frozen=True, eq=False)
-class BoilingCurve:
+@dataclass(frozen=True, eq=False, repr=False)
+class BoilingCurve(Tabular):
     """Heat flux in W/m2, superheat in K. Predictions are NaN outside the fitted points' heat fluxes."""
 
     #: Low superheat first.
@@ -42,6 +44,15 @@ class BoilingCurve:
     split: float | None
     #: How many rows had no heat flux or no superheat.
     skipped: int = 0
+
+    def __repr__(self) -> str:
+        shape = "one cubic" if self.split is None else f"two cubics split at {self.split:.4g} K"
+        points, (low, high) = sum(each.points for each in self.segments), self.heat_flux_range
+        return f"<BoilingCurve: {shape}, through {points} points from {low:.0f} to {high:.0f} W/m2>"
+
+    def _as_table(self) -> Table:
+        heat_flux, superheat, band = self.trace()
+        return {"heat_flux_W_m2": heat_flux, "superheat_K": superheat, "classical_band_K": band}
 
     @property
     def heat_flux_range(self) -> tuple[float, float]:
@@ -118,11 +129,19 @@ def fit_curve(
 ) -> BoilingCurve:
     """Fit superheat as one or two cubics in heat flux, removing influential outliers once.
 
+    superheat = A0 + A1 q + A2 q^2 + A3 q^3, by least squares, after Kedzierski (NISTIR 7132). A cubic needs
+    five points at four heat fluxes, and predicts nothing beyond its points.
+
     Args:
         heat_flux: W/m2. A row with NaN here or in the superheat is skipped.
         superheat: K.
         split: The superheat in K, as a number or text, at which the second cubic starts; "none" or None
             for one cubic; "auto" for two only if they fit decidedly better.
+
+    Example:
+        >>> curve = fit_curve([10e3, 20e3, 40e3, 60e3, 80e3, 100e3], [5.1, 5.4, 6.6, 8.6, 11.4, 15.0])
+        >>> round(float(curve.superheat(50e3)), 2)
+        7.5
     """
     q, measured = as_numbers("heat_flux", heat_flux), as_numbers("superheat", superheat)
     if q.ndim != 1 or q.shape != measured.shape:

@@ -41,7 +41,10 @@ def excess_density(
     intensity_ratio: ArrayLike = 0.985,
     U: Mapping[str, ArrayLike] | None = None,
 ) -> ExcessDensity:
-    """Equation 2, with c = rho_b x_b and R = F_m/F_c - 1. The defaults are those of R134a/DE589 (98/2).
+    """The lubricant's excess surface density in kg/m2, by equation 2 of Kedzierski (NISTIR 7132).
+
+    It is NaN where the fluorescence is too strong for a solution, and `flags` then says so. The defaults are
+    those of R134a/DE589 (98/2). With c = rho_b x_b and R = F_m/F_c - 1:
 
     Gamma = c (rho_Le - c) / rho_Lb * R / [(Ioe/Iob) (1 + 1.165 e c l_b) exp(beta dT) / l_b - 1.165 e c R]
 
@@ -57,6 +60,14 @@ def excess_density(
         temperature_coefficient: beta, 1/K.
         intensity_ratio: Ioe / Iob.
         U: The U of any of these, by name and in its unit. They are taken as independent.
+
+    Example:
+        >>> found = excess_density(
+        ...     1.5, bulk_density=1270, mass_fraction=0.02, lubricant_density_layer=980,
+        ...     lubricant_density_bulk=983, temperature_difference=3.5, probe_distance=0.019,
+        ... )
+        >>> round(float(found.value), 3)
+        0.226
     """
     given = {
         "fluorescence_ratio": fluorescence_ratio,
@@ -120,7 +131,15 @@ def _equation_2(
 def layer_thickness(
     excess: ArrayLike, *, lubricant_density: ArrayLike, bulk_density: ArrayLike, mass_fraction: ArrayLike
 ) -> Array:
-    """Gamma / (rho_L - rho_b x_b) in m, for a layer of pure lubricant. Given Gamma's U, it gives the U."""
+    """Gamma / (rho_L - rho_b x_b) in m, for a layer of pure lubricant. Given Gamma's U, it gives the U.
+
+    The excess density Gamma is in kg/m2, and the densities in kg/m3. After Kedzierski (NISTIR 7132).
+
+    Example:
+        >>> metres = layer_thickness(0.53, lubricant_density=980, bulk_density=1270, mass_fraction=0.02)
+        >>> round(1000 * float(metres), 3)
+        0.555
+    """
     return np.divide(excess, np.subtract(lubricant_density, np.multiply(bulk_density, mass_fraction)))
 
 
@@ -139,6 +158,16 @@ def property_group(
 
     (rho_L - rho_b x_b) x_b^1.8 Ts sigma P_r / ((1 - x_b) rho_L h_fg (Tw - Ts)), all in SI units.
     The surface tension, reduced pressure and latent heat are the refrigerant's.
+
+    After Kedzierski (NISTIR 7132).
+
+    Example:
+        >>> group = property_group(
+        ...     7.0, lubricant_density=980, bulk_density=1270, mass_fraction=0.02, latent_heat=195e3,
+        ...     saturation_temperature=277.6, surface_tension=0.0108, reduced_pressure=0.0845,
+        ... )
+        >>> f"{group:.2e}"
+        '1.61e-10'
     """
     superheat, fraction = np.asarray(superheat, dtype=float), np.asarray(mass_fraction, dtype=float)
     lubricant = (1 - fraction * np.divide(bulk_density, lubricant_density)) * fraction**1.8 / (1 - fraction)

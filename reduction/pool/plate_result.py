@@ -13,6 +13,9 @@ from reduction.flags import RESULT, SENSOR, SUSPECT, Flag, Flags
 from reduction.pool.harmonics import MODEL_NAMES, Array, surface_gradients, terms
 from reduction.pool.layout import Geometry, equal_rows, prepare
 from reduction.pool.materials import KirchhoffScale
+from reduction.quantities import HEAT_FLUX, WALL
+from reduction.shown import Tabular
+from reduction.table import Table, row_of
 
 #: A scalar for one scan; an array with an entry per scan for many.
 PerScan = Any
@@ -74,8 +77,8 @@ def flag_texts(states: NDArray[np.uint8], notes: NDArray[np.uint8], names: Seque
     return texts
 
 
-@dataclass(frozen=True, eq=False)
-class PlateResult:
+@dataclass(frozen=True, eq=False, repr=False)
+class PlateResult(Tabular):
     """Means over the boiling surface, in W/m2 and K: scalars for one scan, arrays for many.
 
     Each U is a 95 % interval from the fit alone. `classical_U` is the chosen model's textbook interval, which
@@ -103,6 +106,26 @@ class PlateResult:
     _temperatures: Array = field(repr=False)
     #: Where the conductivity varies, the scale that the readings, coefficients and residuals are on.
     _scale: KirchhoffScale | None = field(default=None, repr=False)
+
+    def __repr__(self) -> str:
+        if np.ndim(self.heat_flux):
+            return f"<PlateResult of {len(self.heat_flux):,} scans>"
+        row = row_of(self._as_table(), 0)
+        flags = f"; {self.flags}" if self.flags else ""
+        return f"<PlateResult: {HEAT_FLUX.in_words(row)}, wall at {WALL.in_words(row)}{flags}>"
+
+    def _as_table(self) -> Table:
+        numbers = {
+            HEAT_FLUX.column: self.heat_flux,
+            HEAT_FLUX.U_column: self.heat_flux_U,
+            WALL.column: self.wall_temperature,
+            WALL.U_column: self.wall_temperature_U,
+            "residual_sd_K": self.residual_sd,
+        }
+        texts = {"model": self.model, "flags": self.flags}
+        return {name: np.atleast_1d(values) for name, values in numbers.items()} | {
+            name: np.atleast_1d(np.array(values, dtype=object)) for name, values in texts.items()
+        }
 
     @cached_property
     def model(self) -> PerScan:

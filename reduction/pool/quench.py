@@ -30,6 +30,7 @@ class Quench(NamedTuple):
 def extrapolate_quench(elapsed: ArrayLike, excess: ArrayLike, common_U: ArrayLike = 0.0) -> Quench:
     """Fit an exponential decay to the readings after a quench, and follow it back to the quench.
 
+    Gamma(t) = value exp(-rate t), after Kedzierski (NISTIR 7132). It needs three readings after the quench.
     Readings up to the quench are disturbed by bubbles and are ignored, as are NaNs.
 
     Args:
@@ -37,6 +38,12 @@ def extrapolate_quench(elapsed: ArrayLike, excess: ArrayLike, common_U: ArrayLik
         excess: Gamma, kg/m2.
         common_U: The U that the readings share (calibration, probe distance), one value or one for each.
             It does not average out, and is added to the fit's.
+
+    Example:
+        >>> seconds = np.array([20.0, 40.0, 60.0, 80.0])
+        >>> quench = extrapolate_quench(seconds, 0.5 * np.exp(-0.002 * seconds))
+        >>> round(float(quench.value), 3), round(float(quench.rate), 4)
+        (0.5, 0.002)
     """
     time, gamma = np.asarray(elapsed, dtype=float), np.asarray(excess, dtype=float)
     if time.ndim != 1 or time.shape != gamma.shape or np.shape(common_U) not in ((), time.shape):

@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 from reduction.errors import ReductionError
 from reduction.pool.curves import BoilingCurve, first_reaching
 from reduction.pool.harmonics import Array
+from reduction.shown import Tabular
+from reduction.table import Table
 
 _GRID_SIZE = 400
 
 
-@dataclass(frozen=True, eq=False)
-class HeatFluxRatio:
+@dataclass(frozen=True, eq=False, repr=False)
+class HeatFluxRatio(Tabular):
     """A's heat flux over B's, on an even grid of B's heat flux in W/m2 where both curves have data."""
 
     heat_flux: Array
@@ -23,6 +25,14 @@ class HeatFluxRatio:
     #: The 95 % simultaneous band; NaN where its edge lies beyond A's data.
     lower: Array
     upper: Array
+
+    def __repr__(self) -> str:
+        low, high = self.heat_flux[[0, -1]]
+        return f"<HeatFluxRatio: {self.mean:.3f} on average, from {low:.0f} to {high:.0f} W/m2 of B>"
+
+    def _as_table(self) -> Table:
+        grid = {"baseline_heat_flux_W_m2": self.heat_flux, "superheat_K": self.superheat}
+        return grid | {"ratio": self.ratio, "band_lower": self.lower, "band_upper": self.upper}
 
     @property
     def mean(self) -> float:
@@ -64,8 +74,16 @@ def compare_curves(
 ) -> HeatFluxRatio:
     """The ratio wherever both curves have data, or in that part of a range of B's heat flux in W/m2.
 
+    ratio = q_A / q_B at equal superheat, after Kedzierski (NISTIR 7132).
     The band holds every ratio at which the two superheats agree within their bands, added in squares.
     That is the papers' band, which takes points as independent; `day_ratio` counts days.
+
+    Example:
+        >>> from reduction.pool.curves import fit_curve
+        >>> superheat = np.linspace(5, 10, 6)
+        >>> a, b = fit_curve(12e3 * superheat, superheat), fit_curve(10e3 * superheat, superheat)
+        >>> round(compare_curves(a, b).mean, 2)
+        1.2
     """
     grid = np.linspace(*_common_range(a, b, heat_flux_range), _GRID_SIZE)
     of_a, of_b = a.rising, b.rising

@@ -136,6 +136,7 @@ def test_no_help_page_shows_a_python_type():
     for path, command in pages.items():
         page = command.get_help(typer.Context(command, info_name=" ".join(path)))
         assert "Usage:" in page and not re.search(python, page), path
+        assert [each.name for each in command.params if not each.help] == [], path
 
 
 def test_a_mistyped_settling_time_is_no_crash(cli, tmp_path):

@@ -12,6 +12,7 @@ from reduction.errors import ReductionError
 from reduction.fluids.pool_boiling import known_model
 from reduction.fluids.refrigerants import as_refrigerant
 from reduction.fluids.tabulated import FluidTable
+from reduction.shown import ResultTable
 from reduction.table import Table, concatenated, length_of, median, numbers, rows_where
 from reduction.tube.correlations import CORRELATIONS, column_name, correlation_table
 from reduction.tube.design import REFERENCE_MASS_FLUX, DesignFit, fit_design_equation
@@ -164,7 +165,7 @@ class TubeStudy(Study):
                 **each.columns,
             }
 
-        return concatenated([labelled(each) for each in self.factors])
+        return ResultTable(concatenated([labelled(each) for each in self.factors]))
 
     @property
     def factor_names(self) -> list[str]:

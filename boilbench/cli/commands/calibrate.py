@@ -232,7 +232,9 @@ def charge(
 
 
 def spectrum(
-    rig: Annotated[Path | None, typer.Argument(metavar="[RIG]")] = None,
+    rig: Annotated[
+        Path | None, typer.Argument(metavar="[RIG]", help="The rig file that describes the bench.")
+    ] = None,
     from_nm: Annotated[float, typer.Option(help="Keep it above the excitation wavelength.")] = 410.0,
     to_nm: Annotated[float, typer.Option(help="The last wavelength.")] = 600.0,
     step_nm: Annotated[float, typer.Option(help="From one wavelength to the next.")] = 5.0,

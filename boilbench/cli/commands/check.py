@@ -17,7 +17,7 @@ def register(app: typer.Typer) -> None:
 
 
 def check(
-    rig: Annotated[Path, typer.Argument(metavar="RIG")],
+    rig: Annotated[Path, typer.Argument(metavar="RIG", help="The rig file that describes the bench.")],
     trace: TraceOption = None,
     style: FormatOption = Format.table,
 ) -> None:

@@ -9,7 +9,7 @@ from boilbench.cli.printing import Format, FormatOption, print_json, print_table
 from boilbench.output.cells import columns_of
 from daq.errors import InputError
 
-RunArgument = Annotated[Path, typer.Argument(metavar="RUN.h5")]
+RunArgument = Annotated[Path, typer.Argument(metavar="RUN.h5", help="The run file.")]
 
 
 def register(app: typer.Typer) -> None:

@@ -47,7 +47,9 @@ def tube_correlations(
 def tube_factors(
     oil_fraction: Annotated[float, typer.Option(help="Oil mass fraction, 0 to 0.05.")] = 0.0,
     mass_flux: MassFluxes = None,
-    name: Annotated[TubeName, typer.Option("--tube", case_sensitive=False)] = TubeName.smooth,
+    name: Annotated[
+        TubeName, typer.Option("--tube", help="Which of the published tubes.", case_sensitive=False)
+    ] = TubeName.smooth,
     oil: Annotated[EsterName, typer.Option(help="The ester's viscosity, SUS.")] = EsterName.sus_169,
     form: Annotated[
         FormName, typer.Option(case_sensitive=False, help="Which published fit.")

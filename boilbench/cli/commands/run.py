@@ -20,7 +20,7 @@ def register(app: typer.Typer) -> None:
 
 
 def run(
-    rig: Annotated[Path, typer.Argument(metavar="RIG")],
+    rig: Annotated[Path, typer.Argument(metavar="RIG", help="The rig file that describes the bench.")],
     plan: Annotated[Path, typer.Option("--plan", metavar="PLAN", help="The plan file.")],
     out: Annotated[Path | None, typer.Option(metavar="RUN.h5", help="The run file to make.")] = None,
     headless: options.HeadlessOption = False,

@@ -59,7 +59,10 @@ def sim(
 
 def fault(
     rig: Annotated[Path, typer.Argument(metavar="RIG", help="As written by boilbench sim.")],
-    instrument: Annotated[str | None, typer.Argument(metavar="[INSTRUMENT]")] = None,
+    instrument: Annotated[
+        str | None,
+        typer.Argument(metavar="[INSTRUMENT]", help="The instrument, by its name in the rig file."),
+    ] = None,
     name: Annotated[
         str | None,
         typer.Argument(

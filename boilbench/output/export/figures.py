@@ -30,8 +30,17 @@ _DOTS_PER_INCH = 600
 def write_figure(
     study: Study | StudySet, path: PathLike, name: str | None = None, options: FigureOptions | None = None
 ) -> None:
+    path = check_figure_path(Path(path))
+    contents = figure_bytes(draw_figure(study, name, options), path.suffix[1:].lower(), dpi=_DOTS_PER_INCH)
+    with new_file(path) as file:
+        file.write(contents)
+
+
+def draw_figure(
+    study: Study | StudySet, name: str | None = None, options: FigureOptions | None = None
+) -> "Figure":
     """A set of one group has all the figures that a study has."""
-    path, known, options = check_figure_path(Path(path)), FIGURES[study.bench], options or FigureOptions()
+    known, options = FIGURES[study.bench], options or FigureOptions()
     key = (name or next(iter(known))).strip().lower().replace("_", "-")
     if key not in known:
         raise InputError(f"The {study.bench} bench has no figure {name!r}. Choose from: {', '.join(known)}.")
@@ -45,6 +54,4 @@ def write_figure(
             )
     figure = known[key](study, **size_asked(options))
     restyle(figure, options)
-    contents = figure_bytes(figure, path.suffix[1:].lower(), dpi=_DOTS_PER_INCH)
-    with new_file(path) as file:
-        file.write(contents)
+    return figure

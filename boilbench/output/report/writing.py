@@ -46,7 +46,19 @@ def check_report_path(path: Path) -> None:
 
 
 def write_report(study: Study | StudySet, path: PathLike, *, title: str = "") -> None:
-    """Write a study as a new, self-contained HTML file. Show the user `study.notes()` afterwards."""
+    """Write a study as a new, self-contained HTML file. Show the user `study.notes()` afterwards.
+
+    It is the page that `boilbench report` writes, of up to 20,000 points. A file is never overwritten.
+
+    Args:
+        study: From `load_study` or `load_study_file`.
+        path: Its name ends in .html.
+        title: By default the fluid's name.
+
+    Example:
+        >>> from boilbench import load_study
+        >>> write_report(load_study("tube-smooth"), "smooth.html", title="The smooth tube")
+    """
     path = Path(path)
     check_report_path(path)
     groups = [each.points for each in study.studies.values()] if isinstance(study, StudySet) else study.sets
