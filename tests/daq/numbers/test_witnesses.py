@@ -62,7 +62,7 @@ def test_three_that_all_differ_have_no_odd_one(in_pool):
 
 
 @pytest.mark.parametrize("couples", [["L2"], ["L2", "L3"]])
-@pytest.mark.parametrize("gauge", [{}, {"witness_pressure_channel": "p"}])
+@pytest.mark.parametrize("gauge", [{}, {"witness_pressure_channel": "p"}, {"pressure_channel": "p"}])
 def test_a_melted_ice_point_outvotes_nobody_and_U_covers_the_wall(run_of, couples, gauge):
     true = {name: ROD_READINGS[f"{name}_K"] for name in DEPTHS_MM} | dict.fromkeys(couples, 280.0)
     rig = ROD | {
@@ -166,3 +166,19 @@ def test_the_power_stands_in_once_one_depth_is_left(run_of):
 def test_a_rig_that_cannot_give_a_result_is_refused(tmp_path, changes, cause):
     with pytest.raises(boilbench.InputError, match=cause):
         command("check", write_toml(tmp_path / "rig.toml", changed(ROD, changes)))
+
+
+def test_the_balance_allows_for_a_block_that_is_giving_up_its_heat(run_of):
+    cooling = {name: kelvin - np.arange(5.0) for name, kelvin in STEEP.items()} | {"L1_K": 280.0, "P_W": 0.0}
+    assert first(run_of(ROD | {"heater": HEATER}, cooling).points)["flags"] == ""
+
+
+def test_U_holds_a_loss_that_is_unstated_or_fitted(run_of):
+    def loss_U(**loss):
+        rig = changed(ROD | {"heater": HEATER | loss}, {"plate.sensors": [{"channel": "T1", "x_mm": 2.0}]})
+        return first(run_of(rig, STEEP | {"P_W": 40.0}).points)["heat_flux_U_loss_W_m2"]
+
+    assert loss_U() == pytest.approx(40e3)
+    # The line misses these by 0.1, -0.2 and 0.1 W, and the sensor stands at their centre.
+    rows = [{"temperature_K": T, "power_W": W} for T, W in ((282, 1.1), (292, 1.8), (302, 3.1))]
+    assert loss_U(loss_points=rows, loss_U_percent=0) == pytest.approx(12.706205 * math.sqrt(0.06 / 3) * 1e4)
