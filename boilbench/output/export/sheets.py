@@ -38,6 +38,8 @@ def readable(column: str) -> str:
     """Such as Residual standard deviation (K), for residual_sd_K."""
     match = _NAME_AND_UNIT.fullmatch(column)
     words = [_SPELT_OUT.get(word, word) for word in (match[1] if match else column).split("_")]
+    if words[-1] in ("least", "greatest"):
+        words.insert(0, words.pop())
     name = " ".join(words)
     name = name if len(words[0]) == 1 else name[:1].upper() + name[1:]
     return f"{name} ({_UNIT_ENDINGS[match[2]]})" if match else name

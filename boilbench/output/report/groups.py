@@ -19,6 +19,8 @@ from boilbench.output.report.blocks import (
 from daq.benches import bench_part
 from daq.errors import InputError
 
+_LONGEST_UNWRAPPED = 26
+
 
 def group_contents(groups: StudySet, sections_of: Callable[..., list[ReportSection]]) -> Contents:
     """`sections_of` gives the sections of one study's own report, from that study and its contents."""
@@ -51,12 +53,17 @@ def _overview(groups: StudySet, each: dict[str, Contents]) -> Grid:
     names = dict.fromkeys(
         name for contents in each.values() for name, text in contents.headlines.items() if text
     )
+    labels = [study.points.label for study in studies]
+    baselines = [study.baseline.label if study.baseline else "" for study in studies]
     columns = [
-        GridColumn("Group", "", [study.points.label for study in studies], "text"),
+        GridColumn("Group", "", labels, "label" if max(map(len, labels)) <= _LONGEST_UNWRAPPED else "text"),
         GridColumn(
-            "Baseline", "", [study.baseline.label if study.baseline else "" for study in studies], "text"
+            "Baseline", "", baselines, "label" if max(map(len, baselines)) <= _LONGEST_UNWRAPPED else "text"
         ),
-        *(GridColumn(name, "", [own.headlines.get(name, "") for own in each.values()]) for name in names),
+        *(
+            GridColumn(name, "", [own.headlines.get(name, "") for own in each.values()], "text")
+            for name in names
+        ),
     ]
     return Grid("The groups.", [column for column in columns if any(column.cells)])
 
