@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from sim.block.conduction import ConductingBlock
 from sim.block.layout import BlockLayout
-from sim.pool.surface import BoilingSurface, Branch, FilmBoiling, Onset
+from sim.pool.surface import BoilingSurface, Branch, FilmBoiling, OnsetSettings
 
 #: Water's normal boiling point after IAPWS-95, and there the slope of its vapour pressure and its density.
 _NORMAL_PA, _NORMAL_K, _PA_PER_K, _DENSITY = 101_325.0, 373.1243, 3617.0, 958.4
@@ -32,7 +32,7 @@ def _new_surface(subcooling: float, finish: Generator) -> BoilingSurface:
     over_liquid = superheats + subcooling
     convection = _CONVECTION * np.sign(over_liquid) * np.abs(over_liquid) ** (4 / 3)
     bubbles = finish.uniform(110, 150) * np.maximum(superheats, 0) ** 3
-    onset = Onset(Branch(superheats, convection), finish.uniform(11, 14), _BUBBLES_END_K)
+    onset = OnsetSettings(Branch(superheats, convection), finish.uniform(11, 14), _BUBBLES_END_K)
     return BoilingSurface(
         Branch(superheats, convection + bubbles), finish.uniform(1.0e6, 1.25e6), _FILM, onset
     )

@@ -27,7 +27,7 @@ class Branch(NamedTuple):
         return float(np.interp(driving_difference, differences, self.heat_fluxes))
 
 
-class Onset(NamedTuple):
+class OnsetSettings(NamedTuple):
     """No bubble forms until the superheat reaches `starts_K`; they then last until it falls to `ends_K`."""
 
     convection: Branch
@@ -56,7 +56,11 @@ class BoilingSurface:
     """Without an `onset`, the nucleate branch holds down to no heat flux."""
 
     def __init__(
-        self, nucleate: Branch, critical_heat_flux: float, film: FilmBoiling, onset: Onset | None = None
+        self,
+        nucleate: Branch,
+        critical_heat_flux: float,
+        film: FilmBoiling,
+        onset: OnsetSettings | None = None,
     ) -> None:
         self.nucleate, self._film, self._onset = nucleate, film, onset
         self.critical_heat_flux = critical_heat_flux
