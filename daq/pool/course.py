@@ -12,8 +12,8 @@ from reduction.flags import AFTER_CRISIS, REJECTED, Flag, flag_column, with_flag
 from reduction.pool.branches import directions
 from reduction.pool.crisis import (
     FALL_S,
+    BoilingTrace,
     Departure,
-    Trace,
     departure_before,
     departure_in_points,
     fall_in_scans,
@@ -31,8 +31,8 @@ CRITICAL_COLUMNS = (*CRITICAL_HEAT_FLUX.listed_columns, *CRITICAL_SUPERHEAT.list
 _TEST_COLUMNS = ("sweep", "source", "file")
 
 
-def trace_of(table: Table, rows: np.ndarray | slice = slice(None)) -> Trace:
-    return Trace(*(numbers(table, name)[rows] for name in _TRACED))
+def trace_of(table: Table, rows: np.ndarray | slice = slice(None)) -> BoilingTrace:
+    return BoilingTrace(*(numbers(table, name)[rows] for name in _TRACED))
 
 
 def _times(time_s: np.ndarray | None, rows: int) -> np.ndarray:

@@ -16,7 +16,7 @@ from reduction.pool.plate import geometry_of, reduce_plate
 from reduction.pool.plate_result import PlateResult, SensorState
 from reduction.pool.side_loss import fit_rod
 from reduction.pool.stored_heat import stored_heat_lift
-from reduction.pool.surface import Sensitivity, Surface
+from reduction.pool.surface import ReadingSensitivity, Surface
 
 #: J/(m3 K). No block stores more, so this bounds the bend that warming can put in an uncorrected profile.
 _MOST_HEAT_CAPACITY = 4e6
@@ -141,7 +141,9 @@ class BlockFit:
         diffusivity = self._block.material.conductivity(self.temperature) / heat_capacity
         return stored_heat_lift(self._block.x, self._of_used(self._readings.rates, np.nan), diffusivity)
 
-    def _budgeted(self, flux: Array, wall: Array, fit_U: tuple[Array, Array], to: Sensitivity) -> Surface:
+    def _budgeted(
+        self, flux: Array, wall: Array, fit_U: tuple[Array, Array], to: ReadingSensitivity
+    ) -> Surface:
         block, readings = self._block, self._readings
         # A dead sensor's calibration has no U, and no bearing either.
         own_U = self._of_used(self.plate.beyond_its_fit(readings.U))
@@ -164,7 +166,7 @@ class BlockFit:
             plate.heat_flux,
             plate.wall_temperature,
             (plate.heat_flux_U, plate.wall_temperature_U),
-            Sensitivity(plate.heat_flux_sensitivity, plate.wall_temperature_sensitivity),
+            ReadingSensitivity(plate.heat_flux_sensitivity, plate.wall_temperature_sensitivity),
         )
 
     def _along_rod(self, side: LossySide) -> Surface:
@@ -185,7 +187,7 @@ class BlockFit:
             used = self.plate.used
         wall = scale.kelvin(rod.wall)
         per_theta, to_theta = 1 / scale.slope(wall), np.nan_to_num(scale.slope(kelvin))
-        to = Sensitivity(
+        to = ReadingSensitivity(
             rod.sensitivity.heat_flux * to_theta * k[:, None],
             rod.sensitivity.wall * to_theta * per_theta[:, None],
         )
@@ -269,7 +271,7 @@ class BlockFit:
         surface = at_sensors.beyond(depth / k)
         gradient = np.abs(surface.heat_flux) / k
         weights = self._of_used(1.0) / np.maximum(self.plate.used.sum(axis=1, keepdims=True), 1)
-        to = Sensitivity(0 * weights, weights)
+        to = ReadingSensitivity(0 * weights, weights)
         _, calibration = to.to_calibration(self._of_used(readings.U), self._of_used(readings.common_U))
         shares = {
             "fit": np.linalg.norm(weights * self._of_used(scatter_U), axis=1),

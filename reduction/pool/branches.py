@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reduction.pool.crisis import Trace
+from reduction.pool.crisis import BoilingTrace
 from reduction.pool.harmonics import Array
 
 #: A change of heat flux below this share of itself, or of the highest, is scatter and no step.
@@ -24,7 +24,7 @@ _FOOT = 0.2
 _LEAST_GAP, _LEAST_GAP_SHARE, _SCATTERS = 0.3, 0.02, 5.0
 
 
-class Onset(NamedTuple):
+class BoilingOnset(NamedTuple):
     """The hottest point before boiling starts, how far the wall then falls, and the first point to boil."""
 
     row: int
@@ -75,7 +75,7 @@ def _turns(flux: list[float], least: float) -> list[int]:
     return [*turns, len(flux) - 1] if sign else []
 
 
-def onset_of(trace: Trace) -> Onset | None:
+def onset_of(trace: BoilingTrace) -> BoilingOnset | None:
     """In one ascending branch: where the superheat first drops, and stays down, as the heat flux rises."""
     flux, superheat, U = trace.heat_flux, trace.superheat, np.nan_to_num(trace.superheat_U)
     for index in range(len(flux) - 2):
@@ -84,11 +84,11 @@ def onset_of(trace: Trace) -> Onset | None:
         if flux[peak] > flux.max() / 2:
             break
         if superheat[index + 1] < lower and superheat[index + 2] < superheat[peak] and _convects(trace, peak):
-            return Onset(peak, float(superheat[peak] - superheat[index + 1 :].min()), index + 1)
+            return BoilingOnset(peak, float(superheat[peak] - superheat[index + 1 :].min()), index + 1)
     return None
 
 
-def _convects(trace: Trace, index: int) -> bool:
+def _convects(trace: BoilingTrace, index: int) -> bool:
     """Without boiling, the superheat grows more slowly than the heat flux. A wild point does not."""
     flux, superheat = trace.heat_flux, trace.superheat
     # Subcooling bends that rule near the foot of the curve.
@@ -96,7 +96,7 @@ def _convects(trace: Trace, index: int) -> bool:
     return not index or bool(superheat[index - 1] / flux[index - 1] > slack * superheat[index] / flux[index])
 
 
-def hysteresis_of(up: Trace, down: Trace) -> Hysteresis | None:
+def hysteresis_of(up: BoilingTrace, down: BoilingTrace) -> Hysteresis | None:
     """At the ascending points that lie within the descending ones; None if none does."""
     order = np.argsort(down.heat_flux)
     flux, superheat = down.heat_flux[order], down.superheat[order]
@@ -128,7 +128,7 @@ def _misses(flux: Array, superheat: Array, curve_flux: Array, curve_superheat: A
     return np.where(np.abs(straight) < np.abs(by_power), straight, by_power) * (straight * by_power > 0)
 
 
-def _own_misses(trace: Trace) -> Array:
+def _own_misses(trace: BoilingTrace) -> Array:
     """K. How far every other point lies from the curve through the rest."""
     order = np.argsort(trace.heat_flux)
     flux, superheat = trace.heat_flux[order], trace.superheat[order]

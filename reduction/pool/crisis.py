@@ -20,7 +20,7 @@ _LEAST_SUPERHEAT = 2.0
 _LEAST_OF_HIGHEST = 0.3
 
 
-class Trace(NamedTuple):
+class BoilingTrace(NamedTuple):
     """Scans or points in the order of their taking, in W/m2 and K. An unknown U is NaN."""
 
     heat_flux: Array
@@ -56,7 +56,7 @@ def warms_from_above(time: Array, shallow: Array, deep: Array) -> bool:
     return bool(((rise > _LEAST_RISE / 10) & (rise > deep - deep[before])).any())
 
 
-def fall_in_scans(time: Array, wall: Array, trace: Trace) -> int | None:
+def fall_in_scans(time: Array, wall: Array, trace: BoilingTrace) -> int | None:
     """The scan that ends the steepest part of the first fall of the heat flux under a rising wall.
 
     Cutting the power lowers the heat flux too, but then the wall cools. A sensor that leaves its well can
@@ -75,7 +75,7 @@ def fall_in_scans(time: Array, wall: Array, trace: Trace) -> int | None:
     return first + int(fall[first : first + int(np.append(found[first:], False).argmin())].argmax())
 
 
-def departure_before(stop: int, trace: Trace) -> Departure | None:
+def departure_before(stop: int, trace: BoilingTrace) -> Departure | None:
     """The highest heat flux of the climb that ended in a crisis at this scan.
 
     U holds the change from scan to scan, since the peak may lie between two.
@@ -96,20 +96,20 @@ def departure_before(stop: int, trace: Trace) -> Departure | None:
     return _departure(trace, peak, np.ptp(trace.heat_flux[around]), np.ptp(trace.superheat[around]))
 
 
-def _runs_away(trace: Trace, index: int) -> bool:
+def _runs_away(trace: BoilingTrace, index: int) -> bool:
     """In nucleate boiling the superheat grows more slowly than the heat flux."""
     (flux, next_flux), (superheat, next_superheat) = (each[index - 1 : index + 1] for each in trace[::2])
     return bool(next_superheat > superheat + 1 and next_superheat * flux > 1.1 * superheat * next_flux)
 
 
-def departure_in_points(trace: Trace) -> Departure | None:
+def departure_in_points(trace: BoilingTrace) -> Departure | None:
     """The highest point before a leap in superheat with no like rise in heat flux.
 
     The critical heat flux lies somewhere in the step that followed, so U holds the size of a step.
 
     Example:
         >>> flux, superheat = np.array([[8e5, 9e5, 1e6, 6e5], [20.0, 22.0, 24.0, 85.0]])
-        >>> departure_in_points(Trace(flux, 0 * flux, superheat, 0 * flux))
+        >>> departure_in_points(BoilingTrace(flux, 0 * flux, superheat, 0 * flux))
         Departure(row=2, heat_flux=1000000.0, heat_flux_U=100000.0, superheat=24.0, superheat_U=2.0)
     """
     # A table may give no U, and the step is then all that is known.
@@ -150,7 +150,7 @@ def _leaps(flux: list[float], superheat: list[float], start: int, end: int) -> b
     return superheat[end] / superheat[start] > _LEAST_COLLAPSE * max(1, flux[end] / flux[start])
 
 
-def _departure(trace: Trace, index: int, flux_step: float, superheat_step: float) -> Departure:
+def _departure(trace: BoilingTrace, index: int, flux_step: float, superheat_step: float) -> Departure:
     flux, flux_U, superheat, superheat_U = (float(values[index]) for values in trace)
     flux_U, superheat_U = np.hypot([flux_U, superheat_U], np.nan_to_num([flux_step, superheat_step])).tolist()
     return Departure(index, flux, flux_U, superheat, superheat_U)

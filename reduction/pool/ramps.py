@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from reduction.pool.crisis import Trace, steadied
+from reduction.pool.crisis import BoilingTrace, steadied
 
 #: A stretch ends once the heat flux has moved by this share of its highest value,
 _FLUX_STEP = 0.02
@@ -15,7 +15,7 @@ LEAST_SCANS = 3
 MOST_POINTS = 1000
 
 
-def ramp_spans(trace: Trace, breaks: Collection[int] = ()) -> list[tuple[int, int]]:
+def ramp_spans(trace: BoilingTrace, breaks: Collection[int] = ()) -> list[tuple[int, int]]:
     """Each stretch's first scan and the one after its last. None runs across a scan in `breaks`."""
     flux, superheat = steadied(trace.heat_flux).tolist(), steadied(trace.superheat).tolist()
     flux_step = _FLUX_STEP * np.fmax.reduce(np.abs(flux), initial=0.0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from reduction.pool.harmonics import Array
 from reduction.pool.stepwise import student_t
-from reduction.pool.surface import Sensitivity
+from reduction.pool.surface import ReadingSensitivity
 
 _STEPS = 8
 #: Of (m L)^2, with L the lossy length. Beyond this a rod is a fin that carries nothing to its end.
@@ -22,7 +22,7 @@ class RodFit(NamedTuple):
     gradient_U: Array
     wall_U: Array
     #: The gradient's stands in the heat flux's place.
-    sensitivity: Sensitivity
+    sensitivity: ReadingSensitivity
     #: How far the loss lifts each sensor above the straight line, K.
     lift: Array
     #: How far the gradient and the wall move for each K of the surroundings.
@@ -77,7 +77,7 @@ def fit_rod(x: Array, readings: Array, start: float, ambient: Array | float) -> 
         line[:, 0] * known + ambient,
         noise * np.linalg.norm(to_gradient, axis=1),
         noise * np.linalg.norm(to_wall, axis=1),
-        Sensitivity(to_gradient, to_wall),
+        ReadingSensitivity(to_gradient, to_wall),
         np.where(able[:, None], profile - line[:, :1] - line[:, 1:] * x / scale, 0),
         (np.abs(to_gradient.sum(axis=1)), np.abs(1 - to_wall.sum(axis=1))),
     )

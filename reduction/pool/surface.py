@@ -12,7 +12,7 @@ def in_squares(shares: dict[str, Array]) -> Array:
     return np.sqrt(sum(share**2 for share in shares.values()))
 
 
-class Sensitivity(NamedTuple):
+class ReadingSensitivity(NamedTuple):
     """Of the heat flux and of the wall temperature to each reading: (rows, sensors), 0 if it is left out."""
 
     heat_flux: Array

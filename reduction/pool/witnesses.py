@@ -10,14 +10,16 @@ from reduction.pool.harmonics import Array
 _DISTINCT = 3.0
 
 
-class Verdict(NamedTuple):
+class WitnessVerdict(NamedTuple):
     #: The readings that the others outvote: (rows, witnesses).
     odd: np.ndarray
     #: The rows in which those that remain still disagree.
     disputed: np.ndarray
 
 
-def judge(values: Array, U: Array, tolerance: float, junctions: np.ndarray, vital: int = -1) -> Verdict:
+def judge(
+    values: Array, U: Array, tolerance: float, junctions: np.ndarray, vital: int = -1
+) -> WitnessVerdict:
     """Two readings disagree if they differ by more than the tolerance plus both their U.
 
     A reading is odd if it disagrees with a majority that agrees closely. Thermocouples on one junction share
@@ -46,7 +48,7 @@ def judge(values: Array, U: Array, tolerance: float, junctions: np.ndarray, vita
         odd[np.ix_(~close[:, ~on_it].any(axis=1), ~on_it)] = False
         if junction == vital:
             odd[np.ix_(~close[:, on_it].any(axis=1), on_it)] = False
-    return Verdict(odd, _apart(values, U, read & ~odd, tolerance))
+    return WitnessVerdict(odd, _apart(values, U, read & ~odd, tolerance))
 
 
 def highest(values: Array, among: np.ndarray) -> Array:

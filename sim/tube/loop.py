@@ -9,7 +9,7 @@ from reduction.tube.geometry import TUBES
 from reduction.tube.properties import saturation_table
 from sim.tube.exchanger import Exchange, Exchanger, Streams
 from sim.tube.fluid import REFRIGERANT, VAPOUR_HEAT_CAPACITY, LoopFluid
-from sim.tube.surface import LIQUID_CONSTANT, Surface
+from sim.tube.surface import LIQUID_CONSTANT, TubeSurface
 
 SATURATION_K = 274.15
 ROOM_K = 295.15
@@ -30,7 +30,7 @@ class TubeLoop:
     def __init__(self, tube: str, oil: str, oil_mass_fraction: float) -> None:
         self.geometry = TUBES[tube]
         self.fluid = LoopFluid(oil_mass_fraction)
-        self.surface = Surface(tube, oil, oil_mass_fraction)
+        self.surface = TubeSurface(tube, oil, oil_mass_fraction)
         self._exchanger = Exchanger(self.geometry, self.fluid, LIQUID_CONSTANT[tube])
         self.pressure = float(saturation_table(REFRIGERANT).pressure(SATURATION_K))
         self.water_flow = WATER_FLOW

@@ -28,7 +28,7 @@ class Boiling(NamedTuple):
         return self.pressure_drop * (1 + self.gradient_growth * (quality - _MEAN_QUALITY))
 
 
-class Surface:
+class TubeSurface:
     """Power laws through one tube's published rows. Oil acts on either tube as it did on the smooth one."""
 
     def __init__(self, tube: str, oil: str, oil_mass_fraction: float) -> None:

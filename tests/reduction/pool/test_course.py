@@ -6,7 +6,7 @@ import pytest
 import boilbench
 from boilbench.analysis.pool.course import Course
 from boilbench.analysis.pool.selection import unusable
-from reduction.pool.crisis import Trace, departure_before, fall_in_scans
+from reduction.pool.crisis import BoilingTrace, departure_before, fall_in_scans
 from sim.published.catalog import DATASETS
 
 UP = np.arange(100e3, 1201e3, 100e3)
@@ -114,7 +114,7 @@ CLIMB = np.minimum(TIME, 150) * 8e3
 
 
 def scanned(flux, superheat, superheat_U=0.1):
-    trace = Trace(flux, 0.02 * flux, superheat, superheat_U + 0 * flux)
+    trace = BoilingTrace(flux, 0.02 * flux, superheat, superheat_U + 0 * flux)
     fall = fall_in_scans(TIME, 373 + superheat, trace)
     return fall and departure_before(fall, trace)
 
