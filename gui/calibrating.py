@@ -19,6 +19,7 @@ from daq.editing.typed import Measure
 from daq.errors import USER_ERRORS, InputError, describe
 from daq.recipe import Recipe
 from gui import dialogs
+from gui.advice import for_the_window
 from gui.background import Background, claim_warnings
 from gui.fields import NumberField
 from gui.recording import Recording
@@ -151,7 +152,7 @@ class CalibrationPanel(QWidget):
 
     def _refuse(self, error: Exception) -> None:
         if isinstance(error, USER_ERRORS):
-            self.verdict.setText(f"⚠ {describe(error)}")
+            self.verdict.setText(f"⚠ {for_the_window(describe(error))}")
         else:
             self._background.failed.emit(error)
 

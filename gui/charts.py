@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Iterable
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPen
 from PySide6.QtWidgets import QLabel, QSizePolicy
 
-from daq.engine.wording import duration
+from gui.axes import ClockAxis, ValueAxis
 from gui.theme import Theme
 from gui.widgets import shortened
 
@@ -18,8 +19,7 @@ from gui.widgets import shortened
 SYMBOLS = {"s": "□", "t1": "△", "d": "◇", "t": "▽", "star": "☆"}
 DASHES = {Qt.PenStyle.DashLine: "╌╌", Qt.PenStyle.DotLine: "┈┈", Qt.PenStyle.DashDotLine: "╌·╌"}
 SOLID = "━━"
-_LEAST_TICK_GAP = 16
-_CLOCK_STEPS_S = (1, 5, 10, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 14400, 21600, 43200, 86400)
+_DECADES_TO_ZERO = 10.0
 
 
 def faded(colour: str, opacity: float) -> QColor:
@@ -35,28 +35,23 @@ def place_marks(marks: pg.ScatterPlotItem, x: Any, y: Any) -> None:
     marks.setData(x[rows], y[rows], data=rows)
 
 
-class _ValueAxis(pg.AxisItem):
-    def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[float, list[float]]]:
-        """Fewer ticks where their figures would overlap."""
-        least = abs(high - low) * _LEAST_TICK_GAP / max(pixels, 1)
-        levels = super().tickValues(low, high, pixels)
-        return [(spacing, ticks[:: max(1, int(np.ceil(least / spacing)))]) for spacing, ticks in levels]
-
-
-class _ClockAxis(pg.AxisItem):
-    def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
-        least = abs(high - low) * 85 / max(pixels, 1)
-        return [(next((step for step in _CLOCK_STEPS_S if step >= least), np.ceil(least / 86400) * 86400), 0)]
-
-    def tickStrings(self, values: list[float], *_: object) -> list[str]:
-        return [duration(value) if value >= 0 else "" for value in values]
-
-
 class Chart(pg.PlotWidget):
-    def __init__(self, theme: Theme, x_label: str, y_label: str, *, clock: bool = False) -> None:
-        axes = {"left": _ValueAxis("left"), "bottom": (_ClockAxis if clock else pg.AxisItem)("bottom")}
+    """With `clock`, x is seconds, shown as times of day if `start` is given. `log` is for x and for y."""
+
+    def __init__(
+        self,
+        theme: Theme,
+        x_label: str,
+        y_label: str,
+        *,
+        clock: bool = False,
+        start: datetime | None = None,
+        log: tuple[bool, bool] = (False, False),
+    ) -> None:
+        bottom = ClockAxis(start) if clock else ValueAxis("bottom", logarithmic=log[0])
+        axes = {"left": ValueAxis("left", logarithmic=log[1]), "bottom": bottom}
         super().__init__(background=theme.card, enableMenu=False, axisItems=axes)
-        self.theme = theme
+        self.theme, self._log = theme, log
         self.setMinimumSize(160, 70)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         # Files dropped here are for the window.
@@ -85,9 +80,14 @@ class Chart(pg.PlotWidget):
         """pyqtgraph counts a screen's own pixels, which would leave hairlines on a dense one."""
         return pg.mkPen(colour, width=width * round(self.devicePixelRatioF()), style=style)
 
+    def placed(self, x: Any, y: Any) -> list[np.ndarray]:
+        """Where values lie in the view. A logarithmic axis has no place for those that are not positive."""
+        both = zip((np.asarray(x, float), np.asarray(y, float)), self._log, strict=True)
+        return [np.log10(np.where(values > 0, values, np.nan)) if log else values for values, log in both]
+
     def add_line(self, x: Any = (), y: Any = (), **pen: Any) -> pg.PlotCurveItem:
         line = pg.PlotCurveItem(pen=self.pen(**pen), connect="finite", antialias=True)
-        line.setData(np.asarray(x, float), np.asarray(y, float))
+        line.setData(*self.placed(x, y))
         self.addItem(line)
         return line
 
@@ -97,28 +97,35 @@ class Chart(pg.PlotWidget):
         trace.opts["antialias"] = trace.opts["pen"].widthF() <= 1
         return trace
 
-    def add_marks(self, x: Any = (), y: Any = (), **look: Any) -> pg.ScatterPlotItem:
+    def add_marks(
+        self, x: Any = (), y: Any = (), *, in_range: bool = True, **look: Any
+    ) -> pg.ScatterPlotItem:
         marks = pg.ScatterPlotItem(antialias=True, **look)
-        place_marks(marks, x, y)
-        self.addItem(marks)
+        place_marks(marks, *self.placed(x, y))
+        self.addItem(marks, ignoreBounds=not in_range)
         return marks
 
     def add_bars(
         self, x: np.ndarray, y: np.ndarray, x_U: Any, y_U: Any, colour: str, *, in_range: bool = False
     ) -> pg.ErrorBarItem:
-        known = np.isfinite(x) & np.isfinite(y)
-        width, height = (2 * np.nan_to_num(np.broadcast_to(U, x.shape)[known]) for U in (x_U, y_U))
-        bars = pg.ErrorBarItem(
-            x=x[known], y=y[known], width=width, height=height, pen=self.pen(faded(colour, 0.7))
-        )
+        known = np.isfinite(self.placed(x, y)).all(axis=0)
+        x_U, y_U = (np.nan_to_num(np.broadcast_to(U, x.shape)[known]) for U in (x_U, y_U))
+        x, y = x[known], y[known]
+        middle = np.array(self.placed(x, y))
+        right, top = self.placed(x + x_U, y + y_U) - middle
+        # On a logarithmic axis, a bar that reaches zero has no end.
+        left, bottom = np.nan_to_num(middle - self.placed(x - x_U, y - y_U), nan=_DECADES_TO_ZERO)
+        ends = {"left": left, "right": right, "top": top, "bottom": bottom}
+        bars = pg.ErrorBarItem(x=middle[0], y=middle[1], pen=self.pen(faded(colour, 0.7)), **ends)
         # As a rule the marks set the range: one wild U must not squash them all.
         self.addItem(bars, ignoreBounds=not in_range)
         return bars
 
     def add_band(self, one: tuple[Any, Any], other: tuple[Any, Any], colour: str) -> pg.PlotCurveItem:
         """Shades between two edges, each given as x and y."""
-        known = np.isfinite([*one, *other]).all(axis=0)
-        x, y = (np.concatenate([a[known], b[known][::-1]]) for a, b in zip(one, other, strict=True))
+        edges = self.placed(*one), self.placed(*other)
+        known = np.isfinite(edges).all(axis=(0, 1))
+        x, y = (np.concatenate([a[known], b[known][::-1]]) for a, b in zip(*edges, strict=True))
         band = pg.PlotCurveItem(x, y, pen=None, fillLevel="enclosed", brush=faded(colour, 0.22))
         band.setZValue(-1)
         self.addItem(band)

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from daq.engine.monitor import Monitor
 from gui.background import Background
+from gui.display import Display
 from gui.requests import Requests
 from gui.workspace import Workspace
 
@@ -14,6 +15,8 @@ from gui.workspace import Workspace
 class Desk(QObject):
     #: With a `Recording`, to be shown by itself.
     opened = Signal(object)
+    #: The same, with the `Gathering` that was opened and its `Member` there.
+    gathered = Signal(object, object, object)
     #: With a `Recording`, to take the place of the one on show. What is laid over that one stays.
     replaced = Signal(object)
     #: Each with a text for a notice.
@@ -28,6 +31,7 @@ class Desk(QObject):
         self.widget = widget
         self.settings, self.background, self.requests = settings, Background(self), Requests(self)
         self.workspace: Workspace | None = None
+        self.display = Display.remembered(settings)
         #: Whether this program is running a test.
         self.testing = False
         #: The latest thing to read instruments outside a test.

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from gui.advice import for_the_window
 from gui.widgets import button, column, label, row
 
 ANY_FILE = "All files (*)"
@@ -30,7 +31,8 @@ def show(dialog: QDialog, title: str) -> None:
 
 
 def _box(parent: QWidget, icon: QMessageBox.Icon, text: str) -> QMessageBox:
-    return QMessageBox(parent, icon=icon, text=text[:_LONGEST_MESSAGE], textFormat=Qt.TextFormat.PlainText)
+    words = for_the_window(text)[:_LONGEST_MESSAGE]
+    return QMessageBox(parent, icon=icon, text=words, textFormat=Qt.TextFormat.PlainText)
 
 
 def tell(parent: QWidget, title: str, text: str, details: str = "") -> None:
@@ -81,7 +83,7 @@ class Form(QDialog):
             self.accept()
 
     def point_out(self, objection: str) -> None:
-        self.objection.setText(objection[:_LONGEST_MESSAGE])
+        self.objection.setText(for_the_window(objection)[:_LONGEST_MESSAGE])
         self.objection.show()
         self.adjustSize()
 

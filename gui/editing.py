@@ -4,26 +4,40 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog, QLayout, QLineEdit, QMenu, QWidget
 
-from boilbench.analysis.corrections import corrected, restored, with_exclusions
+from boilbench.analysis.corrections import corrected, picked, restored, with_exclusions, with_point_making
+from boilbench.analysis.gathering import Member, made_like
+from boilbench.analysis.plateaus import as_finished, has_unsaved_edits, save_edits
 from boilbench.analysis.points import Points
 from boilbench.analysis.sources import load_points, points_of
 from daq.errors import InputError
+from daq.processing.logs import LogReduction
 from daq.recipe import Recipe
 from daq.run import Run
 from daq.runfile.analyses import check_analysis_name
 from gui import dialogs
 from gui.desk import Desk
+from gui.display import Display, unit_of_difference
+from gui.point_making import PointMaking, PointMakingFields
 from gui.recording import Recording
 from gui.widgets import action, button, row
 from gui.workspace import Workspace
 from reduction.table import length_of, numbers
 
 Change = Callable[[Points], Points]
+
+
+class _Changed(NamedTuple):
+    points: Points
+    #: None where the scans' values are as they were.
+    recording: Recording | None
+    #: The other sources, made in the same way.
+    others: dict[Member, Points]
 
 
 class Editing(QObject):
@@ -36,12 +50,23 @@ class Editing(QObject):
             "reprocess": action(
                 widget, "Reprocess…", self._ask_recipe, "Ctrl+R", "Use a corrected rig or calibration"
             ),
-            "save": action(widget, "Save analysis…", self._ask_name, "Ctrl+S", "Store this view in the run"),
+            "save": action(
+                widget,
+                "Save analysis…",
+                self._save,
+                "Ctrl+S",
+                "Store this view in the run, or beside the log",
+            ),
         }
         desk.requests.exclude.connect(self._exclude)
         desk.requests.include.connect(self._include)
         desk.requests.reject.connect(self._reject)
         desk.requests.restore.connect(self._restore)
+        desk.requests.edit_plateaus.connect(self._change_points)
+        desk.requests.pick.connect(
+            lambda name, value: self._change_points(partial(picked, column=name, value=value))
+        )
+        desk.requests.stop_following.connect(lambda: self._apply(self._workspace, as_finished, "Reducing…"))
 
     @property
     def _workspace(self) -> Workspace:
@@ -50,25 +75,28 @@ class Editing(QObject):
 
     def enable_actions(self) -> None:
         recording = self._desk.reviewed.recording if self._desk.reviewed else None
-        has_run = recording and recording.run and not recording.points.growing
-        self.actions["reprocess"].setEnabled(bool(recording and recording.origin))
-        self.actions["save"].setEnabled(bool(recording and has_run and length_of(recording.points.table)))
+        has_run = (
+            recording and recording.run and not recording.points.growing and length_of(recording.points.table)
+        )
+        is_log = bool(recording and recording.is_log)
+        self.actions["reprocess"].setEnabled(bool(recording and recording.points.path))
+        self.actions["save"].setEnabled(bool(has_run or (recording and recording.has_plateaus)))
+        self.actions["save"].setText("Save plateaus" if is_log else "Save analysis…")
 
     def if_nothing_is_lost(self, then: Callable[[], object]) -> None:
-        """Asks first if the view holds rejections or corrections that are not saved."""
+        """Asks first if there are rejections, corrections or groups that are not saved."""
         workspace = self._desk.workspace
         if not (workspace and workspace.unsaved):
             then()
             return
-
-        def discard() -> None:
-            workspace.unsaved = False
-            then()
-
-        choices: dict[str, Callable[[], object]] = {"Discard": discard}
-        if self.actions["save"].isEnabled():
-            choices["Save analysis…"] = self._ask_name
-        text = f"Your rejections and corrections of {workspace.recording.name} are not saved."
+        choices: dict[str, Callable[[], object]] = {"Discard": then}
+        if workspace.shown.unsaved and (save := self.actions["save"]).isEnabled():
+            choices[save.text()] = self._save
+        choices["Save study…"] = self._desk.requests.save_study.emit
+        changed = ", ".join(member.points.label for member in workspace.gathering.members if member.unsaved)
+        text = (
+            f"Your changes to {changed} are not saved." if changed else "Your study's groups are not saved."
+        )
         dialogs.ask(self._desk.widget, "Unsaved changes", text, choices)
 
     # Taking turns.
@@ -84,13 +112,18 @@ class Editing(QObject):
     ) -> None:
         """With `same_scans`, the change leaves the scans' values alone, so they are not read again."""
 
-        def work(points: Points) -> Points | Recording:
-            changed = change(points)
-            return changed if same_scans and not points.growing else Recording.of_points(changed)
+        member = workspace.shown
 
-        def done(result: Points | Recording) -> None:
+        def work(points: Points, others: list[Member]) -> _Changed:
+            changed = change(points)
+            if same_scans:
+                return _Changed(changed, Recording.of_points(changed) if points.growing else None, {})
+            alike = {other: made_like(other.points, points, changed) for other in others}
+            return _Changed(changed, Recording.of_points(changed), alike)
+
+        def done(result: _Changed) -> None:
             try:
-                if self._desk.workspace is workspace:
+                if self._desk.workspace is workspace and workspace.shown is member:
                     self._show(workspace, result)
                     then()
             finally:
@@ -98,10 +131,14 @@ class Editing(QObject):
 
         def failed(error: Exception) -> None:
             self._desk.failed.emit(error)
+            # A plateau's edge that was dragged in vain goes back.
+            workspace.revise()
             self._next_turn()
 
         def start() -> None:
-            job = partial(work, workspace.recording.points)
+            job = partial(
+                work, member.points, [each for each in workspace.gathering.members if each is not member]
+            )
             self._desk.background.run(self, "change", job, done, failed=failed, doing=doing)
 
         self._turns.append(start)
@@ -113,20 +150,25 @@ class Editing(QObject):
         if self._turns:
             self._turns[0]()
 
-    def _show(self, workspace: Workspace, result: Points | Recording) -> None:
-        earlier = workspace.recording.points
-        points = result if isinstance(result, Points) else result.points
-        workspace.unsaved = not points.analysis and (points.recipe.changes_values or points.recipe.rejects)
-        if isinstance(result, Points):
+    def _show(self, workspace: Workspace, result: _Changed) -> None:
+        points, gathering = result.points, workspace.gathering
+        workspace.shown.unsaved = _is_unsaved(points)
+        gathering.unsaved |= gathering.path is not None
+        remade = [member for member, alike in result.others.items() if alike is not member.points]
+        for member in remade:
+            member.points = result.others[member]
+        if result.recording:
+            self._desk.replaced.emit(result.recording)
+            self._desk.said.emit(_movements(result.recording, workspace.display))
+        else:
             workspace.recording.points = points
             workspace.revise()
-            return
-        self._desk.replaced.emit(result)
-        self._desk.said.emit(_movements(result))
-        if not result.run and points.recipe.rigs != earlier.recipe.rigs:
-            # Logs that are laid over a log share its rig.
-            for source in workspace.overlays:
-                self._desk.requests.overlay.emit(source)
+        if remade:
+            self._desk.said.emit(f"Reprocessed alike: {', '.join(member.points.label for member in remade)}.")
+
+    def _change_points(self, change: Change) -> None:
+        if workspace := self._desk.reviewed:
+            self._apply(workspace, change, "Reducing…", same_scans=True)
 
     # Sensors and points.
 
@@ -182,6 +224,8 @@ class Editing(QObject):
         files = QLineEdit(placeholderText=f"Keep {kept}")
         sensors = QLineEdit(", ".join(recipe.exclude), placeholderText="Names, such as T3, T17")
 
+        making = PointMakingFields(PointMaking(recipe.method, recipe.ramp, workspace.recording.points.last))
+
         def browse() -> None:
             dialogs.choose_files(
                 form,
@@ -192,22 +236,47 @@ class Editing(QObject):
                 QFileDialog.FileMode.ExistingFiles,
             )
 
-        def reprocess() -> None:
+        def reprocess() -> str | None:
+            try:
+                chosen = making.value() if workspace.recording.origin else None
+            except InputError as error:
+                return str(error)
             excluded = sensors.text().replace(",", " ").split()
             paths = [Path(name.strip().strip('"')) for name in files.text().split("|") if name.strip()]
             taken_back = [name for name in recipe.exclude if name not in excluded]
-            change = partial(_reprocessed, dialogs.path_in(rig), paths, excluded, taken_back)
+            change = partial(_reprocessed, dialogs.path_in(rig), paths, excluded, taken_back, chosen)
             self._apply(workspace, change, "Reprocessing…")
+            return None
 
         fields: dict[str, QWidget | QLayout] = {
             "Corrected rig": dialogs.with_browse(rig, "Corrected rig", dialogs.TOML_FILES),
-            "Newer calibrations": row(files, button("Browse…", browse)),
-            "Sensors to exclude": sensors,
         }
-        text = "The points are made again from the raw readings, which never change."
+        text = "A rig file tells a table of points its fluid and its saturation temperature."
+        if workspace.recording.origin:
+            text = "The points are made again from the raw readings, which never change."
+            fields["Newer calibrations"] = row(files, button("Browse…", browse))
+            fields |= {"Sensors to exclude": sensors, **making.fields}
         form = dialogs.Form(self._desk.widget, "Reprocess", text, fields, "Reprocess", reprocess)
 
     # Saved analyses.
+
+    def _save(self) -> None:
+        if not self._workspace.recording.is_log:
+            self._ask_name()
+            return
+        written: list[Path] = []
+
+        def save(points: Points) -> Points:
+            points, written[:] = save_edits(points)
+            return points
+
+        def say() -> None:
+            names = ", ".join(path.name for path in written)
+            self._desk.said.emit(
+                f"Saved beside the log, in {names}." if names else "The log has no edits to keep."
+            )
+
+        self._apply(self._workspace, save, "Saving…", same_scans=True, then=say)
 
     def _ask_name(self) -> None:
         workspace, field = self._workspace, QLineEdit()
@@ -241,10 +310,12 @@ class Editing(QObject):
             self._apply(workspace, opened, "Opening the analysis…")
 
         for name in ["", *run.analyses]:
-            choose = partial(self.if_nothing_is_lost, partial(load, name))
+            choose = partial(load, name)
+            if workspace.shown.unsaved:
+                choose = partial(self.if_nothing_is_lost, choose)
             menu.addAction(choice := action(menu, name or "As recorded", choose))
             choice.setCheckable(True)
-            choice.setChecked(name == workspace.recording.points.analysis and not workspace.unsaved)
+            choice.setChecked(name == workspace.recording.points.analysis and not workspace.shown.unsaved)
 
 
 def _if_numbered_as(selected_in: Points, change: Change) -> Change:
@@ -264,11 +335,25 @@ def _reprocessed(
     files: Sequence[Path],
     excluded: Sequence[str],
     taken_back: Sequence[str],
+    making: PointMaking | None,
     points: Points,
 ) -> Points:
     if taken_back:
         points = with_exclusions(points, [name for name in points.recipe.exclude if name not in taken_back])
-    return corrected(points, Recipe.load(rig, files, excluded))
+    later = Recipe.load(rig, files, excluded)
+    if making and (making.ramp or making.last):
+        # First, since the log may have no plateau.
+        return corrected(with_point_making(points, *making), later)
+    points = corrected(points, later)
+    return with_point_making(points, *making) if making else points
+
+
+def _is_unsaved(points: Points) -> bool:
+    """A log's rig is a file already, and is named each time that it is opened."""
+    recipe = points.recipe
+    if isinstance(points.origin, LogReduction):
+        return has_unsaved_edits(points) or bool(recipe.exclude or recipe.calibrations)
+    return not points.analysis and (recipe.rejects or (recipe.changes_values and points.origin is not None))
 
 
 def _saved_as(name: str, points: Points) -> Points:
@@ -277,11 +362,12 @@ def _saved_as(name: str, points: Points) -> Points:
     return points_of(points.origin.analysis(name))
 
 
-def _movements(recording: Recording) -> str:
+def _movements(recording: Recording, display: Display) -> str:
     sentences = []
     for quantity, change in recording.changes():
-        if len(known := change[np.isfinite(change)]):
+        shown = display.of(quantity)
+        if len(known := change[np.isfinite(change)] / shown.scale):
             largest = known[abs(known).argmax()]
-            mean = f"{known.mean():+z.3f} {quantity.unit}"
+            mean = f"{known.mean():+z.3f} {unit_of_difference(shown)}"
             sentences.append(f"{quantity.name} moved by {mean} on average, {largest:+z.3f} at most.")
     return " ".join(sentences)

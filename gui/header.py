@@ -5,8 +5,8 @@ from PySide6.QtWidgets import QWidget
 from gui.editing import Editing
 from gui.live import Live
 from gui.outputs import Outputs
-from gui.recording import Recording
 from gui.widgets import Line, button_for, column, holding, label, menu_button, row
+from gui.workspace import Workspace
 
 _ON_THE_BAR = ("pause", "skip", "repeat", "point", "quench", "setpoint", "note", "stop")
 _STATUS = {"recording": "being recorded by another program: read-only", "interrupted": "INTERRUPTED"}
@@ -35,19 +35,22 @@ class TopBar(QWidget):
         self.setLayout(bar)
 
 
-def heading_of(recording: Recording, *, unsaved: bool) -> tuple[str, str]:
+def heading_of(workspace: Workspace) -> tuple[str, str]:
     """A title, and a line of details."""
+    recording, gathering = workspace.recording, workspace.gathering
     fluid = recording.points.fluid if recording.origin or recording.header else None
     details = [recording.name] if fluid or recording.is_calibration else []
     if run := recording.run:
         details.append(_STATUS.get(run.status, run.status))
     if recording.points.analysis:
         details.append(f"analysis “{recording.points.analysis}”")
-    if unsaved:
+    if workspace.unsaved:
         details.append("changed, not saved")
     if recording.header:
         details += [f"{recording.header.started:%Y-%m-%d %H:%M}", recording.header.operator]
     else:
         details.append("another logger's file" if recording.origin else "points only")
     title = "Calibration" if recording.is_calibration else fluid.label if fluid else recording.name
+    if gathering.path or workspace.shown.group:
+        title = ": ".join(filter(None, [gathering.path and gathering.path.stem, workspace.shown.group]))
     return title, "  ·  ".join(filter(None, details))

@@ -36,14 +36,20 @@ class Recent(_Columns):
         self._rows[self._stop : self._stop + len(block)] = block
         self._stop += len(block)
 
+    @property
+    def span(self) -> tuple[float, float]:
+        """The times of its first scan and its last."""
+        return self._rows[max(0, self._stop - RECENT_SCANS), 0], self._rows[self._stop - 1, 0]
+
     def since(self, time_s: float, *names: str) -> list[np.ndarray]:
         """The times, and a column for each name."""
         rows = self._rows[max(0, self._stop - RECENT_SCANS) : self._stop]
         rows = rows[rows[:, 0] >= time_s] if len(rows) and rows[0, 0] < time_s else rows
         return [rows[:, self.index[name]].copy() for name in (TIME, *names)]
 
-    def trace(self, name: str, since_s: float) -> Trace:
+    def trace(self, name: str, since_s: float, until_s: float = np.inf) -> Trace:
         times, values = self.since(since_s, name)
+        times, values = times[times <= until_s], values[times <= until_s]
         if len(times) <= 2 * _BINS:
             return times, values
         starts = np.arange(0, len(times), -(-len(times) // _BINS))

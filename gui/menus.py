@@ -6,10 +6,12 @@ from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QDialog, QMenu, QMenuBar, QWidget
 
 from boilbench.analysis.published import dataset_descriptions
+from boilbench.analysis.study_file import example_studies
 from daq.benches import BENCHES, KITS
 from daq.config.setup import software
 from gui import dialogs
 from gui.desk import Desk
+from gui.display import SWITCHES, UNITS
 from gui.editing import Editing
 from gui.live import Live
 from gui.manual import ManualWindow
@@ -54,7 +56,7 @@ def _fill_file_menu(menu: QMenu, desk: Desk, only_in_tests: QAction) -> None:
     for command in between_tests:
         only_in_tests.enabledChanged.connect(command.setDisabled)
     menu.addSeparator()
-    hint = "Open runs, logs or point tables"
+    hint = "Open runs, logs, point tables or a study"
     menu.addAction(action(window, "Open…", requests.choose_files.emit, "Ctrl+O", hint))
     recent = menu.addMenu("Open recent")
     recent.aboutToShow.connect(partial(_list_recent, recent, desk))
@@ -62,6 +64,11 @@ def _fill_file_menu(menu: QMenu, desk: Desk, only_in_tests: QAction) -> None:
     for bench in BENCHES:
         for name, description in dataset_descriptions(bench).items():
             published.addAction(action(window, f"{name}: {description}", partial(requests.open.emit, name)))
+    examples = menu.addMenu("Open an example study")
+    for name in example_studies():
+        examples.addAction(action(window, name, partial(requests.open.emit, name)))
+    hint = "Keep the open sources, their groups and the baseline in a file"
+    menu.addAction(action(window, "Save study…", requests.save_study.emit, "Ctrl+Shift+S", hint))
     menu.addSeparator()
     menu.addAction(action(window, "Quit", window.close, "Ctrl+Q"))
 
@@ -79,6 +86,19 @@ def _fill_view_menu(menu: QMenu, desk: Desk) -> None:
         choice.setCheckable(True)
         choice.setChecked(name == desk.settings.value("theme", ""))
     menu.addActions(themes.actions())
+    menu.addSeparator()
+    for kind, units in UNITS.items():
+        group = QActionGroup(menu)
+        for unit in units:
+            choice = group.addAction(action(window, unit, partial(requests.display.emit, kind, unit)))
+            choice.setCheckable(True)
+            choice.setChecked(unit == getattr(desk.display, kind))
+        menu.addMenu(kind.replace("_", " ").capitalize()).addActions(group.actions())
+    for name, text in SWITCHES.items():
+        choice = menu.addAction(text)
+        choice.setCheckable(True)
+        choice.setChecked(getattr(desk.display, name))
+        choice.toggled.connect(partial(requests.display.emit, name))
     menu.addSeparator()
 
     def full_screen() -> None:

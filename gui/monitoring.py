@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +13,15 @@ from PySide6.QtWidgets import QWidget
 from daq.config.setup import RigFile, load_rig
 from daq.engine.monitor import Monitor, Sighting
 from daq.engine.survey import Finding
+from gui.axes import time_label
 from gui.charts import Chart
 from gui.desk import Desk
+from gui.display import USUAL, Display
 from gui.safety import GuardsTable, HeatCard
 from gui.tables import TextTable
 from gui.theme import Theme
 from gui.widgets import button, column, holding, label, row, timer
-from reduction.quantities import channel, typeset
+from reduction.quantities import typeset
 
 _POLL_MS = 200
 #: About two hours.
@@ -26,18 +29,18 @@ _KEPT_READINGS = 7200
 _ABOUT = "Nothing is heated, recorded or switched off. The interlocks are shown, and they do not act."
 
 
-def value_in_words(finding: Finding) -> str:
-    quantity = channel(finding.channel, finding.unit)
-    return f"{finding.value / quantity.scale:#.6g} {quantity.unit}" if math.isfinite(finding.value) else ""
+def value_in_words(finding: Finding, display: Display = USUAL) -> str:
+    quantity = display.channel(finding.channel, finding.unit)
+    return f"{quantity.shown(finding.value):#.6g} {quantity.unit}" if math.isfinite(finding.value) else ""
 
 
 class FindingsTable(TextTable):
-    def show_findings(self, findings: Sequence[Finding]) -> None:
+    def show_findings(self, findings: Sequence[Finding], display: Display) -> None:
         rows = [
             (
                 each.instrument,
                 each.channel,
-                value_in_words(each),
+                value_in_words(each, display),
                 f"⚠ {each.problem}" if each.problem else "✓",
             )
             for each in findings
@@ -95,7 +98,8 @@ class MonitorPage(QWidget):
         self.heat, self.findings, self.guards = HeatCard(theme), FindingsTable(), GuardsTable()
         self.heat.setFixedSize(260, 92)
         self.status, self.troubles = label("Connecting…", "heading"), label(style="caution", wrap=True)
-        self.chart = Chart(theme, "Time since the monitoring began (h:min:s)", "", clock=True)
+        self._began = datetime.now().astimezone()
+        self.chart = Chart(theme, "", "", clock=True)
         self._trace = self.chart.add_trace(theme.colour(0))
         self._history: dict[str, deque[tuple[float, float]]] = defaultdict(
             lambda: deque(maxlen=_KEPT_READINGS)
@@ -119,14 +123,16 @@ class MonitorPage(QWidget):
         self.readings.start(lambda: load_rig(rig))
 
     def _show(self, sighting: Sighting) -> None:
+        if not self._sighting:
+            self._began = datetime.now().astimezone() - timedelta(seconds=sighting.time_s)
         self._sighting, monitor = sighting, self.readings.monitor
         simulated = " (simulated)" if monitor and monitor.file.rig.simulation else ""
         self.status.setText(f"Monitoring {self.rig.name}{simulated}")
         self.heat.show_heat(
             sighting.heat, "and nothing here switches it off" if sighting.heat == "on" else ""
         )
-        self.findings.show_findings(sighting.findings)
-        self.guards.show_guards(sighting.guards)
+        self.findings.show_findings(sighting.findings, self._desk.display)
+        self.guards.show_guards(sighting.guards, self._desk.display)
         self.troubles.setText(" ".join(f"⚠ {typeset(trouble.what)}" for trouble in sighting.troubles[:3]))
         for finding in sighting.findings:
             self._history[finding.channel].append((sighting.time_s, finding.value))
@@ -141,9 +147,11 @@ class MonitorPage(QWidget):
             each for each in findings if sighting.guards and each.channel == sighting.guards[0].channel
         ]
         finding = findings[rows[0]] if rows else (guarded or findings)[0]
-        quantity = channel(finding.channel, finding.unit)
+        quantity = self._desk.display.channel(finding.channel, finding.unit)
         times, values = np.array(self._history[finding.channel]).T
         self.chart.name_axis("left", quantity.heading)
+        self.chart.getAxis("bottom").start = start = self._began if self._desk.display.clock_time else None
+        self.chart.name_axis("bottom", time_label(start))
         self._trace.setData(
             *((times, quantity.shown(values)) if np.isfinite(values).any() else ([], [])), connect="finite"
         )
@@ -152,8 +160,8 @@ class MonitorPage(QWidget):
         """Old values must not pass for live ones."""
         self.status.setText("Not monitoring")
         self.heat.show_heat("unknown", "")
-        self.findings.show_findings([])
-        self.guards.show_guards([])
+        self.findings.show_findings([], self._desk.display)
+        self.guards.show_guards([], self._desk.display)
         self._sighting = None
         if error:
             self._desk.failed.emit(error)

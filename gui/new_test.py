@@ -365,7 +365,9 @@ class NewTestPage(QWidget):
             else "✓ Every instrument answered.",
             doubts,
         )
-        self.table.show_findings(sorted(findings, key=lambda finding: not finding.problem))
+        self.table.show_findings(
+            sorted(findings, key=lambda finding: not finding.problem), self._desk.display
+        )
 
     def _preview(self) -> None:
         load = self._setup_job()

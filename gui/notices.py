@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from PySide6.QtWidgets import QWidget
 
+from gui.advice import for_the_window
 from gui.widgets import Banner, button, column
 
 _MOST_SHOWN = 2
@@ -51,10 +52,10 @@ class Notices(QWidget):
         return "\n".join(f"⚠ {entry.text}" if entry.warns else entry.text for entry in self._entries)
 
     def say(self, text: str, offer: Offer | None = None) -> None:
-        self._add(_Entry(text, False, offer))
+        self._add(_Entry(for_the_window(text), False, offer))
 
     def warn(self, text: str, offer: Offer | None = None) -> None:
-        self._add(_Entry(text, True, offer))
+        self._add(_Entry(for_the_window(text), True, offer))
 
     def clear(self) -> None:
         self._entries = []

@@ -8,8 +8,10 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMenu
 
 from boilbench.analysis.study import Study
-from boilbench.output.export.figures import FIGURES, write_figure
-from boilbench.output.export.tables import export_points, export_scans
+from boilbench.analysis.study_file import example_studies
+from boilbench.analysis.study_set import StudySet
+from boilbench.output.export.figures import FIGURES, GROUP_FIGURES, write_figure
+from boilbench.output.export.tables import export_groups, export_scans, export_study
 from boilbench.output.report import write_report
 from gui import dialogs
 from gui.desk import Desk
@@ -19,22 +21,25 @@ from reduction.table import length_of
 _TABLE_FILES = "CSV (*.csv);;Excel workbook (*.xlsx)"
 _FIGURE_FILES = "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"
 
-Writer = Callable[[Study, Path], list[str]]
+Writer = Callable[[Study | StudySet, Path], list[str]]
 """Returns notes for the user."""
 
 
-def _report(study: Study, path: Path) -> list[str]:
+def _report(study: Study | StudySet, path: Path) -> list[str]:
     write_report(study, path)
     return study.notes()
 
 
-def _figure(study: Study, path: Path, *, name: str) -> list[str]:
+def _figure(study: Study | StudySet, path: Path, *, name: str) -> list[str]:
     write_figure(study, path, name)
     return study.notes()
 
 
-def _points(study: Study, path: Path) -> list[str]:
-    export_points(study.points.sources, path)
+def _points(study: Study | StudySet, path: Path) -> list[str]:
+    if isinstance(study, StudySet):
+        export_groups(study, path)
+    else:
+        export_study(study, path)
     return []
 
 
@@ -49,7 +54,7 @@ class Outputs(QObject):
         points = partial(self._ask_for_study, "Export points", _TABLE_FILES, "-points.csv", _points)
         self.actions = {
             "report": action(
-                widget, "Report…", report, "Ctrl+P", "Write a report, with the Compare tab's baseline"
+                widget, "Report…", report, "Ctrl+P", "Write a report of every group that is open"
             ),
             "points": action(widget, "Points…", points, "Ctrl+E", "Export the points as a table"),
             "scans": action(widget, "Scans…", partial(self._ask_for_scans, "scans", raw=False)),
@@ -74,15 +79,26 @@ class Outputs(QObject):
         self.figure_menu.clear()
         if workspace := self._desk.workspace:
             for name in FIGURES[workspace.recording.bench]:
-                write = partial(_figure, name=name)
-                ask = partial(self._ask_for_study, f"Export {name}", _FIGURE_FILES, f"-{name}.png", write)
+                write, of_all = (
+                    partial(_figure, name=name),
+                    name in GROUP_FIGURES[workspace.recording.bench].FIGURES,
+                )
+                ask = partial(
+                    self._ask_for_study, f"Export {name}", _FIGURE_FILES, f"-{name}.png", write, of_all
+                )
                 text = f"{name.replace('-', ' ').capitalize()}…"
                 self.figure_menu.addAction(action(self.figure_menu, text, ask))
 
-    def _ask_for_study(self, title: str, kinds: str, ending: str, write: Writer) -> None:
+    def _ask_for_study(self, title: str, kinds: str, ending: str, write: Writer, of_all: bool = True) -> None:
+        """What cannot hold all the groups is made of the one on show."""
         workspace = self._desk.workspace
         assert workspace
-        self._ask(title, kinds, ending, lambda path: workspace.study_job(lambda study: write(study, path)))
+
+        def job_for(path: Path) -> Callable[[], list[str]]:
+            gathering = workspace.gathering.snapshot()
+            return workspace.study_job(lambda study: write(gathering.whole() if of_all else study, path))
+
+        self._ask(title, kinds, ending, job_for)
 
     def _ask_for_scans(self, name: str, *, raw: bool) -> None:
         workspace = self._desk.workspace
@@ -105,6 +121,7 @@ class Outputs(QObject):
             done = partial(self.written.emit, path)
             desk.background.run(self, f"write {path}", job_for(path), done, doing=f"Writing {path.name}…")
 
-        points = desk.workspace.recording.points
-        stem = points.path.with_suffix("") if points.path else desk.folder / points.label
+        points, study = desk.workspace.recording.points, desk.workspace.gathering.path
+        source = None if study in example_studies().values() else study or points.path
+        stem = source.with_suffix("") if source else desk.folder / (study.stem if study else points.label)
         dialogs.choose_new_file(desk.widget, title, kinds, write, Path(f"{stem.absolute()}{ending}"))

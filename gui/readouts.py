@@ -1,12 +1,18 @@
 """The large figures, the plan's progress, and the slider through time."""
 
+import time
+
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPaintEvent
 from PySide6.QtWidgets import QFrame, QSlider
 
+from boilbench.analysis.following import CONTROLS_NOTHING
+from daq.engine.steady import Steadiness
 from daq.engine.wording import duration, state_in_words
+from gui.advice import for_the_window
+from gui.axes import time_in_words
 from gui.theme import Theme
-from gui.widgets import Line, column, label, progress_bar, row, sentence
+from gui.widgets import Line, button, column, label, progress_bar, row, sentence, timer
 from gui.workspace import Workspace
 from reduction.quantities import NO_VALUE, Quantity, typeset
 from reduction.table import Row, flags_in
@@ -24,9 +30,8 @@ class Readout(QFrame):
 
     def show_row(self, scan: Row) -> None:
         quantity = self.quantity
-        self.value, U = (
-            quantity.number(scan.get(name, "nan")) for name in (quantity.column, quantity.U_column)
-        )
+        self.value = quantity.number(scan.get(quantity.column, "nan"))
+        U = quantity.difference(scan.get(quantity.U_column, "nan"))
         self.doubt = "indicative" if flags_in(scan).has(quantity.doubt) else ""
         # An indicative value's U leaves out its greatest error, so it is not shown.
         bare = self.doubt or NO_VALUE in (self.value, U)
@@ -59,38 +64,14 @@ class Readout(QFrame):
                 painter.drawText(place, side | Qt.AlignmentFlag.AlignVCenter, text)
 
 
-class ProgressPanel(QFrame):
-    """During a test: how far the plan is, how near steady state, and what holds that back."""
-
-    def __init__(self, workspace: Workspace) -> None:
+class SteadinessBar(QFrame):
+    def __init__(self) -> None:
         super().__init__()
-        self.setObjectName("card")
-        self._recording = workspace.recording
-        self.step, self.doing, self.steady, self.holding = (
-            Line("strong"),
-            Line("muted"),
-            Line("strong"),
-            Line("muted"),
-        )
-        self._plan_bar, self._steady_bar = progress_bar(), progress_bar()
-        plan = column(self.step, self._plan_bar, self.doing, spacing=4)
-        steadiness = column(self.steady, self._steady_bar, self.holding, spacing=4)
-        self.setLayout(layout := row(plan, steadiness, spacing=32))
-        layout.setContentsMargins(12, 6, 12, 6)
-        layout.setStretch(0, 2)
-        layout.setStretch(1, 3)
+        self.steady, self._bar, self.holding = Line("strong"), progress_bar(), Line("muted")
+        self.setLayout(column(self.steady, self._bar, self.holding, spacing=4))
 
-    def refresh(self) -> None:
-        if not (state := self._recording.state):
-            return
-        progress, steadiness = state.progress, state.progress.steadiness
-        self.step.say(f"Step {progress.step} of {progress.step_count}: {typeset(progress.label)}")
-        done = progress.step - 1 + progress.points_taken / (progress.points_wanted + 1)
-        self._plan_bar.setValue(round(1000 * done / progress.step_count))
-        doing = sentence(state_in_words(state))
-        simulated = self._recording.points.simulated and not state.hold
-        self.doing.say(f"{doing} in simulated time" if simulated else doing)
-        self._steady_bar.setValue(round(1000 * min(steadiness.nearness, 1)))
+    def show_steadiness(self, steadiness: Steadiness) -> None:
+        self._bar.setValue(round(1000 * min(steadiness.nearness, 1)))
         self.steady.say(
             "✓ Steady" if steadiness.steady else f"Not steady: {int(100 * steadiness.nearness)} % of the way"
         )
@@ -99,13 +80,65 @@ class ProgressPanel(QFrame):
         )
 
 
+class ProgressPanel(QFrame):
+    """During a test: how far the plan is, how near steady state, and what holds that back."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.setObjectName("card")
+        self._recording = workspace.recording
+        self.step, self.doing, self._plan_bar = Line("strong"), Line("muted"), progress_bar()
+        self.steadiness = SteadinessBar()
+        plan = column(self.step, self._plan_bar, self.doing, spacing=4)
+        self.setLayout(layout := row(plan, self.steadiness, spacing=32))
+        layout.setContentsMargins(12, 6, 12, 6)
+        layout.setStretch(0, 2)
+        layout.setStretch(1, 3)
+
+    def refresh(self) -> None:
+        if not (state := self._recording.state):
+            return
+        progress = state.progress
+        self.step.say(f"Step {progress.step} of {progress.step_count}: {typeset(progress.label)}")
+        done = progress.step - 1 + progress.points_taken / (progress.points_wanted + 1)
+        self._plan_bar.setValue(round(1000 * done / progress.step_count))
+        doing = sentence(state_in_words(state))
+        simulated = self._recording.points.simulated and not state.hold
+        self.doing.say(f"{doing} in simulated time" if simulated else doing)
+        self.steadiness.show_steadiness(state.progress.steadiness)
+
+
+class FollowPanel(QFrame):
+    """For a log that another program is writing."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.setObjectName("card")
+        self._recording, self.steadiness, self.news = workspace.recording, SteadinessBar(), Line("muted")
+        warning = column(label(f"⚠ {CONTROLS_NOTHING}", "caution", wrap=True), self.news, spacing=4)
+        stop = button("Stop following", workspace.requests.stop_following.emit)
+        self.setLayout(layout := row(warning, self.steadiness, stop, spacing=24))
+        layout.setContentsMargins(12, 6, 12, 6)
+        layout.setStretch(0, 1)
+        layout.setStretch(1, 1)
+        timer(self, 1000, self.refresh).start()
+
+    def refresh(self) -> None:
+        recording = self._recording
+        age = duration(time.monotonic() - recording.grew_at)
+        news = f"{recording.scan_count:,} rows. The last new one was read {age} ago."
+        self.news.say(f"⚠ {for_the_window(recording.trouble)}" if recording.trouble else news)
+        if recording.steadiness:
+            self.steadiness.show_steadiness(recording.steadiness)
+
+
 class TimePanel(QFrame):
     """In review: moves every view to any scan."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self.setObjectName("card")
-        self._recording = workspace.recording
+        self._recording, self._start = workspace.recording, workspace.clock_start
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setRange(1, max(1, workspace.recording.scan_count))
         self.slider.setValue(self.slider.maximum())
@@ -131,7 +164,7 @@ class TimePanel(QFrame):
         if not self.slider.isSliderDown():
             self.slider.setValue(recording.sought or moment.count)
         self.slider.blockSignals(False)
-        self._clock.setText(duration(moment.time_s))
+        self._clock.setText(time_in_words(moment.time_s, self._start))
         steps = (
             e.text
             for e in reversed(recording.events)

@@ -1,7 +1,9 @@
 """What the window holds of one source: its points, and as much of its scans as the charts need."""
 
+import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -13,13 +15,15 @@ from boilbench.analysis.sources import Scanned, points_of_test
 from daq.benches import CALIBRATING_PROCEDURES
 from daq.config.plan import Plan
 from daq.engine.messages import State
+from daq.engine.steady import Steadiness
+from daq.processing.logs import LogReduction
 from daq.processing.reducer import Reducer
 from daq.processing.runs import Processing
 from daq.run import Run
 from daq.runfile.header import Header
 from daq.runfile.layout import Event
 from gui.history import RECENT_SCANS, Overview, Recent
-from reduction.quantities import RESULTS, Quantity, channel
+from reduction.quantities import RESULTS, Quantity, Use, channel, quantities_for
 from reduction.table import Table
 
 
@@ -40,9 +44,13 @@ class Recording:
     sought: int | None = None
     #: From the engine, during a test.
     state: State | None = None
+    #: Of a log that is being followed: its steadiness, why it cannot be read, and when it last grew.
+    steadiness: Steadiness | None = None
+    trouble: str = ""
+    grew_at: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
-        results = () if self.is_calibration else RESULTS[self.bench]
+        results = () if self.is_calibration else self.results
         channels = [channel(name, unit) for name, unit in self.units.items()]
         self.chartable: dict[str, Quantity] = {q.column: q for q in (*results, *channels)}
         self.kept_columns = [*self.chartable, *(q.U_column for q in results if q.U_column)]
@@ -70,6 +78,36 @@ class Recording:
     @property
     def bench(self) -> str:
         return self.points.bench
+
+    @property
+    def results(self) -> list[Quantity]:
+        """The bench's, and those that only some rigs or tables give."""
+        if self.reducer:
+            own = self.reducer.optional_quantities(self.reducer.context.rig)
+        else:
+            own = tuple(
+                each for each in quantities_for(self.bench, Use.OPTIONAL) if each.column in self.points.table
+            )
+        return [*RESULTS[self.bench], *own]
+
+    @property
+    def started(self) -> datetime | None:
+        if isinstance(origin := self.origin, LogReduction):
+            return origin.log.start
+        return self.header.started if self.header else None
+
+    @property
+    def is_log(self) -> bool:
+        return isinstance(self.origin, LogReduction)
+
+    @property
+    def is_followed_log(self) -> bool:
+        return self.is_log and self.points.growing
+
+    @property
+    def has_plateaus(self) -> bool:
+        """Whether it is a log whose points are plateaus, which can be edited."""
+        return self.is_log and not (self.points.last or self.points.recipe.ramp)
 
     @property
     def name(self) -> str:
@@ -100,11 +138,11 @@ class Recording:
         return self.points.caveats
 
     def changes(self) -> Iterator[tuple[Quantity, np.ndarray]]:
-        """How far the corrections moved each point, in the units shown."""
+        """How far the corrections moved each point, in the columns' units."""
         moved = dict(movements(self.points, self.before))
         for quantity in RESULTS[self.bench]:
             if quantity.column in moved:
-                yield quantity, quantity.of(moved)
+                yield quantity, moved[quantity.column]
 
     def append(self, scans: Table, moment: Moment) -> None:
         """The moment moves on with the scans, unless the user has gone back in time."""
@@ -113,6 +151,29 @@ class Recording:
             self.recent.extend(scans)
             self.moment = moment
         self.scan_count = moment.count
+
+    def scan_at(self, time_s: float) -> int:
+        return round(float(np.interp(time_s, *self.overview.trace("scan"))))
+
+    def is_recent(self, from_s: float, to_s: float) -> bool:
+        """Whether `recent` holds every scan between these times, and there is one."""
+        first, last = self.recent.span
+        count = self.moment.count if self.moment else 0
+        has_start, has_end = (
+            first <= from_s or count <= RECENT_SCANS,
+            to_s <= last or count == self.scan_count,
+        )
+        return has_start and has_end and from_s <= last and first <= to_s
+
+    def look_closer(self, first: int, last: int) -> Overview | None:
+        """An overview of these scans alone, unless it would be little finer. It reads the file."""
+        assert self.origin
+        if last - first > self.scan_count / 2:
+            return None
+        closer = Overview(list(self.chartable))
+        for scans, _ in scans_of(self.origin, first, last + 1):
+            closer.extend(scans)
+        return closer
 
     def look_back(self, count: int) -> tuple[Recent, Moment | None]:
         """Things as they stood after this many scans. It reads the file."""

@@ -18,6 +18,8 @@ class Requests(QObject):
     demo = Signal(str)
     #: With the theme's name; empty for the system's.
     theme = Signal(str)
+    #: With a field of `Display`, and its new value.
+    display = Signal(str, object)
     #: With 0 for the left side of the page, or 1 for the right.
     next_tab = Signal(int)
 
@@ -35,3 +37,13 @@ class Requests(QObject):
     #: Each with a list of point numbers.
     reject = Signal(object)
     restore = Signal(object)
+    #: With a function from a log's points to its points with other plateaus.
+    edit_plateaus = Signal(object)
+    stop_following = Signal()
+
+    #: With a `Member` of the gathering.
+    show_member = Signal(object)
+    #: With a column, and for a pick, one of its values or None for all.
+    pick = Signal(str, object)
+    group_by = Signal(str)
+    save_study = Signal()

@@ -1,4 +1,4 @@
-"""Opens files, moves through their time, lays others over them, and follows one that is being written."""
+"""Opens files, moves through their time, and lays others over them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -6,137 +6,143 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QFileDialog, QLineEdit, QSpinBox
+from PySide6.QtWidgets import QFileDialog
 
-from boilbench.analysis.points import Points
-from boilbench.analysis.scans import Block, Moment, caught_up
-from boilbench.analysis.sources import bench_of, is_run, load_baseline, load_points
-from daq.engine.alarms import Alarm
-from daq.errors import USER_ERRORS, InputError, NeedsRig, NoPlateau, describe
-from daq.files.new import write_new_files
-from daq.files.sections import PLACEHOLDER
-from daq.logs.draft import draft_rig
+from boilbench.analysis.gathering import Gathering, Member, gather, members_of
+from boilbench.analysis.scans import Moment
+from boilbench.analysis.sources import is_run
+from daq.errors import USER_ERRORS, NeedsRig, describe
 from daq.recipe import Recipe
 from daq.run import Run
 from gui import dialogs
 from gui.desk import Desk
 from gui.editing import Editing
+from gui.following import ending
 from gui.history import Recent
+from gui.log_form import LogForm, LogReading
 from gui.recording import Recording
-from gui.safety import alarm_of
-from gui.widgets import button, row, timer
+from gui.workspace import Workspace
 
-_FILES = f"Runs, logs and point tables (*.h5 *.csv *.tsv *.txt *.xlsx *.lvm *.tdms *.dat);;{dialogs.ANY_FILE}"
-_FOLLOW_MS = 1000
+_ENDINGS = "*.h5 *.csv *.tsv *.txt *.xlsx *.xls *.ods *.lvm *.tdms *.dat"
+_FILES = f"Runs, logs and point tables ({_ENDINGS});;{dialogs.ANY_FILE}"
+_FILES_AND_STUDIES = f"Runs, logs, point tables and studies ({_ENDINGS} *.toml);;{dialogs.ANY_FILE}"
+
+Attempt = Callable[[LogReading], None]
 
 
 class Review(QObject):
     def __init__(self, desk: Desk, editing: Editing) -> None:
         super().__init__(desk)
         self._desk, self._editing = desk, editing
-        desk.requests.choose_files.connect(lambda: self._choose("Open", self.open))
-        desk.requests.choose_overlays.connect(lambda: self._choose("Overlay", self.overlay))
+        desk.requests.choose_files.connect(lambda: self._choose("Open", _FILES_AND_STUDIES, self.open))
+        desk.requests.choose_overlays.connect(lambda: self._choose("Add", _FILES, self.overlay))
         desk.requests.open.connect(lambda source: self.open(source))
         desk.requests.overlay.connect(lambda source: self.overlay(source))
         desk.requests.seek.connect(self.seek)
-        timer(self, _FOLLOW_MS, self._follow).start()
 
-    def _choose(self, title: str, then: Callable[..., None]) -> None:
+    def _choose(self, title: str, kinds: str, then: Callable[..., None]) -> None:
         def chosen(paths: Sequence[Path]) -> None:
             self._desk.remember_folder(paths[0])
             then(*map(str, paths))
 
         many = QFileDialog.FileMode.ExistingFiles
-        dialogs.choose_files(self._desk.widget, title, _FILES, chosen, self._desk.folder, many)
+        dialogs.choose_files(self._desk.widget, title, kinds, chosen, self._desk.folder, many)
 
     def open(self, *sources: str) -> None:
         """The first is shown, and the others are laid over it. During a test they all are."""
         if self._desk.testing:
             self.overlay(*sources)
-        else:
-            self._editing.if_nothing_is_lost(partial(self._open, sources))
+        elif sources:
+            self._editing.if_nothing_is_lost(partial(self._open, sources, LogReading()))
 
-    def _open(self, sources: Sequence[str], rig: Path | None = None, last: int | None = None) -> None:
-        desk, path = self._desk, Path(sources[0])
+    def _open(self, sources: Sequence[str], reading: LogReading) -> None:
+        desk = self._desk
 
-        def work() -> Recording:
-            return Recording.of_points(load_points(sources[0], rig=rig, last=last))
+        def work() -> tuple[Recording, Gathering, Member]:
+            gathering = gather(sources, reading.recipe(), reading.making.last, follow=reading.follow)
+            # A study file's first comparison says more than its baseline alone.
+            compared = [members for name, members in gathering.groups.items() if gathering.baseline_of(name)]
+            first = compared[0][0] if gathering.file and compared else gathering.members[0]
+            return Recording.of_points(first.points), gathering, first
 
-        def show(recording: Recording) -> None:
+        def show(opened: tuple[Recording, Gathering, Member]) -> None:
+            recording, gathering, _ = opened
             if not desk.testing:
-                desk.opened.emit(recording)
-                if warnings := [*_ending(recording), *_unapplied(recording)]:
+                desk.gathered.emit(*opened)
+                self._tell_of(gathering.members)
+                if warnings := [*ending(recording), *_unapplied(recording)]:
                     desk.warned.emit(" ".join(warnings))
-                self.overlay(*sources[1:])
 
-        def failed(error: Exception) -> None:
-            if isinstance(error, NoPlateau):
-                advice = "or make one point of the last rows under Points"
-                self._ask_for_rig(sources, f"{error.finding}, {advice}.", last)
-            elif rig and isinstance(error, USER_ERRORS):
-                self._ask_for_rig(sources, describe(error), last)
-            elif isinstance(error, InputError) and path.is_file() and not is_run(path):
-                objection = error.as_table if isinstance(error, NeedsRig) else error
-                self._ask_for_rig(sources, f"If it was meant as a table of points: {objection}")
-            else:
-                desk.failed.emit(error)
-
-        desk.background.run(self, "open", work, show, failed=failed, doing=f"Opening {path.name}…")
-
-    def _ask_for_rig(self, sources: Sequence[str], objection: str, last: int | None = None) -> None:
-        desk, log = self._desk, Path(sources[0])
-        field = QLineEdit(str(desk.settings.value("review/rig", "")))
-        rows = QSpinBox(maximum=10**7, value=last or 0, prefix="One, from the last ", suffix=" rows")
-        rows.setSpecialValueText("One for each steady plateau")
-        rows.setToolTip("Type a number of rows to make one point of the log's end")
-
-        def reduce() -> str | None:
-            if not (rig := dialogs.path_in(field)):
-                return "Choose the rig file, or draft one."
-            desk.settings.setValue("review/rig", str(rig))
-            self._open(sources, rig, rows.value() or None)
-            return None
-
-        def drafted(rig: Path) -> None:
-            field.setText(str(rig))
-            form.point_out(f'Replace each "{PLACEHOLDER}" in the editor and save it, then press Reduce.')
-            desk.requests.edit_rig.emit(rig)
-
-        def draft(folder: Path) -> None:
-            def work() -> None:
-                write_new_files(folder, {"rig.toml": draft_rig(log)})
-
-            desk.background.run(form, "draft", work, lambda _: drafted(folder / "rig.toml"))
-
-        drafting = button(
-            "Draft one…", lambda: dialogs.choose_folder(form, "Folder for rig.toml", draft, log.parent)
+        failed = partial(self._refuse, sources, reading, partial(self._open, sources), may_follow=True)
+        desk.background.run(
+            self, "open", work, show, failed=failed, doing=f"Opening {Path(sources[0]).name}…"
         )
-        text = f"{log.name} is not a run. For another logger's file, a rig file says where the sensors are."
-        rig_row = row(dialogs.with_browse(field, "Rig file", dialogs.TOML_FILES), drafting)
-        form = dialogs.Form(
-            desk.widget, "Open a log", text, {"Rig file": rig_row, "Points": rows}, "Reduce", reduce
-        )
-        form.point_out(objection)
 
     def overlay(self, *sources: str) -> None:
-        if not (workspace := self._desk.workspace):
-            return
-        shown = workspace.recording.points
-        # Logs are taken to come from the same rig as the log on show.
-        recipe = Recipe() if workspace.recording.header else shown.recipe
+        if workspace := self._desk.workspace:
+            self._add(workspace, sources, LogReading())
 
-        def load(source: str) -> Points:
-            points = load_baseline(source, recipe)
-            bench_of([shown, points])
-            return points
+    def _add(self, workspace: Workspace, sources: Sequence[str], reading: LogReading) -> None:
+        shown, is_run_or_test = workspace.recording.points, workspace.recording.header is not None
+        # Points are made alike on both sides, and logs are taken to share the rig of the log on show.
+        alike = Recipe(method=shown.recipe.method, ramp=shown.recipe.ramp)
+        if not is_run_or_test:
+            alike = replace(alike, rig=shown.recipe.rig, earlier_rigs=shown.recipe.earlier_rigs)
 
-        def add(source: str, points: Points) -> None:
-            workspace.overlays[source] = points
+        def work() -> list[Member]:
+            if reading.rig:
+                return members_of(sources, reading.recipe(), reading.making.last)
+            return members_of(sources, alike, shown.last)
+
+        def add(members: list[Member]) -> None:
+            try:
+                workspace.gathering.add(members)
+            except USER_ERRORS as error:
+                self._desk.failed.emit(error)
+                return
             workspace.revise()
+            self._tell_of(members)
 
-        for source in sources:
-            work, doing = partial(load, source), f"Reading {Path(source).name}…"
-            workspace.background.run(self, f"overlay {source}", work, partial(add, source), doing=doing)
+        again = partial(self._add, workspace, sources)
+        asked = reading if reading.rig or not alike.rig else LogReading(Path(alike.rig.source))
+        failed = partial(self._refuse, sources, asked, again, may_follow=False)
+        doing = f"Reading {Path(sources[0]).name}…"
+        workspace.background.run(self, f"add {sources}", work, add, failed=failed, doing=doing)
+
+    def _refuse(
+        self,
+        sources: Sequence[str],
+        reading: LogReading,
+        again: Attempt,
+        error: Exception,
+        *,
+        may_follow: bool,
+    ) -> None:
+        """Where another rig or another way of making points may help, it asks for those."""
+        files = [path for path in map(Path, sources) if path.is_file() and not is_run(path)]
+        if files and isinstance(error, NeedsRig):
+            objection = f"If it was meant as a table of points: {error.as_table}"
+        elif files and reading.rig and isinstance(error, USER_ERRORS):
+            objection = describe(error)
+        else:
+            self._desk.failed.emit(error)
+            return
+        LogForm(self._desk, files[0], reading, again, may_follow=may_follow).point_out(objection)
+
+    def _tell_of(self, members: Sequence[Member]) -> None:
+        """What was joined, skipped, assumed or pooled. A run's caveats are on its Details tab."""
+        files = [
+            member for member in members if member.points.path and not isinstance(member.points.origin, Run)
+        ]
+        if caveats := [f"{m.points.label}: {text.rstrip('.')}." for m in files for text in m.points.caveats]:
+            self._desk.warned.emit(" ".join(caveats))
+        if (pooled := sum(bool(member.group) for member in files)) > 1 and not self._is_a_study():
+            self._desk.said.emit(
+                f"These {pooled} logs are pooled into one curve. Part them on the Study tab."
+            )
+
+    def _is_a_study(self) -> bool:
+        return bool(self._desk.workspace and self._desk.workspace.gathering.file)
 
     def seek(self, count: int) -> None:
         if not (
@@ -157,49 +163,6 @@ class Review(QObject):
 
         workspace.background.run(self, "seek", partial(recording.look_back, count), arrive)
 
-    def alarms(self) -> list[Alarm]:
-        """Those of a run that another program is recording. They are answered there."""
-        alarms: list[Alarm] = []
-        if run := self._followed():
-            for event in run.events:
-                if event.kind in ("reset", "restart"):
-                    alarms = []
-                elif event.kind == "acknowledge":
-                    alarms = [replace(alarm, acknowledged=True) for alarm in alarms]
-                elif event.kind in ("trip", "unsafe"):
-                    alarms.append(alarm_of("unsafe" if event.kind == "unsafe" else "limit", event.text))
-        return alarms
-
-    def _followed(self) -> Run | None:
-        run = self._desk.workspace.recording.run if self._desk.workspace else None
-        return run if run and run.status == "recording" else None
-
-    def _follow(self) -> None:
-        desk = self._desk
-        if not (self._followed() and (workspace := desk.workspace)):
-            return
-        recording, earlier = workspace.recording, workspace.recording.points
-
-        def take(news: tuple[Points, list[Block]]) -> None:
-            newer, blocks = news
-            if recording.points is not earlier:
-                return
-            for scans, moment in blocks:
-                recording.append(scans, moment)
-            recording.points = newer
-            assert recording.run
-            recording.events, workspace.stale = recording.run.events, True
-            if newer.table is not earlier.table or not newer.growing:
-                workspace.revise()
-            if not newer.growing and desk.workspace is workspace:
-                if ending := _ending(recording):
-                    desk.warned.emit(" ".join(ending))
-                else:
-                    desk.said.emit("The run has finished.")
-
-        work = partial(caught_up, earlier, recording.scan_count)
-        desk.background.run(self, "follow", work, take, failed=workspace.explained(desk.warned.emit))
-
 
 def _unapplied(recording: Recording) -> list[str]:
     """What to say of a run that has saved analyses, and was opened without one."""
@@ -208,16 +171,4 @@ def _unapplied(recording: Recording) -> list[str]:
     return [
         "This run is shown as recorded: its saved analyses are not applied. "
         f"To use one, choose it under Analyses: {', '.join(run.analyses)}."
-    ]
-
-
-def _ending(recording: Recording) -> list[str]:
-    """What to say of a run that did not end as planned."""
-    if not (run := recording.run) or run.status in ("finished", "recording"):
-        return []
-    if run.status == "interrupted":
-        return ["This run was interrupted: its program ended without warning."]
-    return [
-        f"This run did not finish ({run.status}).",
-        *(e.text for e in run.events[-1:] if e.kind == "end"),
     ]

@@ -1,19 +1,23 @@
 """The page of a test or of a reviewed file: figures above, results on the left, the bench on the right."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from daq.engine.messages import State
+from gui.advice import for_the_window
 from gui.benches import Tabs, views_of
 from gui.calibrating import CalibrationView, kinds_recorded_by
-from gui.readouts import ProgressPanel, Readout, TimePanel
+from gui.display import Display
+from gui.readouts import FollowPanel, ProgressPanel, Readout, TimePanel
 from gui.recording import Recording
 from gui.safety import HeatCard, InterlocksView
 from gui.views.lists import DetailsView, InstrumentsView, LogView
 from gui.views.strips import StripsView
+from gui.views.study import StudyView
 from gui.widgets import Line, column, holding, label, row
 from gui.workspace import View, Workspace
 from reduction.table import flags_in
@@ -22,7 +26,7 @@ from reduction.table import flags_in
 def _result_tabs(recording: Recording) -> Tabs:
     tabs: Tabs = {"Calibration": CalibrationView} if kinds_recorded_by(recording) else {}
     if not recording.is_calibration:
-        tabs |= views_of(recording.bench).result_tabs(recording)
+        tabs |= views_of(recording.bench).result_tabs(recording) | {"Study": StudyView}
     return tabs | {"Details": DetailsView}
 
 
@@ -35,13 +39,14 @@ def _bench_tabs(recording: Recording, *, live: bool) -> Tabs:
     return tabs | ({"Instruments": InstrumentsView, "Log": LogView} if recording.header else {})
 
 
-def _beside_the_heat(state: State) -> str:
+def _beside_the_heat(state: State, display: Display) -> str:
     if state.heat == "by hand":
         return f"{state.by_hand} may be on"
     if state.hold == "paused":
         return "PAUSED: it stays on" if state.heat == "on" else "paused"
     known = [output for output in state.outputs if math.isfinite(output.read_back)]
-    return ", ".join(f"{output.name} {output.read_back:.1f} {output.unit}" for output in known)
+    shown = ((replace(display.channel(each.name, each.unit), decimals=1), each.read_back) for each in known)
+    return ", ".join(f"{output.name} {output.number(value)} {output.unit}" for output, value in shown)
 
 
 class RunPage(QWidget):
@@ -54,10 +59,12 @@ class RunPage(QWidget):
             if recording.reducer and not recording.is_calibration
             else ()
         )
-        self.readouts = [Readout(quantity, workspace.theme) for quantity in quantities]
+        self.readouts = [Readout(workspace.display.of(quantity), workspace.theme) for quantity in quantities]
         self.heat = HeatCard(workspace.theme) if live else None
         self._figures = holding(row(*filter(None, [self.heat]), *self.readouts, spacing=8))
-        self.panel = ProgressPanel(workspace) if live else TimePanel(workspace)
+        self.panel: ProgressPanel | FollowPanel | TimePanel = (
+            ProgressPanel if live else FollowPanel if recording.is_followed_log else TimePanel
+        )(workspace)
         self.flags, self._unflagged = Line("caution"), label("No flags on this scan", "muted")
         footer = row(self._unflagged, self.flags)
         footer.setStretch(1, 1)
@@ -115,7 +122,7 @@ class RunPage(QWidget):
         recording = self.workspace.recording
         self.panel.refresh()
         if self.heat and (state := recording.state):
-            self.heat.show_heat(state.heat, _beside_the_heat(state))
+            self.heat.show_heat(state.heat, _beside_the_heat(state, self.workspace.display))
         if moment := recording.moment:
             for readout in self.readouts:
                 readout.show_row(moment.row)
@@ -123,7 +130,7 @@ class RunPage(QWidget):
             flags = flags_in(moment.row).without(*(readout.quantity.doubt for readout in self.readouts))
             self.flags.say(f"⚠ Flags on this scan: {flags}" if flags and not recording.is_calibration else "")
         else:
-            self.flags.say(" ".join(recording.caveats))
+            self.flags.say(for_the_window(" ".join(recording.caveats)))
         self._unflagged.setVisible(bool(moment and not self.flags.text() and not recording.is_calibration))
         for tabs in self._sides:
             if isinstance(view := tabs.currentWidget(), View):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPaintEvent
@@ -9,11 +10,12 @@ from PySide6.QtWidgets import QApplication, QFrame, QLabel, QSizePolicy, QWidget
 
 from daq.engine.alarms import Alarm, AlarmKind
 from daq.engine.messages import Guard, Heat
+from gui.display import Display, unit_of_difference
 from gui.tables import TextTable
 from gui.theme import Theme
 from gui.widgets import column, label, row, shortened, timer, tooltip
 from gui.workspace import View, Workspace
-from reduction.quantities import NO_VALUE, channel, typeset
+from reduction.quantities import NO_VALUE, Quantity, typeset
 
 _HEAT_WORDS: dict[Heat, str] = {"on": "HEAT ON", "off": "Heat off", "unknown": "HEAT ?", "by hand": "BY HAND"}
 _HOT, _UNSURE = "#F28C00", "#F0E442"
@@ -61,22 +63,25 @@ class HeatCard(QFrame):
 
 
 class GuardsTable(TextTable):
-    def show_guards(self, guards: Sequence[Guard]) -> None:
+    def show_guards(self, guards: Sequence[Guard], display: Display) -> None:
         headings = ("Interlock", "Channel", "Now", "Limit", "Margin", "State")
-        self.fill_rows(headings, [_cells(guard) for guard in guards], [2, 3, 4])
+        self.fill_rows(headings, [_cells(guard, display) for guard in guards], [2, 3, 4])
 
 
-def _cells(guard: Guard) -> tuple[str, ...]:
-    quantity = channel(guard.channel, guard.unit)
+def _cells(guard: Guard, display: Display) -> tuple[str, ...]:
+    quantity = display.channel(guard.channel, guard.unit)
+    margin = replace(quantity, unit=unit_of_difference(quantity), zero=0.0)
 
-    def number(value: float) -> str:
-        return f"{value / quantity.scale:z.2f} {quantity.unit}" if math.isfinite(value) else NO_VALUE
+    def number(value: float, of: Quantity) -> str:
+        decimals = 3 if of.unit == "bar" else 2
+        return f"{of.shown(value):z.{decimals}f} {of.unit}" if math.isfinite(value) else NO_VALUE
 
     doubts = [f"{name} {why}" for name, why in guard.blind.items()]
     if guard.margin < 0:
         doubts.insert(0, "past its limit")
     state = f"⚠ {'; '.join(doubts)}" if doubts else "✓"
-    return guard.name, guard.channel, *map(number, (guard.value, guard.limit, guard.margin)), state
+    numbers = number(guard.value, quantity), number(guard.limit, quantity), number(guard.margin, margin)
+    return guard.name, guard.channel, *numbers, state
 
 
 class InterlocksView(View):
@@ -87,7 +92,7 @@ class InterlocksView(View):
 
     def show_moment(self) -> None:
         if state := self.recording.state:
-            self.table.show_guards(state.guards)
+            self.table.show_guards(state.guards, self.display)
             self._note.setText(
                 "Each shows its channel that is nearest to the limit."
                 if state.guards

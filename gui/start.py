@@ -35,7 +35,7 @@ class StartPage(QFrame):
             ),
             self._card(
                 "Review data",
-                "Open runs, other loggers' files or tables of points, or drop them on this window.",
+                "Open runs, other loggers' files, tables of points or a study, or drop them on this window.",
                 {"Open…": requests.choose_files.emit},
             ),
         ]

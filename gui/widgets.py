@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QComboBox,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -19,6 +20,8 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+
+from gui.advice import for_the_window
 
 Box = TypeVar("Box", bound=QBoxLayout)
 Part = QWidget | QLayout | None
@@ -78,6 +81,7 @@ class Notes(QLabel):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
     def list(self, notes: Sequence[str]) -> None:
+        notes = [for_the_window(note) for note in notes]
         self.setText(shortened(" ".join(notes), _LONGEST_NOTES))
         self.setToolTip(tooltip("\n".join(notes)))
         self.setVisible(bool(notes))
@@ -115,6 +119,13 @@ def button(text: str, then: Callable[[], object], style: str = "") -> QPushButto
     made = QPushButton(text, autoDefault=False)
     made.setObjectName(style)
     made.clicked.connect(lambda: then())
+    return made
+
+
+def choice_box(characters: int = 12) -> QComboBox:
+    """Long choices do not widen it."""
+    made = QComboBox(minimumContentsLength=characters)
+    made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     return made
 
 

@@ -3,6 +3,7 @@
 import time
 import traceback
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,10 +11,10 @@ from PySide6.QtCore import QByteArray, QSettings, QUrl
 from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
+from boilbench.analysis.gathering import Gathering, Member
 from boilbench.analysis.points import SIMULATED_MARK
 from boilbench.analysis.published import dataset_descriptions
 from boilbench.analysis.sources import load_points
-from boilbench.analysis.study import Choices
 from daq.engine.engine import Engine
 from daq.engine.messages import Outcome, Request
 from daq.errors import USER_ERRORS, describe
@@ -21,10 +22,12 @@ from daq.run import Run
 from gui import dialogs
 from gui.benches import views_of
 from gui.desk import Desk
+from gui.display import Display
 from gui.editing import Editing
 from gui.editors.editor import Editor
 from gui.editors.plan import PlanEditor
 from gui.editors.rig import RigEditor
+from gui.following import Follower
 from gui.header import TopBar, heading_of
 from gui.live import Live, ReadyTest, make_demo_ready
 from gui.menus import add_menus
@@ -38,6 +41,7 @@ from gui.review import Review
 from gui.run_page import RunPage
 from gui.safety import AlarmPanel
 from gui.start import StartPage, waiting_page
+from gui.studying import Studying
 from gui.theme import apply_theme, style_sheet
 from gui.widgets import Banner, button_for, column, holding, timer
 from gui.workspace import Workspace
@@ -64,7 +68,11 @@ class MainWindow(QMainWindow):
         self.theme = apply_theme(str(settings.value("theme", "")))
         self.setStyleSheet(style_sheet(self.theme))
         self.live, self.editing, self.outputs = Live(desk), Editing(desk), Outputs(desk)
-        self.review = Review(desk, self.editing)
+        self.review, self._follower, self._studying = (
+            Review(desk, self.editing),
+            Follower(desk),
+            Studying(desk),
+        )
         self._lay_out()
         self._connect()
         add_menus(self.menuBar(), desk, self.live, self.editing, self.outputs)
@@ -96,6 +104,7 @@ class MainWindow(QMainWindow):
     def _connect(self) -> None:
         desk, requests = self.desk, self.desk.requests
         desk.opened.connect(self.show_recording)
+        desk.gathered.connect(self.show_recording)
         desk.replaced.connect(self._replace_recording)
         desk.said.connect(self.notice.say)
         desk.warned.connect(self.notice.warn)
@@ -111,6 +120,7 @@ class MainWindow(QMainWindow):
         )
         requests.demo.connect(self.start_demo)
         requests.theme.connect(self.set_theme)
+        requests.display.connect(self.set_display)
         requests.next_tab.connect(self._next_tab)
         self.background.busy.connect(self._show_busy)
         self.live.connecting.connect(lambda: self._show_page(self._waiting))
@@ -185,18 +195,34 @@ class MainWindow(QMainWindow):
         except USER_ERRORS as error:
             self.show_error(error)
 
-    def show_recording(self, recording: Recording) -> None:
-        choices, requests = Choices(views_of(recording.bench).first_models(recording)), self.desk.requests
-        self.desk.workspace = workspace = Workspace(
-            recording, self.settings, self.background, requests, self.theme, choices=choices
+    def show_recording(
+        self, recording: Recording, gathering: Gathering | None = None, shown: Member | None = None
+    ) -> None:
+        desk, shown = self.desk, shown or Member(recording.points)
+        gathering = gathering or Gathering([shown])
+        desk.workspace = workspace = Workspace(
+            recording,
+            self.settings,
+            self.background,
+            desk.requests,
+            self.theme,
+            desk.display,
+            gathering,
+            shown,
         )
+        if not gathering.file:
+            workspace.choices = replace(
+                shown.choices, models=views_of(recording.bench).first_models(recording)
+            )
+            workspace.revise()
         simulation = recording.points.rig.simulation if recording.points.rig else None
-        if simulation and simulation.dataset in dataset_descriptions(recording.bench):
+        is_alone = len(gathering.members) == 1 and not gathering.file
+        if is_alone and simulation and simulation.dataset in dataset_descriptions(recording.bench):
             self.review.overlay(str(simulation.dataset))
         self.notice.clear()
         self._show_page(RunPage(workspace, live=recording is self.live.recording))
-        if recording.points.path:
-            remember_file(self.settings, recording.points.path)
+        if path := gathering.path or recording.points.path:
+            remember_file(self.settings, path)
         self._offer_resume(recording)
 
     def _offer_resume(self, recording: Recording) -> None:
@@ -208,7 +234,7 @@ class MainWindow(QMainWindow):
 
     def _replace_recording(self, recording: Recording) -> None:
         if workspace := self.workspace:
-            workspace.recording, workspace.theme = recording, self.theme
+            workspace.recording, workspace.theme, workspace.display = recording, self.theme, self.desk.display
             workspace.revise()
             self._show_page(RunPage(workspace, live=recording is self.live.recording))
 
@@ -220,6 +246,13 @@ class MainWindow(QMainWindow):
         self.settings.setValue("theme", name)
         self.theme = apply_theme(name)
         self.setStyleSheet(style_sheet(self.theme))
+        if self.workspace:
+            self._replace_recording(self.workspace.recording)
+
+    def set_display(self, name: str, value: object) -> None:
+        """`name` is a field of `Display`."""
+        self.settings.setValue(f"display/{name}", value)
+        self.desk.display = Display.remembered(self.settings)
         if self.workspace:
             self._replace_recording(self.workspace.recording)
 
@@ -285,7 +318,7 @@ class MainWindow(QMainWindow):
         live.enable_actions()
         self.editing.enable_actions()
         self.outputs.enable_actions()
-        self.alarm.show_alarms(alarms := [*live.alarms(), *self.review.alarms()])
+        self.alarm.show_alarms(alarms := [*live.alarms(), *self._follower.alarms()])
         self.faults.warn(" ⚠ ".join(live.problems()))
         self.prompt.say(live.prompt())
         for answer in self._answers.values():
@@ -299,7 +332,7 @@ class MainWindow(QMainWindow):
         recording = workspace.recording if workspace else None
         title, self._details, name = "", "", ""
         if workspace:
-            title, self._details = heading_of(workspace.recording, unsaved=workspace.unsaved)
+            title, self._details = heading_of(workspace)
             name = workspace.recording.name.replace("[*]", "[*][*]")
         elif self.pages.currentWidget() is self.new_test:
             title = "New test or calibration"

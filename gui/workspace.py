@@ -2,18 +2,20 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from datetime import datetime
 from functools import cache, partial
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QWidget
 
-from boilbench.analysis.points import Points
-from boilbench.analysis.studies import study_of
+from boilbench.analysis.gathering import Gathering, Member
 from boilbench.analysis.study import Choices, Study
 from daq.errors import USER_ERRORS, describe
+from gui.advice import for_the_window
 from gui.background import Background
+from gui.display import Display
 from gui.recording import Recording
 from gui.requests import Requests
 from gui.theme import Theme
@@ -34,20 +36,17 @@ class _SharedStudy:
 
 @dataclass(eq=False)
 class Workspace:
-    """Call `revise` after any change to the points, the overlays or the choices."""
+    """Call `revise` after any change to the points, the gathering or the choices."""
 
     recording: Recording
     settings: QSettings
     background: Background
     requests: Requests
     theme: Theme
-    #: By the file or dataset that each came from.
-    overlays: dict[str, Points] = field(default_factory=dict)
-    #: Which of them the comparison divides by. Until the user chooses, it is the first.
-    baseline: str = ""
-    choices: Choices = field(default_factory=Choices)
-    #: Whether there are rejections or corrections that no saved analysis holds.
-    unsaved: bool = False
+    display: Display
+    #: Everything that is open, and the recording's place in it.
+    gathering: Gathering
+    shown: Member
     revision: int = 0
     #: Whether anything at all has changed since the last drawing.
     stale: bool = True
@@ -55,10 +54,36 @@ class Workspace:
     def __post_init__(self) -> None:
         self.revise()
 
+    @property
+    def overlays(self) -> dict[str, Member]:
+        """The others, by the file or dataset that each came from."""
+        return {member.source: member for member in self.gathering.members if member is not self.shown}
+
+    @property
+    def choices(self) -> Choices:
+        """Those of the group on show."""
+        return self.gathering.fellows(self.shown)[0].choices
+
+    @choices.setter
+    def choices(self, choices: Choices) -> None:
+        for member in self.gathering.fellows(self.shown):
+            member.choices = choices
+        self.gathering.unsaved |= self.gathering.path is not None
+
+    @property
+    def unsaved(self) -> bool:
+        """Whether there are rejections, corrections or groups that no file holds."""
+        return self.gathering.unsaved or any(member.unsaved for member in self.gathering.members)
+
+    @property
+    def clock_start(self) -> datetime | None:
+        """When the scans began, if that is known and times of day are asked for."""
+        return self.recording.started if self.display.clock_time else None
+
     def revise(self) -> None:
-        chosen = self.overlays.get(self.baseline)
-        baselines = [chosen] if chosen else list(self.overlays.values())[:1]
-        self._study = _SharedStudy(partial(study_of, [self.recording.points], baselines, self.choices))
+        self.shown.points = self.recording.points
+        study = partial(self.gathering.snapshot().study, self.gathering.label_of(self.shown))
+        self._study = _SharedStudy(study)
         self.revision += 1
         self.stale = True
 
@@ -71,7 +96,7 @@ class Workspace:
 
         def handle(error: Exception) -> None:
             if isinstance(error, USER_ERRORS):
-                show(describe(error))
+                show(for_the_window(describe(error)))
             else:
                 self.background.failed.emit(error)
 
@@ -84,7 +109,7 @@ class View(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self.workspace, self.recording, self.theme = workspace, workspace.recording, workspace.theme
-        self.requests = workspace.requests
+        self.requests, self.display = workspace.requests, workspace.display
         self._revision = -1
 
     def refresh(self) -> None:

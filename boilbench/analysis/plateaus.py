@@ -39,6 +39,12 @@ def open_log(sources: Sequence[PathLike], recipe: Recipe) -> Points:
     return _points_or_none(origin)
 
 
+def as_finished(points: Points) -> Points:
+    """A log that was being followed, as it stands, with its edits."""
+    origin, recipe = _log_of(points), lasting(points)
+    return _points_or_none(LogReduction(origin.log, recipe, origin.edits))
+
+
 def _points_or_none(origin: LogReduction) -> Points:
     try:
         return points_of(origin)
@@ -71,6 +77,15 @@ def with_trimmed_plateau(points: Points, from_s: float, to_s: float) -> Points:
         found = f"plateaus {', '.join(map(str, numbers))}" if len(numbers) else "no plateau"
         raise InputError(f"{points.path}: {from_s:g} to {to_s:g} s overlaps {found}. Trim one at a time.")
     return _edited(points, edit)
+
+
+def with_moved_plateau(points: Points, old: Sequence[float], new: Sequence[float]) -> Points:
+    """With the plateau of the `old` first and last times running between the `new` ones."""
+    if old[0] <= new[0] and new[1] <= old[1]:
+        return with_trimmed_plateau(points, *new)
+    if new[1] < old[0] or old[1] < new[0]:
+        points = without_plateau(points, old[0])
+    return with_plateau(points, *new)
 
 
 def without_plateau(points: Points, at_s: float) -> Points:

@@ -4,6 +4,8 @@ import os
 import secrets
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from datetime import datetime
+from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
@@ -32,6 +34,15 @@ def new_file(path: Path) -> Iterator[BinaryIO]:
     finally:
         if os.path.lexists(partial):
             partial.unlink()
+
+
+def keep_a_copy(path: Path) -> Path:
+    """Of a file that is about to be replaced, beside it under a dated name that ends in .bak."""
+    stem = f"{path.name}.{datetime.now():%Y%m%d-%H%M%S}"
+    names = (path.with_name(f"{stem}-{n}.bak" if n else f"{stem}.bak") for n in count())
+    with new_file(kept := next(name for name in names if not name.exists())) as file:
+        file.write(path.read_bytes())
+    return kept
 
 
 def check_new_files(folder: Path, names: Iterable[str]) -> None:

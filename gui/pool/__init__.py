@@ -1,14 +1,22 @@
 """The pool bench's views."""
 
 from gui.benches import BenchViews, Tabs
-from gui.pool.curve import BoilingCurveView, FitView, RatioView
+from gui.pool.curve import BoilingCoefficientView, BoilingCurveView, FitView, RatioView
 from gui.pool.fluorescence import FluorescenceView
 from gui.pool.plate import PlateView
 from gui.pool.wells import WellsDrawing
 from gui.recording import Recording
 from gui.views.lists import PointsView
 from gui.views.strips import StripsView
-from reduction.quantities import EXCESS, HEADLINES, SUPERHEAT, Quantity
+from reduction.quantities import (
+    BOILING_COEFFICIENT,
+    EXCESS,
+    HEADLINES,
+    HEAT_BALANCE,
+    SUBCOOLING,
+    SUPERHEAT,
+    Quantity,
+)
 
 
 def _has_probe(recording: Recording) -> bool:
@@ -17,7 +25,13 @@ def _has_probe(recording: Recording) -> bool:
 
 
 def _result_tabs(_: Recording) -> Tabs:
-    return {"Boiling curve": BoilingCurveView, "Points": PointsView, "Fit": FitView, "Compare": RatioView}
+    return {
+        "Boiling curve": BoilingCurveView,
+        "h": BoilingCoefficientView,
+        "Points": PointsView,
+        "Fit": FitView,
+        "Compare": RatioView,
+    }
 
 
 def _scan_tabs(recording: Recording) -> Tabs:
@@ -28,7 +42,14 @@ def _scan_tabs(recording: Recording) -> Tabs:
 
 
 def _readouts(recording: Recording) -> list[Quantity]:
-    return [each for each in HEADLINES[recording.bench] if each is not EXCESS or _has_probe(recording)]
+    usual = [each for each in HEADLINES[recording.bench] if each is not EXCESS or _has_probe(recording)]
+    return [
+        *usual,
+        BOILING_COEFFICIENT,
+        *(each for each in (SUBCOOLING, HEAT_BALANCE) if each in recording.results),
+    ]
 
 
-VIEWS = BenchViews(_result_tabs, _scan_tabs, _readouts, differences=[SUPERHEAT], rig_drawing=WellsDrawing)
+VIEWS = BenchViews(
+    _result_tabs, _scan_tabs, _readouts, differences=[SUPERHEAT, SUBCOOLING], rig_drawing=WellsDrawing
+)

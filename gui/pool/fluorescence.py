@@ -5,11 +5,10 @@ from bisect import bisect_right
 import numpy as np
 
 from calibration.fluorescence import fluorescence
-from daq.engine.wording import duration
 from daq.pool.reducer import quench_of
 from daq.runfile.layout import Event
+from gui.axes import time_in_words, time_label
 from gui.charts import SOLID, Chart, Legend, place_marks
-from gui.views.strips import TIME_LABEL
 from gui.widgets import Line, column
 from gui.workspace import View, Workspace
 from reduction.quantities import EXCESS
@@ -26,7 +25,13 @@ class FluorescenceView(View):
         assert context.rig.fluorescence and context.plan
         self._channels, self._follow_s = context.rig.fluorescence.channels, context.plan.fluorescence.follow_s
         measured, fitted = self.theme.colour(0), self.theme.colour(1)
-        signal = Chart(self.theme, TIME_LABEL, "Signal / lamp", clock=True)
+        signal = Chart(
+            self.theme,
+            time_label(workspace.clock_start),
+            "Signal / lamp",
+            clock=True,
+            start=workspace.clock_start,
+        )
         self.signal = signal.add_trace(measured)
         self._chart = Chart(self.theme, "Time since the quench (s)", f"Γ ({EXCESS.unit})")
         self._chart.add_level(0.0, angle=90)
@@ -62,7 +67,7 @@ class FluorescenceView(View):
             self.decay.setData(elapsed := np.linspace(0, self._follow_s, 50), quench.curve(elapsed))
             self._start.setData([0.0], [quench.value])
             result = f"Γ = {quench.value:.3f} ± {quench.U:.3f} {EXCESS.unit}"
-        self.verdict.say(f"Quench at {duration(start_s)}: {result}")
+        self.verdict.say(f"Quench at {time_in_words(start_s, self.workspace.clock_start)}: {result}")
 
     def _latest_quench(self, now_s: float) -> tuple[float, float] | None:
         """When it was, and until when it was followed."""

@@ -137,7 +137,9 @@ class PlateView(View):
         if known:
             self.field.setImage(field, levels=(field.min(), field.max() + 1e-6), rect=self._area)
             cold, hot = (colour.name() for colour in _FIELD.mapToQColor([0.0, 1.0]))
-            keys = [(cold, "■", f"{field.min():.2f} K"), (hot, "■", f"{field.max():.2f} K")]
+            wall = self.display.of(WALL)
+            ends = ((cold, field.min()), (hot, field.max()))
+            keys = [(colour, "■", f"{wall.shown(kelvin):.2f} {wall.unit}") for colour, kelvin in ends]
             low, high = (colour.name() for colour in _RESIDUAL.mapToQColor([0.0, 1.0]))
             keys += [(low, "●", f"residual −{limit:.2f} K"), (high, "●", f"residual +{limit:.2f} K")]
         self._scale.list([*keys, (self.theme.text, "✕", "left out")])
@@ -151,9 +153,9 @@ class PlateView(View):
         self._show_sensor(moment.excluded)
 
     def _show_both(self, *fits: PlateResult) -> None:
-        tables = [means_of(fit) for fit in fits]
+        tables, flux, wall = [means_of(fit) for fit in fits], *map(self.display.of, (HEAT_FLUX, WALL))
         lines = [
-            f"{method.capitalize()}: {HEAT_FLUX.in_words(means)}, wall {WALL.in_words(means)}"
+            f"{method.capitalize()}: {flux.in_words(means)}, wall {wall.in_words(means)}"
             for method, means in zip(self._methods, (row_of(table, 0) for table in tables), strict=True)
         ]
         if disagree(*tables)[0]:
@@ -167,7 +169,7 @@ class PlateView(View):
         if self.history is None or self.recording.moment is None:
             self._about.say("Click a sensor to see its history.")
             return
-        words = [self.recording.chartable[name].in_words(self.recording.moment.row)]
+        words = [self.display.of(self.recording.chartable[name]).in_words(self.recording.moment.row)]
         if name in self._names and math.isfinite(residual := self._residuals[self._names.index(name)]):
             words.append(f"residual {residual:+.3f} K")
         if name in self._fixed:
@@ -175,4 +177,4 @@ class PlateView(View):
         elif name in excluded:
             words.append("excluded")
         self._about.say(", ".join(words))
-        self.history.show_span(self.recording, math.inf)
+        self.history.show_span(math.inf)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boilbench.analysis.points import Points
+from boilbench.analysis.group import Group
 from boilbench.analysis.tube.study import TubeStudy
 from gui.views.compare import CompareView
 from gui.views.curve import Curve, Curves, CurveView
@@ -36,11 +36,13 @@ class PressureDropView(CurveView):
 
 
 class BalanceView(CurveView):
+    is_positive = False
+
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace, MASS_FLUX, BALANCE)
 
     @staticmethod
-    def counted(points: Points) -> np.ndarray:
+    def counted(points: Group) -> np.ndarray:
         """The single-phase points, which say nothing of evaporation, are the results here."""
         return ~points.rejected
 
@@ -48,9 +50,9 @@ class BalanceView(CurveView):
     def curves_of(study: TubeStudy) -> Curves:
         points = study.points.table
         fluxes = np.append(MASS_FLUX.of(points), _USUAL_MASS_FLUXES)
-        low, high, limit = np.nanmin(fluxes), np.nanmax(fluxes), ENERGY_BALANCE_LIMIT / BALANCE.scale
+        low, high, limit = np.nanmin(fluxes), np.nanmax(fluxes), ENERGY_BALANCE_LIMIT
         limits = Curve(
-            f"Limit, ±{limit:g} %",
+            f"Limit, ±{limit / BALANCE.scale:g} %",
             np.array([low, high, np.nan, low, high]),
             np.array([1, 1, 0, -1, -1]) * limit,
         )

@@ -73,11 +73,12 @@ class LoopView(View):
         self.update()
 
     def _quantity(self, source: str | shown.Quantity) -> shown.Quantity | None:
-        return (
+        quantity = (
             self.recording.chartable.get(self._channels.get(source, ""))
             if isinstance(source, str)
             else source
         )
+        return quantity and self.display.of(quantity)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         scale = min(self.width() / _WIDTH, self.height() / _HEIGHT)

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from PySide6.QtWidgets import QComboBox
-
 from boilbench.analysis.study import Study
 from gui.charts import Chart, Legend
-from gui.widgets import Notes, column, label, row, shortened
+from gui.views.study import BaselineBox
+from gui.widgets import Notes, column, label, row
 from gui.workspace import View, Workspace
 
-_NO_BASELINE = "To compare, first add a run or published data under Overlay on the first tab."
+_NO_BASELINE = "To compare, add other sources on the Study tab, and choose a baseline."
+_IS_BASELINE = "The group on show is the baseline. Show another on the Study tab, or choose another baseline."
 
 
 class CompareView(View):
@@ -17,9 +17,7 @@ class CompareView(View):
         super().__init__(workspace)
         self.chart, self.legend = Chart(self.theme, x_label, y_label), Legend()
         self.verdict, self.notes = label(wrap=True), Notes()
-        self.baseline = QComboBox(minimumContentsLength=24)
-        self.baseline.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.baseline.activated.connect(self._choose)
+        self.baseline = BaselineBox(workspace)
         top = row(self.legend, label("Baseline"), self.baseline)
         top.setStretch(0, 1)
         self.setLayout(layout := column(top, self.chart, self.verdict, self.notes, margin=8))
@@ -34,15 +32,8 @@ class CompareView(View):
         """Draws it, and returns it in words."""
         raise NotImplementedError
 
-    def _choose(self) -> None:
-        self.workspace.baseline = self.baseline.currentData()
-        self.workspace.revise()
-
     def show_points(self) -> None:
-        self.baseline.clear()
-        for source, points in self.workspace.overlays.items():
-            self.baseline.addItem(shortened(points.label, 48), source)
-        self.baseline.setCurrentIndex(max(0, self.baseline.findData(self.workspace.baseline)))
+        self.baseline.list_groups()
         comparison_of = self.comparison_of
 
         def work(study: Study) -> tuple[Any, list[str]]:
@@ -53,7 +44,10 @@ class CompareView(View):
     def _refuse(self, reason: str) -> None:
         self.chart.clear()
         self.legend.list([])
-        self.verdict.setText(reason if self.workspace.overlays else _NO_BASELINE)
+        gathering = self.workspace.gathering
+        if not gathering.baseline_of(name := gathering.label_of(self.workspace.shown)):
+            reason = _IS_BASELINE if name == gathering.baseline else _NO_BASELINE
+        self.verdict.setText(reason)
         self.notes.list([])
 
     def _show(self, found: tuple[Any, list[str]]) -> None:

@@ -10,10 +10,13 @@ from PySide6.QtWidgets import QCheckBox
 from boilbench.analysis.summary import summary_of
 from daq.engine.wording import duration
 from daq.runfile.layout import Event
+from gui.advice import for_the_window
+from gui.axes import time_in_words
+from gui.display import unit_of_difference
 from gui.tables import TextTable
 from gui.widgets import Line, button, column, row
 from gui.workspace import View, Workspace
-from reduction.quantities import NO_VALUE, RESULTS, Quantity, typeset
+from reduction.quantities import BRANCH, NO_VALUE, Quantity, typeset
 from reduction.table import flags_of, length_of, row_of
 
 _ROUTINE = {"point", "setpoint", "quench_end", "prompt"}
@@ -74,14 +77,17 @@ class PointsView(View):
         def change(amounts: np.ndarray) -> Callable[[int], str]:
             return lambda n: NO_VALUE if math.isnan(amounts[n]) else f"{amounts[n]:+z.3f}".replace("-", "−")
 
-        for quantity in RESULTS[self.recording.bench]:
-            if not length_of(points) or np.isfinite(quantity.of(points)).any():
+        for stored in self.recording.results:
+            if not length_of(points) or np.isfinite(stored.of(points)).any():
+                quantity = self.display.of(stored)
                 cells[f"{quantity.name}\n{quantity.unit}"] = value(quantity)
-                if quantity in moved:
-                    cells[f"Change in {quantity.symbol or quantity.name}\n{quantity.unit}"] = change(
-                        moved[quantity]
-                    )
+                if stored in moved:
+                    heading = f"Change in {quantity.symbol or quantity.name}\n{unit_of_difference(quantity)}"
+                    cells[heading] = change(moved[stored] / quantity.scale)
         numeric = range(len(cells))
+        branches = self.recording.points.labels.get(BRANCH.column, ())
+        if len({*branches} - {""}) > 1:
+            cells[BRANCH.name] = lambda n: branches[n]
         if "model" in points:
             cells["Terms"] = lambda n: str(points["model"][n])
         if ((reasons != "") & ~rejected).any():
@@ -118,7 +124,8 @@ class LogView(View):
 
         def cell(index: int, column: int) -> str:
             event = shown[index]
-            return (duration(event.time_s), _MARKS.get(event.kind, event.kind), typeset(event.text))[column]
+            when = time_in_words(event.time_s, self.workspace.clock_start)
+            return (when, _MARKS.get(event.kind, event.kind), typeset(event.text))[column]
 
         self.table.fill(("Time", "Kind", "What happened"), len(shown), cell, [0])
         if first:
@@ -153,7 +160,7 @@ class InstrumentsView(View):
             self.table.fill_rows(("Instrument", "Health", "Identity"), rows)
         readings = []
         for channel in header.channels:
-            quantity, value = recording.chartable[channel.name], values[channel.name]
+            quantity, value = self.display.of(recording.chartable[channel.name]), values[channel.name]
             tiny = 0 < abs(value / quantity.scale) < 0.01 and quantity.unit in ("A", "V")
             number = f"{value:.3e}" if tiny else quantity.number(value)
             readings.append((channel.name, number, quantity.unit, f"{channel.instrument}, {channel.input}"))
@@ -181,7 +188,11 @@ class DetailsView(View):
             }
         facts |= {"bear in mind": recording.caveats, "reduced with": recipe.rig.source if recipe.rig else ""}
         facts |= {"added calibrations": [*recipe.calibrations], "excluded": [*recipe.exclude]}
-        rows = [(name.replace("_", " ").capitalize(), text) for name, text in _flattened(facts) if text]
+        rows = [
+            (name.replace("_", " ").capitalize(), for_the_window(text))
+            for name, text in _flattened(facts)
+            if text
+        ]
         self.table.fill_rows(("Item", "Value"), rows)
 
 

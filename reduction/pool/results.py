@@ -9,6 +9,11 @@ from reduction.pool.surface import Surface
 from reduction.table import Table
 
 
+def coefficient_of(heat_flux: Array, superheat: Array) -> Array:
+    """h = q / dT in W/(m2 K), from W/m2 and K. It is NaN unless the superheat is positive."""
+    return heat_flux / np.where(superheat > 0, superheat, np.nan)
+
+
 def pool_results(plate: PlateResult, surface: Surface, saturation: Array, saturation_U: Array) -> Table:
     """The main columns, the chosen model's textbook intervals, and the budgets.
 
@@ -30,7 +35,7 @@ def pool_results(plate: PlateResult, surface: Surface, saturation: Array, satura
         "saturation_temperature_K": saturation,
         "superheat_K": superheat,
         "superheat_U_K": np.hypot(wall_U, saturation_U),
-        "h_W_m2K": surface.heat_flux / np.where(superheat > 0, superheat, np.nan),
+        "h_W_m2K": coefficient_of(surface.heat_flux, superheat),
         "model": plate.model,
         "flags": flag_texts(plate.sensor_states, notes, plate.names),
         "heat_flux_classical_U_W_m2": plate.heat_flux_classical_U,

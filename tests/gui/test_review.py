@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtGui import QTextDocumentFragment
-from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QSpinBox
+from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel
 
 from daq.run import Run
 from gui.application import opened_window
@@ -142,8 +142,9 @@ def test_models_and_users_names_appear_in_the_legend_as_text(user, run_file, tmp
     user.overlay(view, "Cooper")
     legend = QTextDocumentFragment.fromHtml(view.legend.text()).toPlainText()
     assert "&lt;mine&gt;" in legend and "Cooper" in legend
-    user.overlay(view, "r134a-de589-2")
-    assert list(user.window.workspace.overlays) == [str(table)]
+    for others in ([str(table), "r134a-de589-2"], [str(table)]):
+        user.overlay(view, "r134a-de589-2")
+        assert list(user.window.workspace.overlays) == others
     assert all(drawn_at(view.chart, [5.0], [50.0], user.window.theme.colour(1)))
 
 
@@ -169,8 +170,9 @@ def test_another_loggers_file_asks_for_its_rig(user, tmp_path):
     user.drop(tmp_path / "log.csv")
     user.click("Discard", user.dialog())
     user.settle()
-    user.dialog().findChild(QSpinBox).setValue(100)
-    user.fill_in("Reduce")
+    user.choose("One, from the last rows", user.dialog())
+    assert "whole number" in user.fill_in("Reduce", tmp_path / "rod.toml", "0,5").objection.text()
+    user.fill_in("Reduce", tmp_path / "rod.toml", "100")
     user.settle()
     np.testing.assert_allclose(user.recording.points.table["heat_flux_W_m2"], [80e3], rtol=0.01)
 

@@ -3,9 +3,9 @@
 import os
 
 import numpy as np
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QColor, QDropEvent, QImage
-from PySide6.QtWidgets import QAbstractButton, QDialog, QFileDialog, QLineEdit
+from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QColor, QDropEvent, QImage, QMouseEvent, QTextDocumentFragment, QWheelEvent
+from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QDialog, QFileDialog, QLineEdit, QMenu
 
 from gui.application import is_settled
 from gui.live import make_ready
@@ -45,6 +45,70 @@ class User:
         chart.grab()
         place = chart.mapFromScene(chart.getViewBox().mapViewToScene(QPointF(x, y)))
         self.qtbot.mouseClick(chart.viewport(), Qt.MouseButton.LeftButton, pos=place)
+
+    def drag(self, chart, from_x, to_x):
+        """With the left button, across the middle of the chart."""
+        chart.grab()
+        y = np.mean(chart.viewRange()[1])
+        start, end = (
+            chart.mapFromScene(chart.getViewBox().mapViewToScene(QPointF(x, y))) for x in (from_x, to_x)
+        )
+        left, none = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
+        moves = [
+            (QEvent.Type.MouseMove, start + (end - start) * share, none, left) for share in (0.5, 0.9, 1.0)
+        ]
+        for kind, place, changed, held in (
+            (QEvent.Type.MouseMove, start, none, none),
+            (QEvent.Type.MouseButtonPress, start, left, left),
+            *moves,
+            (QEvent.Type.MouseButtonRelease, end, left, none),
+        ):
+            places = QPointF(place), QPointF(chart.viewport().mapToGlobal(place))
+            QApplication.sendEvent(
+                chart.viewport(), QMouseEvent(kind, *places, changed, held, Qt.KeyboardModifier.NoModifier)
+            )
+            self.qtbot.wait(15)  # pyqtgraph passes over moves that come quicker.
+        self.settle()
+
+    def scroll(self, chart, x, notches):
+        chart.grab()
+        place = QPointF(
+            chart.mapFromScene(chart.getViewBox().mapViewToScene(QPointF(x, np.mean(chart.viewRange()[1]))))
+        )
+        plain = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier, Qt.ScrollPhase.NoScrollPhase, False
+        screen = chart.viewport().mapToGlobal(place)
+        QApplication.sendEvent(
+            chart.viewport(), QWheelEvent(place, screen, QPoint(), QPoint(0, 120 * notches), *plain)
+        )
+        self.settle()
+
+    def choose(self, text, within):
+        box = next(
+            b
+            for b in [within, *within.findChildren(QComboBox)]
+            if isinstance(b, QComboBox) and b.findText(text) >= 0
+        )
+        box.setCurrentText(text)
+        box.activated.emit(box.currentIndex())
+        self.settle()
+
+    def menu(self, text):
+        next(
+            each
+            for menu in self.window.menuBar().findChildren(QMenu)
+            for each in menu.actions()
+            if each.text() == text
+        ).trigger()
+        self.settle()
+
+    def select(self, table, *rows):
+        table.clearSelection()
+        for row in rows:
+            place = table.visualRect(table.model().index(row, 0)).center()
+            self.qtbot.mouseClick(
+                table.viewport(), Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ControlModifier, place
+            )
+        self.qtbot.keyRelease(table, Qt.Key.Key_Control)
 
     def type_into(self, box, text):
         box.lineEdit().selectAll()
@@ -95,6 +159,13 @@ class User:
             self.qtbot.wait(300)
             (widget or self.window).grab().save(f"{folder}/{name}.png")
 
+    def look_in_both_themes(self, name):
+        if os.environ.get("BOILBENCH_PICTURES"):
+            for theme in ("dark", "light"):
+                self.window.set_theme(theme)
+                self.settle()
+                self.look(f"{name}-{theme}")
+
     def logged(self, kind):
         return [event for event in self.recording.events if event.kind == kind]
 
@@ -115,6 +186,11 @@ def drawn_at(chart, x, y, colour):
         chart.mapFromScene(chart.getViewBox().mapViewToScene(QPointF(*xy))) for xy in zip(x, y, strict=True)
     ]
     return [bool(painted[p.y() - 5 : p.y() + 6, p.x() - 5 : p.x() + 6].any()) for p in places]
+
+
+def legend_of(view):
+    text = QTextDocumentFragment.fromHtml(view.legend.text()).toPlainText()
+    return text.replace("\xa0", " ").replace("\u2011", "-")
 
 
 def rows_of(table):

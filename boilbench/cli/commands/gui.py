@@ -18,7 +18,7 @@ def gui(
         list[str] | None,
         typer.Argument(
             metavar="[FILE]...",
-            help="Runs, logs, point tables or datasets. The first is shown, and the others laid over it.",
+            help="Runs, logs, point tables or datasets, of which the first is shown; or a study.",
         ),
     ] = None,
     screenshot: Annotated[Path | None, typer.Option(metavar="PNG", help="Save the window and exit.")] = None,
@@ -28,6 +28,7 @@ def gui(
 ) -> None:
     """Open the dashboard: start a test or a demo, review runs, or follow a running one read-only."""
     from boilbench.analysis.sources import load_points
+    from boilbench.analysis.study_file import read_study_file, study_path
     from boilbench.cli.shortcut import make_shortcut
     from boilbench.cli.window import open_dashboard, what_is_missing
     from daq.files.new import check_new_path
@@ -41,7 +42,9 @@ def gui(
         return
     # What can be refused at once is refused here, where a script can see it.
     for name in files or []:
-        if not Path(name).exists():
+        if study := study_path(name):
+            read_study_file(study)
+        elif not Path(name).exists():
             load_points(name)
         elif is_hdf5(Path(name)) or name.lower().endswith(".h5"):
             Run(name)

@@ -26,6 +26,7 @@ from boilbench.output.plotting import colour, label_axes, line_style, new_figure
 from daq.pool.course import ASCENDING, DESCENDING
 from reduction.flags import INDICATIVE
 from reduction.pool.curves import BoilingCurve
+from reduction.pool.results import coefficient_of
 from reduction.quantities import BOILING_COEFFICIENT, EXCESS, HEAT_FLUX, SUPERHEAT, WALL
 from reduction.table import flagged
 
@@ -182,8 +183,7 @@ def coefficient_and_residuals(study: PoolStudy, size: Size) -> "Figure":
 
 def coefficients(points: Group) -> np.ndarray:
     """In W/(m2 K), also for a source that has no column of them."""
-    superheat = points[SUPERHEAT.column]
-    return points[HEAT_FLUX.column] / np.where(superheat > 0, superheat, np.nan)
+    return coefficient_of(points[HEAT_FLUX.column], points[SUPERHEAT.column])
 
 
 def _draw_coefficient(axes: "Axes", points: Group) -> Entries:
