@@ -1,5 +1,6 @@
 """The units and the axes that the user has chosen for the window. Files stay in SI."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -7,7 +8,9 @@ from PySide6.QtCore import QSettings
 
 from daq.files.sections import ZERO_CELSIUS
 from daq.logs.units import Dimension
-from reduction.quantities import Quantity, channel
+from reduction.quantities import HEAT_FLUX, Quantity, channel, typeset
+
+_ONE_HEAT_FLUX = re.compile(rf"(\d+(?:\.\d+)?) {HEAT_FLUX.unit}(?!/)")
 
 
 class _Unit(NamedTuple):
@@ -62,6 +65,16 @@ class Display:
 
     def channel(self, name: str, si_unit: str) -> Quantity:
         return self.of(channel(name, si_unit))
+
+    def step_in_words(self, label: str) -> str:
+        """A plan's step is named in the plan's unit, and the chosen one follows."""
+        flux = self.of(HEAT_FLUX)
+        if flux.unit == HEAT_FLUX.unit:
+            return typeset(label)
+        return _ONE_HEAT_FLUX.sub(
+            lambda found: f"{found[0]} ({float(found[1]) * HEAT_FLUX.scale / flux.scale:g} {flux.unit})",
+            typeset(label),
+        )
 
 
 def unit_of_difference(quantity: Quantity) -> str:

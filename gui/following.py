@@ -11,6 +11,7 @@ from boilbench.analysis.points import Points
 from boilbench.analysis.scans import Block, caught_up
 from daq.engine.alarms import Alarm
 from daq.engine.steady import Steadiness
+from daq.errors import USER_ERRORS, describe
 from daq.run import Run
 from gui.desk import Desk
 from gui.recording import Recording
@@ -100,9 +101,14 @@ class Follower(QObject):
                     recording.grew_at = time.monotonic()
                 workspace.revise()
 
+        def failed(error: Exception) -> None:
+            rest(describe(error))
+            if not isinstance(error, USER_ERRORS):
+                self._desk.failed.emit(error)
+
         self._rest_until = float("inf")
         work = partial(_news_of_log, earlier, recording.scan_count, seen)
-        self._desk.background.run(self, "follow log", work, take, failed=workspace.explained(rest))
+        self._desk.background.run(self, "follow log", work, take, failed=failed)
 
 
 def _news_of_log(points: Points, start: int, seen: object) -> _LogNews | None:

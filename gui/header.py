@@ -38,8 +38,9 @@ class TopBar(QWidget):
 def heading_of(workspace: Workspace) -> tuple[str, str]:
     """A title, and a line of details."""
     recording, gathering = workspace.recording, workspace.gathering
+    is_grouped = gathering.path or workspace.shown.group
     fluid = recording.points.fluid if recording.origin or recording.header else None
-    details = [recording.name] if fluid or recording.is_calibration else []
+    details = [recording.name] if fluid or recording.is_calibration or is_grouped else []
     if run := recording.run:
         details.append(_STATUS.get(run.status, run.status))
     if recording.points.analysis:
@@ -51,6 +52,6 @@ def heading_of(workspace: Workspace) -> tuple[str, str]:
     else:
         details.append("another logger's file" if recording.origin else "points only")
     title = "Calibration" if recording.is_calibration else fluid.label if fluid else recording.name
-    if gathering.path or workspace.shown.group:
+    if is_grouped:
         title = ": ".join(filter(None, [gathering.path and gathering.path.stem, workspace.shown.group]))
     return title, "  ·  ".join(filter(None, details))

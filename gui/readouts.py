@@ -86,7 +86,7 @@ class ProgressPanel(QFrame):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self.setObjectName("card")
-        self._recording = workspace.recording
+        self._recording, self._display = workspace.recording, workspace.display
         self.step, self.doing, self._plan_bar = Line("strong"), Line("muted"), progress_bar()
         self.steadiness = SteadinessBar()
         plan = column(self.step, self._plan_bar, self.doing, spacing=4)
@@ -99,7 +99,9 @@ class ProgressPanel(QFrame):
         if not (state := self._recording.state):
             return
         progress = state.progress
-        self.step.say(f"Step {progress.step} of {progress.step_count}: {typeset(progress.label)}")
+        self.step.say(
+            f"Step {progress.step} of {progress.step_count}: {self._display.step_in_words(progress.label)}"
+        )
         done = progress.step - 1 + progress.points_taken / (progress.points_wanted + 1)
         self._plan_bar.setValue(round(1000 * done / progress.step_count))
         doing = sentence(state_in_words(state))
@@ -139,6 +141,7 @@ class TimePanel(QFrame):
         super().__init__()
         self.setObjectName("card")
         self._recording, self._start = workspace.recording, workspace.clock_start
+        self._display = workspace.display
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setRange(1, max(1, workspace.recording.scan_count))
         self.slider.setValue(self.slider.maximum())
@@ -170,4 +173,5 @@ class TimePanel(QFrame):
             for e in reversed(recording.events)
             if e.scan <= moment.count and "targets" in e.data and e.kind == "step"
         )
-        self.place.say(f"Scan {moment.count:,} of {recording.scan_count:,}. {typeset(next(steps, ''))}")
+        step = self._display.step_in_words(next(steps, ""))
+        self.place.say(f"Scan {moment.count:,} of {recording.scan_count:,}. {step}")

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QFileDialog
 from boilbench.analysis.gathering import Gathering, Member, gather, members_of
 from boilbench.analysis.scans import Moment
 from boilbench.analysis.sources import is_run
+from boilbench.analysis.study_file import study_path
 from daq.errors import USER_ERRORS, NeedsRig, describe
 from daq.recipe import Recipe
 from daq.run import Run
@@ -120,6 +121,7 @@ class Review(QObject):
     ) -> None:
         """Where another rig or another way of making points may help, it asks for those."""
         files = [path for path in map(Path, sources) if path.is_file() and not is_run(path)]
+        files = [] if any(map(study_path, sources)) else files
         if files and isinstance(error, NeedsRig):
             objection = f"If it was meant as a table of points: {error.as_table}"
         elif files and reading.rig and isinstance(error, USER_ERRORS):

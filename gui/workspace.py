@@ -11,6 +11,7 @@ from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QWidget
 
 from boilbench.analysis.gathering import Gathering, Member
+from boilbench.analysis.points import Points
 from boilbench.analysis.study import Choices, Study
 from daq.errors import USER_ERRORS, describe
 from gui.advice import for_the_window
@@ -55,9 +56,9 @@ class Workspace:
         self.revise()
 
     @property
-    def overlays(self) -> dict[str, Member]:
+    def overlays(self) -> dict[str, Points]:
         """The others, by the file or dataset that each came from."""
-        return {member.source: member for member in self.gathering.members if member is not self.shown}
+        return {member.source: member.points for member in self.gathering.members if member is not self.shown}
 
     @property
     def choices(self) -> Choices:

@@ -61,7 +61,10 @@ class Gathering:
         """By name, or by the label of a source that stands alone."""
         groups: dict[str, list[Member]] = {}
         names = {member.group for member in self.members}
-        for member, points in zip(self.members, told_apart([m.points for m in self.members]), strict=True):
+        sources = [member.points for member in self.members]
+        if len({points.label for points in sources}) < len(sources):
+            sources = told_apart(sources)  # It asks the disk, which the window's thread should seldom do.
+        for member, points in zip(self.members, sources, strict=True):
             label = points.label.removesuffix(SIMULATED_MARK)
             while label in names or label in groups:
                 label += " (alone)"
@@ -107,9 +110,11 @@ class Gathering:
             if member.group in taken:
                 member.group = next(name for n in count(2) if (name := f"{member.group} {n}") not in taken)
         self.members += [member for member in members if _identity(member) not in known]
+        self.unsaved |= self.path is not None
 
     def remove(self, members: Collection[Member]) -> None:
         self.members = [member for member in self.members if member not in members]
+        self.unsaved |= self.path is not None
 
     def put_in_group(self, members: Sequence[Member], name: str) -> None:
         """They take on its choices and its baseline. With no name, each becomes a group by itself."""
@@ -215,10 +220,8 @@ def gather(
     sources: Sequence[str], recipe: Recipe, last: int | None = None, *, follow: bool = False
 ) -> Gathering:
     """A study file, or else the sources as `members_of` opens them."""
-    if not (path := next(filter(None, map(study_path, sources)), None)):
+    if len(sources) > 1 or not (path := study_path(sources[0])):
         return Gathering(members_of(sources, recipe, last, follow=follow))
-    if len(sources) > 1:
-        raise InputError(f"{path}: a study file is opened by itself. Add other sources to it afterwards.")
     opened, members = load_study_file(path), []
     assert opened.file
     for group in opened.file.groups:
@@ -237,6 +240,8 @@ def members_of(
 
     The recipe's rig and `last` are for the logs alone. With no rig, a file that may be a log raises NeedsRig.
     """
+    if study := next(filter(None, map(study_path, sources)), None):
+        raise InputError(f"{study}: this holds no readings. If it is a study file, open it by itself.")
     sources = each_once(sources)
     files = [source for source in sources if Path(source).is_file() and not is_run(Path(source))]
     loaded: list[Points] = []

@@ -27,7 +27,7 @@ def _has_probe(recording: Recording) -> bool:
 def _result_tabs(_: Recording) -> Tabs:
     return {
         "Boiling curve": BoilingCurveView,
-        "h": BoilingCoefficientView,
+        "Coefficient": BoilingCoefficientView,
         "Points": PointsView,
         "Fit": FitView,
         "Compare": RatioView,

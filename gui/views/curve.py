@@ -124,7 +124,7 @@ class CurveView(View):
         self.note.setVisible(bool(curves.notes))
 
     def _rows(self, points: Group, kind: str) -> np.ndarray:
-        """None, until the study has caught up with a new point."""
+        """No row is marked until the study has caught up with a new point."""
         rows = self._curves.kinds.get(kind, np.zeros(0, bool))
         return rows if len(rows) == len(points.usable) else np.zeros(len(points.usable), bool)
 
@@ -156,15 +156,14 @@ class CurveView(View):
         if left_out.any():
             keys.append((theme.caution, "○", "Left out"))
         flagged = counted & np.array([bool(flags.without(*_UNMARKED)) for flags in points.flags], bool)
-        for rows, key, look in (
-            (flagged, (theme.caution, "□", "Flagged"), {"symbol": "s", "size": 13}),
-            (outlying, (theme.colour(3), "◇", "Outlier, not fitted"), {"symbol": "d", "size": 21}),
-        ):
-            if rows.any():
-                chart.add_marks(
-                    *self._places(points.table, rows)[:2], pen=chart.pen(key[0], 1.5), brush=None, **look
-                )
-                keys.append(key)
+        if flagged.any():
+            halo = {"size": 19, "pen": None, "brush": faded(theme.caution, 0.35)}
+            chart.add_marks(*self._places(points.table, flagged)[:2], **halo)
+            keys.append((theme.caution, "◉", "Flagged"))
+        if outlying.any():
+            frame = {"symbol": "h", "size": 17, "pen": chart.pen(theme.colour(3), 2), "brush": None}
+            chart.add_marks(*self._places(points.table, outlying)[:2], **frame)
+            keys.append((theme.colour(3), "⬡", "Outlier, not fitted"))
         if points.rejected.any():
             self._add_points(points, points.rejected, symbol="x", size=10, pen=None, brush=theme.text)
             keys.append((theme.text, "✕", "Rejected"))
@@ -247,9 +246,10 @@ class CurveView(View):
         choice.setChecked(chosen)
 
     def _toggle_dataset(self, name: str) -> None:
-        if member := self.workspace.overlays.get(name):
-            self.workspace.gathering.remove([member])
-            self.workspace.revise()
+        workspace, gathering = self.workspace, self.workspace.gathering
+        if name in workspace.overlays:
+            gathering.remove([m for m in gathering.members if m.source == name and m is not workspace.shown])
+            workspace.revise()
         else:
             self.requests.overlay.emit(name)
 

@@ -48,7 +48,9 @@ class PointsView(View):
             self._note.say(f"Point {rows[0] + 1}: {flags[rows[0]] or 'no flags'}")
         else:
             used, flagged = self.recording.points.usable.sum(), sum(map(bool, flags))
-            self._note.say(f"{len(flags)} points, {used} used, {flagged} with flags (⚠). ± is the 95 % U.")
+            words = f"{len(flags)} points, {used} used, {flagged} with flags (⚠). ± is the 95 % U."
+            is_pooled = len(self.workspace.gathering.fellows(self.workspace.shown)) > 1
+            self._note.say(f"{self.recording.points.label} alone: {words}" if is_pooled else words)
 
     def _go_to_point(self) -> None:
         if self.recording.origin and (rows := self.table.selected_rows()):

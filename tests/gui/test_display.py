@@ -47,7 +47,11 @@ def test_units_and_axes_apply_everywhere_are_remembered_and_reach_no_file(user, 
     assert shown["h"] == (f"{scan['heat_flux_W_m2'] / scan['superheat_K'] / 1e3:.2f}", "kW/(m² K)")
     assert all(drawn_at(user.tab("Boiling curve").chart, np.log10(superheat), np.log10(flux / 1e4), colour))
     user.look_in_both_themes("units")
-    assert all(drawn_at(user.tab("h").chart, np.log10(flux / 1e4), np.log10(flux / superheat / 1e3), colour))
+    assert all(
+        drawn_at(
+            user.tab("Coefficient").chart, np.log10(flux / 1e4), np.log10(flux / superheat / 1e3), colour
+        )
+    )
     assert rows_of(user.tab("Points").table)[0][1].startswith(f"{flux[0] / 1e4:.2f} ± ")
     assert ["T5", f"{scan['T5_K'] - 273.15:.3f}", "°C"] in [
         row[:3] for row in rows_of(user.tab("Instruments").readings)
@@ -109,20 +113,46 @@ def test_an_outlier_is_marked_and_rohsenows_constants_are_typed(user, tmp_path):
     assert user.window.workspace.choices.split == 9.5
 
 
-def test_the_block_shows_its_crisis_and_its_balance(user, tmp_path):
-    with simulate(Choice("block")) as simulation:
-        simulation.engine(tmp_path / "block.h5").run()
-    user.drop(tmp_path / "block.h5")
-    crisis = boilbench.load_study(tmp_path / "block.h5").course.crisis
-    view = user.tab("Boiling curve")
-    assert f"CHF {crisis.heat_flux / 1e3:.1f} ± " in legend_of(view) and "Zuber" in legend_of(view)
-    assert drawn_at(
-        view.chart, [crisis.superheat], [crisis.heat_flux / 1e3], user.window.theme.colour(1)
-    ) == [True]
-    assert {"Subcooling", "Heat balance"} <= {each.quantity.name for each in user.window.page.readouts}
-    user.look_in_both_themes("block")
+def test_branches_and_the_crisis_are_drawn_and_later_points_set_no_range(user, tmp_path):
+    up, down = np.arange(100, 900, 100), np.arange(750, 100, -100)
+    flux = np.array([*up, *down, *up[2:], 1000, 1010, 400])
+    superheat = np.append((5 + flux / 100)[:-2], [150, 300])
+    heading = "heat flux (kW/m2),superheat (K)"
+    np.savetxt(
+        tmp_path / "t.csv", np.column_stack([flux, superheat]), "%.3f", ",", header=heading, comments=""
+    )
+    user.drop(tmp_path / "t.csv")
     user.menu("W/cm²")
-    assert f"Critical heat flux: {crisis.heat_flux / 1e4:.2f} ± " in user.tab("Fit").note.text()
+    crisis = boilbench.load_study(tmp_path / "t.csv").course.crisis
+    view = user.tab("Boiling curve")
+    assert crisis.heat_flux == pytest.approx(1e6, rel=0.011)
+    assert all(
+        words in legend_of(view) for words in (f"CHF {crisis.heat_flux / 1e4:.2f}", "Ascending", "Descending")
+    )
+    assert drawn_at(
+        view.chart, [crisis.superheat], [crisis.heat_flux / 1e4], user.window.theme.colour(1)
+    ) == [True]
+    assert view.chart.viewRange()[0][1] < 20 and "after the crisis" in view.note.text()
+    user.look_in_both_themes("branches")
+    assert f"Critical heat flux: {crisis.heat_flux / 1e4:.2f}" in user.tab("Fit").note.text()
+    study = user.tab("Study")
+    user.choose("branch", study.column)
+    user.choose("descending", study.value)
+    assert user.recording.points.used["heat_flux_W_m2"].max() <= 800e3
+
+
+def test_a_live_block_shows_its_subcooling_and_balance_and_takes_other_units(user, tmp_path):
+    with simulate(Choice("block"), speed=10) as simulation:
+        user.begin(simulation.engine(tmp_path / "block.h5", attended=True))
+        for unit in ("°C", "W/cm²"):
+            user.window.desk.requests.display.emit("temperature" if unit == "°C" else "heat_flux", unit)
+        shown = {each.quantity.name: each for each in user.window.page.readouts}
+        assert float(shown["Subcooling"].value) == pytest.approx(3, abs=0.5) and "Heat balance" in shown
+        assert float(shown["Saturation"].value) == pytest.approx(100, abs=0.5)
+        assert "100 kW/m² (10 W/cm²)" in user.window.page.panel.step.text()
+        assert rows_of(user.window.page.select("Interlocks").table)[0][3].endswith(" °C")
+        user.look("block-live")
+        user.window.live.stop_and_wait()
 
 
 @pytest.mark.parametrize(
