@@ -97,7 +97,7 @@ def test_an_outlier_is_marked_and_rohsenows_constants_are_typed(user, tmp_path):
     marked = drawn_at(view.chart, superheat, flux, user.window.theme.colour(3))
     assert marked[20] and marked == boilbench.load_study(tmp_path / "t.csv").outliers().tolist()
     user.overlay(view, "Rohsenow, with")
-    assert "must be from" in user.fill_in("Draw", "12").objection.text()
+    assert "not a number" in user.fill_in("Draw", "copper").objection.text()
     user.fill_in("Draw", "0,0128", "1")
     user.settle()
     assert "Give Reprocess a rig file" in view.note.text()
