@@ -5,7 +5,10 @@ import math
 import pytest
 
 from daq.engine.messages import Request
-from reduction.flags import OUT_OF_SEQUENCE
+from daq.engine.procedure import Sight, procedure_for
+from daq.engine.wiring import wire
+from drivers.clock import Clock
+from reduction.flags import NO_FLAGS, OUT_OF_SEQUENCE
 from tests.daq.guards.trial import changed, trial_on
 from tests.daq.guards.watched import ONE_LINE, mishap, quick_pool, run_watched
 
@@ -189,3 +192,28 @@ def test_a_single_phase_preheater_does_not_chase_a_thermometer_that_reads_low(tu
     held_then_tripped(record, "is more than enough")
     # Without the ceiling, each correction adds 100 W until the preheater boils dry.
     assert max(record.volts.values()) ** 2 / 0.25 < 160
+
+
+def test_a_step_that_begins_in_doubt_leaves_the_bath_alone(plate):
+    quick_pool(plate, 30, 60, only=ONE_LINE)
+    script = {7: [mishap(plate, "swapped", channel="T9", other="T11")], 8: [Request("skip")]}
+    record = run_watched(plate, 12, script)
+    assert {record.bath_K[scan] for scan in range(8, 13)} == {record.bath_K[7]}
+
+
+def test_a_bench_that_has_cooled_goes_straight_back_to_its_set_point(plate):
+    quick_pool(plate, 55)
+    plate.plan["steps"]["points"] = 100
+    record = run_watched(plate, 45, {25: [Request("safe")], 42: [Request("resume")]})
+    assert record.bath_K[45] == pytest.approx(record.bath_K[25], abs=0.3)
+
+
+@pytest.mark.parametrize(("U", "doubted"), [(12e3, False), (22e3, True)])
+def test_a_fit_whose_error_is_a_quarter_of_the_highest_step_is_not_steered_by(plate, U, doubted):
+    quick_pool(plate, 60)
+    wiring = wire(plate.setup().rig_file, Clock())
+    procedure, values = procedure_for(plate.setup(), wiring), dict.fromkeys(wiring.units, 285.0)
+    values |= {"heat_flux_W_m2": 5e4, "heat_flux_U_W_m2": U, "pressure": 3.4e5}
+    values |= {"wall_temperature_K": 285.0, "saturation_temperature_K": 277.6}
+    appraisal = procedure.examine(procedure.steps[0], Sight(0.0, values, NO_FLAGS, (), (), {}))
+    assert bool(appraisal.doubt) == doubted

@@ -141,3 +141,14 @@ def test_one_sensor_is_enough_to_steer_by_but_must_warm(block, fault, status):
     block.rig["plate"].pop("side_loss", None)
     record = run_watched(block, 80, {0: [mishap(block, fault, channel="T1")] if fault else []})
     assert (record.outcome.status, bool(record.outcome.alarms)) == (status, bool(fault))
+
+
+def test_a_loss_that_grows_is_not_made_up_with_more_power(block):
+    """Two sensors leave the fit no way to show that one of them drifts."""
+    block.plan["pool"], block.plan["steps"]["points"] = {"heat_fluxes_kW_m2": [400]}, 100
+    block.rig["plate"]["sensors"] = block.rig["plate"]["sensors"][2:4]
+    block.rig["plate"].pop("side_loss", None)
+    block.rig["heater"] = {"supply": "heater", "area_mm2": 113.1}
+    record = run_watched(block, 130, {35: [mishap(block, "drifting", channel="T4", value=-0.3)]})
+    assert "much more is lost than earlier" in record.outcome.message
+    assert max(record.kW_m2.values()) < 1.3 * 400
