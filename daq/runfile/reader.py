@@ -1,7 +1,6 @@
 """Reads a run, whether it is finished, was killed, lost power, or is still being written."""
 
 import contextlib
-import stat
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
@@ -40,7 +39,7 @@ def is_hdf5(path: Path) -> bool:
     """True also of a run whose first sector a power cut has blanked."""
     try:
         # Opening a pipe or a device could wait for ever.
-        if not (stat.S_ISREG(mode := path.stat().st_mode) or stat.S_ISDIR(mode)):
+        if path.exists() and not (path.is_file() or path.is_dir()):
             return False
         with path.open("rb") as stream:
             start = stream.read(len(SIGNATURE))
