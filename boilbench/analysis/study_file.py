@@ -50,7 +50,7 @@ class Corrections(Section):
         own = {name: getattr(self, name) for name in self.model_fields_set & Corrections.model_fields.keys()}
         added = {name: [*getattr(outer, name), *getattr(self, name)] for name in ("calibrations", "exclude")}
         inherited = {name: getattr(outer, name) for name in Corrections.model_fields}
-        return Corrections(**inherited | own | added | {"where": outer.where | self.where})
+        return Corrections.model_validate(inherited | own | added | {"where": outer.where | self.where})
 
     def recipe(self, folder: Path) -> Recipe:
         rig, calibrations = self.rig and folder / self.rig, [folder / name for name in self.calibrations]
@@ -105,9 +105,7 @@ class StudyFile(Corrections):
     #: The form of a tube's design equations, "linear" or "logarithmic".
     form: Form = "linear"
     #: The kinds of file in which `boilbench paper` saves each figure.
-    formats: Annotated[list[Literal["pdf", "png", "svg"]], Field(min_length=1)] = Field(
-        default_factory=lambda: ["pdf"]
-    )
+    formats: Annotated[Sequence[Literal["pdf", "png", "svg"]], Field(min_length=1)] = ("pdf",)
     #: Each is one fluid, surface or condition, and gets one curve.
     groups: Annotated[list[StudyGroup], Field(min_length=1, max_length=MOST_GROUPS)]
     #: The figures that `boilbench paper` makes. With none, it makes a usual set.

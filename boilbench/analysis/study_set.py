@@ -140,7 +140,7 @@ def load_study_file(source: PathLike, groups: Sequence[str] = ()) -> StudySet:
         group = by_label[label]
         baseline = file.baseline_of(group)
         limits = (group.range[0], group.range[1]) if group.range and baseline else None
-        choices = Choices(group.models, group.split, baseline and baseline.split, limits, file.form)
+        choices = Choices(group.models, group.split, baseline.split if baseline else None, limits, file.form)
         choices = replace(choices, label=label, baseline_label=baseline.label if baseline else "")
         studies[label] = study_of(points_of(group), points_of(baseline), choices)
         studies[label].check_choices()

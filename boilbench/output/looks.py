@@ -95,12 +95,11 @@ def _number_ticks(axis: "Axis", factor: float, is_logarithmic: bool) -> None:
     """At round numbers of the unit shown. The figure is finished, so the limits stay as they are."""
     from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-    low, high = sorted(factor * axis.get_view_interval())
+    low, high = sorted(factor * end for end in axis.get_view_interval())
     major: Any = MaxNLocator(7, steps=[1, 2, 5, 10])
     if is_logarithmic:
-        every = np.arange(1, 10)
-        minor = np.asarray(LogLocator(subs=every, numticks=99).tick_values(low, high))
-        axis.set_minor_locator(FixedLocator((minor / factor).tolist()))
+        minor = LogLocator(subs=range(1, 10), numticks=99).tick_values(low, high)
+        axis.set_minor_locator(FixedLocator([tick / factor for tick in minor]))
         if high > 3 * low:
             major = LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5), numticks=99)
     ticks = np.asarray(major.tick_values(low, high))

@@ -12,6 +12,8 @@ from boilbench.analysis.sources import load_points
 from boilbench.predict.files import find_refrigerant
 from boilbench.predict.results import Panel, PlotSeries, Prediction, curves, fine
 from daq.errors import InputError
+from daq.logs.labels import Where
+from daq.recipe import Recipe
 from reduction.errors import ReductionError
 from reduction.fluids.pool_boiling import (
     CRITICAL_HEAT_FLUX_MODELS,
@@ -84,6 +86,7 @@ def pool_boiling(
     roughness: float,
     measured: Sequence[str],
     constants: RohsenowConstants,
+    where: Where = (),
 ) -> Prediction:
     fluid = find_refrigerant(name)
     limit = float(critical_heat_flux(fluid, temperature))
@@ -98,7 +101,7 @@ def pool_boiling(
     found, notes = _by_model(models, POOL_BOILING_MODELS, lambda model: coefficient(model, flux))
     points = [
         PlotSeries(each.label, each.used["superheat_K"], each.used["heat_flux_W_m2"] / 1e3, measured=True)
-        for each in map(pool_points, measured)
+        for each in (pool_points(source, where) for source in measured)
     ]
     columns = {
         "model": [model for model in found for _ in flux],
@@ -166,9 +169,9 @@ def _by_model(
     return found, [str(error) for error in failures]
 
 
-def pool_points(source: str) -> Group:
+def pool_points(source: str, where: Where = ()) -> Group:
     """The same points that `fit` would use, with a warning of each doubt and omission."""
-    points = load_points(source)
+    points = load_points(source, Recipe(where=tuple(where)))
     if points.bench != "pool":
         raise InputError(f"{source}: these are points of a tube, not a pool-boiling curve.")
     pooled = Group([points])

@@ -13,6 +13,7 @@ from boilbench.predict.boiling import pool_points
 from boilbench.predict.nano import RATIO_AXES, with_unity
 from boilbench.predict.results import Panel, PlotSeries, Prediction, curves
 from daq.errors import InputError
+from daq.logs.labels import Where
 from reduction.fluids.enhancement import (
     PUBLISHED_CONSTANT,
     READING,
@@ -43,9 +44,11 @@ def refit(
     given: ParticleCharge,
     particles: Nanolubricant,
     heat_flux_range: tuple[float, float] | None,
+    where: Where = (),
+    baseline_where: Where = (),
 ) -> Prediction:
     """What is not `given` comes from the source's own record, and failing that from the published test."""
-    with_particles, without = pool_points(source), pool_points(baseline)
+    with_particles, without = pool_points(source, where), pool_points(baseline, baseline_where)
     stated = {name: value for name, value in given._asdict().items() if value is not None}
     charge = _recorded(with_particles)._replace(**stated)
     if charge.mass_fraction is None:

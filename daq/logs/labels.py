@@ -103,5 +103,5 @@ def _filled_down(cells: Sequence[str]) -> Sequence[str]:
     """A label that stands only in the first row of its curve, as in merged cells, holds for the rest."""
     filled = [cell for cell in cells if cell]
     if cells[0] and len(set(filled)) == len(filled) and not any(map(all, pairwise(cells))):
-        return list(accumulate(cells, lambda above, cell: cell or above))
+        return [filled[count - 1] for count in accumulate(int(bool(cell)) for cell in cells)]
     return cells

@@ -103,8 +103,9 @@ def _can_be_held(archive: zipfile.ZipFile, sheets: list[zipfile.ZipInfo]) -> boo
     for sheet in sheets:
         rows, columns = 1, _NEAR_COLUMNS
         with archive.open(sheet) as xml:
+            # Rows stand in order, so only each block's last is looked at.
             while block := xml.read(1 << 22) + xml.readline(1 << 10):
-                rows = max([rows, *map(int, _ROW_NUMBER.findall(block))])
+                rows = max([rows, *map(int, _ROW_NUMBER.findall(block, block.rfind(b'row r="')))])
                 columns = max([columns, *map(_column_number, set(_FAR_COLUMN.findall(block)))])
         cells += rows * columns
     return cells <= _MOST_HELD_CELLS

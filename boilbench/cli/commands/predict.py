@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from boilbench.cli.options import WhereOption, conditions_from
 from boilbench.cli.printing import Format, FormatOption
 
 if TYPE_CHECKING:
@@ -89,6 +90,7 @@ def pool_boiling(
         list[str] | None,
         typer.Option(help="A run, point table or dataset to draw in the plot; may be repeated."),
     ] = None,
+    where: WhereOption = None,
     style: FormatOption = Format.table,
     plot: PlotOption = None,
 ) -> None:
@@ -101,7 +103,10 @@ def pool_boiling(
             "measurements are shown only in a plot; add --plot.", param_hint="--measured"
         )
     choices = heat_flux or [], model or [], roughness_um / 1e6, measured or [], RohsenowConstants(csf, n)
-    present(lambda: boiling.pool_boiling(_one_fluid(name, refrigerant), temperature, *choices), style, plot)
+    picks = conditions_from(where, "--where")
+    present(
+        lambda: boiling.pool_boiling(_one_fluid(name, refrigerant), temperature, *choices, picks), style, plot
+    )
 
 
 @group.command()
@@ -269,6 +274,10 @@ def enhancement_fit(
     ] = None,
     refrigerant: Annotated[str | None, typer.Option(help="By default the source's.")] = None,
     temperature: Annotated[float | None, _temperature("Of saturation; by default the source's.")] = None,
+    where: WhereOption = None,
+    baseline_where: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="The same for the baseline.")
+    ] = None,
     style: FormatOption = Format.table,
     plot: PlotOption = None,
 ) -> None:
@@ -285,7 +294,8 @@ def enhancement_fit(
     given = ParticleCharge(
         refrigerant, find_lubricant(lubricant) if lubricant else None, mass_fraction, temperature
     )
-    present(lambda: refit(source, baseline, given, particles, heat_flux_range), style, plot)
+    picks = conditions_from(where, "--where"), conditions_from(baseline_where, "--baseline-where")
+    present(lambda: refit(source, baseline, given, particles, heat_flux_range, *picks), style, plot)
 
 
 @group.command()

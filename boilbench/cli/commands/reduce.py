@@ -109,7 +109,8 @@ def _print_points(job: "Job", files: list[Path], all_columns: bool, style: Forma
                 )
             )
         )
-    tables, unsteady = [], []
+    tables = []
+    unsteady: list[str] = []
     for reduced in results:
         for note in reduced.notes:
             say(f"Note: {note}")

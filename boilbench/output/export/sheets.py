@@ -53,7 +53,7 @@ def results_sheet(bench: str, table: Table, reasons: Sequence[str]) -> SmallShee
     for quantity in quantities_for(bench, Use.REPORT):
         decimals = quantity.decimals if quantity.report_decimals is None else quantity.report_decimals
         form = f"0.{'0' * decimals}".rstrip(".")
-        named = {quantity.axis_label: quantity.of(table)}
+        named: Table = {quantity.axis_label: quantity.of(table)}
         if quantity.lists_U:
             named[f"U of {quantity.axis_label[:1].lower()}{quantity.axis_label[1:]}"] = quantity.U_of(table)
         columns |= {heading: (values, form) for heading, values in named.items() if np.isfinite(values).any()}

@@ -103,3 +103,9 @@ def test_the_branch_that_is_left_out_can_be_picked():
         assert np.median(used["superheat_K"] - 2e-5 * used["heat_flux_W_m2"]) == pytest.approx(
             offset, abs=0.02
         )
+
+
+def test_predictions_pick_their_measurements_too(cli):
+    fit = ("predict", "enhancement-fit", "r134a-al2o3-1", "r134a-rl68h-1")
+    assert 'no row has "99"' in refused(cli, *fit, "--where", "sweep=99")
+    assert "r134a-rl68h-1" in refused(cli, *fit, "--baseline-where", "sweep=99")
