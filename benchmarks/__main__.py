@@ -19,6 +19,7 @@ BENCHMARKS = (
     "importing",
     "dashboard",
     "startup",
+    "commands",
     "soak",
     "kills",
     "power_cuts",

@@ -1,5 +1,6 @@
 """Joins the commands, and turns bad input into one message and exit status 2."""
 
+import gc
 import importlib
 import sys
 import warnings
@@ -56,6 +57,8 @@ def build_app() -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> None:
     packages.claim(packages.WINDOW)
     install_last_resort()
+    # Loading the libraries makes many objects and little garbage, which Python would search in vain.
+    gc.set_threshold(50_000)
     with prepared_streams(), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: warn(str(message))
         try:

@@ -12,9 +12,11 @@ from daq.config.tube import Tube
 from daq.errors import InputError
 from daq.processing.measured import Measured
 from daq.processing.reducer import Context, Need, Reducer
+from daq.tube.kept_properties import kept_table
 from daq.tube.witnesses import cross_examine
 from reduction.errors import ReductionError
 from reduction.flags import CALIBRATION, UNCALIBRATED, Flag, flag_column, with_flags
+from reduction.fluids.refrigerants import Refrigerant
 from reduction.quantities import COEFFICIENT, PREHEATER
 from reduction.table import Table
 from reduction.tube.inputs import COVERAGE, READINGS, Annulus, Preheater, Readings, TubeSetup
@@ -32,9 +34,10 @@ def tube_setup(rig: Rig, fluid: Fluid | None, calibrations: Calibrations) -> Tub
     tube = rig.tube
     assert tube and fluid
     annulus, preheater = calibrations.of(AnnulusCalibration), calibrations.of(PreheaterCalibration)
+    kept_table("Water")
     return TubeSetup(
         tube.geometry,
-        fluid.substance,
+        _refrigerant(fluid),
         _annulus(annulus) if annulus else Annulus(),
         _preheater(preheater) if preheater else Preheater(),
         _oil(tube, fluid),
@@ -42,6 +45,10 @@ def tube_setup(rig: Rig, fluid: Fluid | None, calibrations: Calibrations) -> Tub
         tube.accuracy.pressure_profile_U_percent / 100,
         tube.pressure_profile,
     )
+
+
+def _refrigerant(fluid: Fluid) -> Refrigerant | str:
+    return fluid.substance if fluid.own_refrigerant else kept_table(fluid.refrigerant).name
 
 
 def _annulus(file: AnnulusCalibration) -> Annulus:
@@ -68,7 +75,7 @@ def _oil(tube: Tube, fluid: Fluid) -> Oil | None:
         rows = [
             (1000 * row.pressure_kPa, row.oil_mass_fraction, row.temperature_K) for row in tube.solubility
         ]
-        pure = saturation_table(fluid.substance)
+        pure = saturation_table(_refrigerant(fluid))
         try:
             table = SolubilityTable(pure, *np.transpose(rows))
         except ReductionError as error:

@@ -1,7 +1,8 @@
 """Saturation properties from a fine table, since every scan is reduced once for each source of error."""
 
 import atexit
-from functools import cache
+from collections.abc import Mapping
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,10 +33,32 @@ class SaturationTable:
             raise ReductionError(f"The tube bench needs the properties of {fluid.name} over 1 K or more.")
         self.temperatures = kelvin[known]
         self.saturated = Saturation(*(getattr(state, name)[known] for name in PROPERTIES))
+        self._glide = np.nan_to_num(fluid.glide(self.saturated.pressure))
+        self._derive()
+
+    def _derive(self) -> None:
         self._log_pressure = np.log(self.saturated.pressure)
         self._log_slope = np.gradient(self._log_pressure, self.temperatures, edge_order=2)
-        self._glide = np.nan_to_num(fluid.glide(self.saturated.pressure))
         self.is_blend = bool(self._glide.any())
+
+    def arrays(self) -> dict[str, Any]:
+        """All that `from_arrays` needs."""
+        own = {"name": self.name, "U": self.saturation_U, "kelvin": self.temperatures, "glide": self._glide}
+        return own | {name: getattr(self.saturated, name) for name in PROPERTIES}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Any]) -> Self:
+        """The same table again, without the library that made it."""
+        table = cls.__new__(cls)
+        table.name, table.saturation_U = str(arrays["name"]), float(arrays["U"])
+        table.temperatures, table._glide = arrays["kelvin"], arrays["glide"]
+        table.saturated = Saturation(*(arrays[name] for name in PROPERTIES))
+        table._derive()
+        return table
+
+    def shared(self) -> "SaturationTable":
+        """The table that `saturation_table` gives for its name: this one, unless it has one already."""
+        return _SHARED.setdefault(self.name, self)
 
     def temperature(self, pressure: ArrayLike) -> Array:
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -77,15 +100,19 @@ class SaturationTable:
         return np.interp(np.asarray(temperature, float), self.temperatures, values, np.nan, np.nan)
 
 
-@cache
+_SHARED: dict[Refrigerant | str, SaturationTable] = {}
+
+
 def saturation_table(refrigerant: Refrigerant | str) -> SaturationTable:
     """The shared table of a fluid, in steps of 0.25 K.
 
     >>> round(float(saturation_table("R407C").glide(275.0)), 1)
     6.1
     """
-    return SaturationTable(refrigerant)
+    if refrigerant not in _SHARED:
+        _SHARED[refrigerant] = SaturationTable(refrigerant)
+    return _SHARED[refrigerant]
 
 
 # A table's fluid must not outlive the program: see `reduction.fluids.refrigerants`.
-atexit.register(saturation_table.cache_clear)
+atexit.register(_SHARED.clear)

@@ -8,7 +8,10 @@ import numpy as np
 from boilbench.analysis.corrections import corrected
 from boilbench.analysis.group import Group
 from boilbench.analysis.points import Points
+from daq.processing.batched import bare_points
 from daq.recipe import Recipe
+from daq.run import Run
+from daq.runfile.reader import RunFile
 from reduction.pool.agreement import FIT_U, disagree
 from reduction.pool.layout import in_one_line
 from reduction.pool.methods import METHODS, other_method
@@ -45,9 +48,19 @@ def _by_method(points: Points) -> dict[str, Table]:
         return tables
     method = other_method(plate.method)
     with warnings.catch_warnings(action="ignore"):  # They were given when the source was first read.
-        other = corrected(points, Recipe(method=method)).table
+        other = _refitted(points, Recipe(method=method))
     # A run that is being recorded may have gained points meanwhile.
     if length_of(other) == count or (points.growing and length_of(other) > count):
         for name, table in ((plate.method, points.table), (method, other)):
             tables[name] = {column: numbers(table, column)[:count] for column in _COLUMNS}
     return tables
+
+
+def _refitted(points: Points, later: Recipe) -> Table:
+    """The quick way serves where the points are those that the engine took."""
+    if isinstance(run := points.origin, Run) and not (points.last or points.recipe.ramp):
+        with RunFile(run.path) as file:
+            table = bare_points(run.corrected(later).processing, file)
+        if np.array_equal(table["first_scan"], numbers(points.table, "first_scan")):
+            return table
+    return corrected(points, later).table

@@ -10,6 +10,7 @@ from markupsafe import Markup
 from numpy.typing import ArrayLike
 
 from boilbench.output.plotting import figure_bytes
+from boilbench.output.quick_svg import settle_layout
 from reduction.quantities import NO_VALUE, Quantity
 
 if TYPE_CHECKING:
@@ -117,6 +118,7 @@ def symbol_of(quantity: Quantity) -> str:
 
 def inline_svg(figure: "Figure", name: str) -> Markup:
     """Its text is drawn as outlines, so no user's words reach the page through it."""
+    settle_layout(figure)
     svg = figure_bytes(figure, "svg").decode("utf-8")
     svg = re.sub(r"(?s)<!--.*?-->|<metadata>.*?</metadata>|<style.*?</style>", "", svg)
     svg = re.sub(r' xmlns(:\w+)?="[^"]*"', "", svg[svg.index("<svg") :]).replace("xlink:href", "href")
