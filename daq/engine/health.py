@@ -50,6 +50,17 @@ class HealthWatch:
                 yield "warning", f"{name} now identifies itself as {station.identity}."
         self.health = health
 
+    def glance(self, readings: Mapping[str, Reading]) -> Iterator[str]:
+        """An alarm between scans is news too: a bath that stopped may be running again by the next."""
+        for name, station in self._stations.items():
+            own = (channel.name for channel in self._channels if channel.instrument == name)
+            failed = {c: readings[c] for c in own if c in readings and readings[c].fault == Fault.ALARM}
+            if failed and self._last.get(name) is None:
+                problem = self._problem(station, failed)
+                self._last[name] = (frozenset(failed), bool(station.demand_error))
+                self.health = {**self.health, name: Health(station.identity, problem)}
+                yield f"{name}: {problem}"
+
     def _problem(self, station: Station, failed: Mapping[str, Reading]) -> str:
         merely_late = station.connected and {reading.fault for reading in failed.values()} == {Fault.NO_REPLY}
         self._late[station.name] = self._late[station.name] + 1 if merely_late else 0

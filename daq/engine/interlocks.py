@@ -60,6 +60,9 @@ class Interlocks:
         self.flowing = not any(_starved(lock, scan.values[name]) for lock in locks for name in lock.channels)
         self.guards = tuple(self._guard(lock, scan) for lock in locks)
 
+        passed = {lock.name: trouble for lock in locks if (trouble := self._passed(lock, scan))}
+        # An interlock that has seen its limit passed is not blind, whatever the other sensors say.
+        watched = [(lock, needed) for lock, needed in watched if not (lock in locks and lock.name in passed)]
         lost = {
             name: self._why_blind(name, scan)
             for lock, needed in watched
@@ -71,8 +74,7 @@ class Interlocks:
                 unchanged_s = scan.time_s - self._last_change.get(name, (scan.time_s,))[0]
                 if name not in self._blind_since and unchanged_s >= (lock.frozen_s or math.inf):
                     lost[name] = f"has been stuck at one value for {lock.frozen_s:g} s"
-        passed = (self._passed(lock, scan) for lock in locks)
-        return [*filter(None, passed), *self._blindness(lost, scan)]
+        return [*passed.values(), *self._blindness(lost, scan)]
 
     def _outputs_in_sight(self, scan: Evidence) -> list[Interlock]:
         """A heater that cannot be seen is a heater that may be on."""

@@ -72,7 +72,7 @@ class Rack:
         answers = {name: station.answer(ticket) for name, station in self.stations.items()}
         return [self._reading(c.instrument, answers[c.instrument], c.input) for c in self.wiring.channels]
 
-    def glance(self, patience_s: float) -> dict[str, float]:
+    def glance(self, patience_s: float) -> dict[str, Reading]:
         """The readings of the outputs that have been given a setting, by channel. They are not stored."""
         self._ticket += 1
         ticket = self._ticket
@@ -83,7 +83,7 @@ class Rack:
         self._wait(lambda: all(s.answer(ticket) is not None or not s.connected for s in asked), patience_s)
         answers = {station.name: answer for station in asked if (answer := station.answer(ticket))}
         return {
-            channel.name: self._reading(channel.instrument, answers[channel.instrument], channel.input).value
+            channel.name: self._reading(channel.instrument, answers[channel.instrument], channel.input)
             for channel in self.wiring.channels
             if channel.instrument in answers
         }

@@ -162,9 +162,11 @@ class Supervisor:
         for name in overruled:
             self.log("warning", f"{name} was heating while the bench was held safe. It is made safe again.")
 
-    def glance(self, readings: Mapping[str, float]) -> None:
+    def glance(self, readings: Mapping[str, Reading]) -> None:
         """Between scans: the outputs' own readings."""
-        self._outputs.glance(readings)
+        self._outputs.glance({name: reading.value for name, reading in readings.items()})
+        for text in self._health.glance(readings):
+            self.log("fault", text)
         self._notice_panels(readings)
 
     def _notice_panels(self, fresh: Collection[str]) -> None:
