@@ -66,14 +66,14 @@ class Display:
     def channel(self, name: str, si_unit: str) -> Quantity:
         return self.of(channel(name, si_unit))
 
-    def step_in_words(self, label: str) -> str:
-        """A plan's step is named in the plan's unit, and the chosen one follows."""
+    def annotated(self, text: str) -> str:
+        """The engine's words, with each heat flux followed by its value in the chosen unit."""
         flux = self.of(HEAT_FLUX)
         if flux.unit == HEAT_FLUX.unit:
-            return typeset(label)
+            return typeset(text)
         return _ONE_HEAT_FLUX.sub(
             lambda found: f"{found[0]} ({float(found[1]) * HEAT_FLUX.scale / flux.scale:g} {flux.unit})",
-            typeset(label),
+            typeset(text),
         )
 
 

@@ -53,5 +53,7 @@ def heading_of(workspace: Workspace) -> tuple[str, str]:
         details.append("another logger's file" if recording.origin else "points only")
     title = "Calibration" if recording.is_calibration else fluid.label if fluid else recording.name
     if is_grouped:
-        title = ": ".join(filter(None, [gathering.path and gathering.path.stem, workspace.shown.group]))
+        title = ": ".join(
+            filter(None, [gathering.path.stem if gathering.path else "", workspace.shown.group])
+        )
     return title, "  ·  ".join(filter(None, details))

@@ -11,10 +11,11 @@ from daq.engine.steady import Steadiness
 from daq.engine.wording import duration, state_in_words
 from gui.advice import for_the_window
 from gui.axes import time_in_words
+from gui.display import Display
 from gui.theme import Theme
 from gui.widgets import Line, button, column, label, progress_bar, row, sentence, timer
 from gui.workspace import Workspace
-from reduction.quantities import NO_VALUE, Quantity, typeset
+from reduction.quantities import NO_VALUE, Quantity
 from reduction.table import Row, flags_in
 
 
@@ -65,8 +66,9 @@ class Readout(QFrame):
 
 
 class SteadinessBar(QFrame):
-    def __init__(self) -> None:
+    def __init__(self, display: Display) -> None:
         super().__init__()
+        self._display = display
         self.steady, self._bar, self.holding = Line("strong"), progress_bar(), Line("muted")
         self.setLayout(column(self.steady, self._bar, self.holding, spacing=4))
 
@@ -76,7 +78,10 @@ class SteadinessBar(QFrame):
             "✓ Steady" if steadiness.steady else f"Not steady: {int(100 * steadiness.nearness)} % of the way"
         )
         self.holding.say(
-            sentence(typeset("; ".join(steadiness.holding_back)) or "Everything is within its limits")
+            sentence(
+                self._display.annotated("; ".join(steadiness.holding_back))
+                or "Everything is within its limits"
+            )
         )
 
 
@@ -88,7 +93,7 @@ class ProgressPanel(QFrame):
         self.setObjectName("card")
         self._recording, self._display = workspace.recording, workspace.display
         self.step, self.doing, self._plan_bar = Line("strong"), Line("muted"), progress_bar()
-        self.steadiness = SteadinessBar()
+        self.steadiness = SteadinessBar(workspace.display)
         plan = column(self.step, self._plan_bar, self.doing, spacing=4)
         self.setLayout(layout := row(plan, self.steadiness, spacing=32))
         layout.setContentsMargins(12, 6, 12, 6)
@@ -100,7 +105,7 @@ class ProgressPanel(QFrame):
             return
         progress = state.progress
         self.step.say(
-            f"Step {progress.step} of {progress.step_count}: {self._display.step_in_words(progress.label)}"
+            f"Step {progress.step} of {progress.step_count}: {self._display.annotated(progress.label)}"
         )
         done = progress.step - 1 + progress.points_taken / (progress.points_wanted + 1)
         self._plan_bar.setValue(round(1000 * done / progress.step_count))
@@ -116,7 +121,11 @@ class FollowPanel(QFrame):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self.setObjectName("card")
-        self._recording, self.steadiness, self.news = workspace.recording, SteadinessBar(), Line("muted")
+        self._recording, self.steadiness, self.news = (
+            workspace.recording,
+            SteadinessBar(workspace.display),
+            Line("muted"),
+        )
         warning = column(label(f"⚠ {CONTROLS_NOTHING}", "caution", wrap=True), self.news, spacing=4)
         stop = button("Stop following", workspace.requests.stop_following.emit)
         self.setLayout(layout := row(warning, self.steadiness, stop, spacing=24))
@@ -173,5 +182,5 @@ class TimePanel(QFrame):
             for e in reversed(recording.events)
             if e.scan <= moment.count and "targets" in e.data and e.kind == "step"
         )
-        step = self._display.step_in_words(next(steps, ""))
+        step = self._display.annotated(next(steps, ""))
         self.place.say(f"Scan {moment.count:,} of {recording.scan_count:,}. {step}")

@@ -71,7 +71,7 @@ QLabel#badge {{ color: {caution}; background: {caution_wash}; border: 1px solid 
     border-radius: 4px; padding: 3px 8px; font-weight: bold; }}
 QPushButton {{ background: {card}; border: 1px solid {border}; border-radius: 5px; padding: 6px 10px; }}
 QPushButton:hover, QPushButton:focus {{ border-color: {accent}; }}
-QPushButton:pressed {{ background: {accent_wash}; }}
+QPushButton:pressed, QPushButton:checked {{ background: {accent_wash}; }}
 QPushButton::menu-indicator {{ width: 0; }}
 QPushButton#primary {{ background: {accent}; border-color: {accent}; color: {card}; font-weight: bold; }}
 QPushButton#primary:focus, QPushButton#primary:hover {{ border-color: {text}; }}

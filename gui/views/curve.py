@@ -157,11 +157,16 @@ class CurveView(View):
             keys.append((theme.caution, "○", "Left out"))
         flagged = counted & np.array([bool(flags.without(*_UNMARKED)) for flags in points.flags], bool)
         if flagged.any():
-            halo = {"size": 19, "pen": None, "brush": faded(theme.caution, 0.35)}
+            halo: dict[str, Any] = {"size": 19, "pen": None, "brush": faded(theme.caution, 0.35)}
             chart.add_marks(*self._places(points.table, flagged)[:2], **halo)
             keys.append((theme.caution, "◉", "Flagged"))
         if outlying.any():
-            frame = {"symbol": "h", "size": 17, "pen": chart.pen(theme.colour(3), 2), "brush": None}
+            frame: dict[str, Any] = {
+                "symbol": "h",
+                "size": 17,
+                "pen": chart.pen(theme.colour(3), 2),
+                "brush": None,
+            }
             chart.add_marks(*self._places(points.table, outlying)[:2], **frame)
             keys.append((theme.colour(3), "⬡", "Outlier, not fitted"))
         if points.rejected.any():

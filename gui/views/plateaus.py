@@ -43,7 +43,8 @@ class PlateauBar(QWidget):
         self._sketch: pg.LinearRegionItem | None = None
         self._chosen_s = self._pressed_s = -1.0
         self.hint = Line("muted")
-        self.add = QPushButton("Add", checkable=True, autoDefault=False)
+        self.add = QPushButton("Add", autoDefault=False)
+        self.add.setCheckable(True)
         self.add.setToolTip("Then drag across a chart")
         self.add.toggled.connect(self._explain)
         self._remove = button("Remove", lambda: self._ask(partial(without_plateau, at_s=self._chosen_s)))

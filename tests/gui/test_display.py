@@ -9,7 +9,7 @@ import pytest
 import boilbench
 from boilbench.benches.kit import Choice
 from boilbench.benches.simulation import simulate
-from daq.engine.messages import Guard
+from daq.engine.messages import Guard, Request
 from daq.engine.survey import Finding
 from daq.errors import NeedsRig, NoPlateau
 from daq.run import Run
@@ -152,7 +152,19 @@ def test_a_live_block_shows_its_subcooling_and_balance_and_takes_other_units(use
         assert "100 kW/m² (10 W/cm²)" in user.window.page.panel.step.text()
         assert rows_of(user.window.page.select("Interlocks").table)[0][3].endswith(" °C")
         user.look("block-live")
-        user.window.live.stop_and_wait()
+        user.window.submit(Request("stop"))
+        user.until(lambda: user.recording.run)
+
+
+def test_the_heat_card_gives_a_baths_set_point_in_celsius(user, tmp_path):
+    user.menu("°C")
+    with simulate(Choice(), speed=50) as simulation:
+        user.begin(simulation.engine(tmp_path / "run.h5", attended=True))
+        user.until(lambda: "°C" in user.window.page.heat.footing)
+        user.window.refresh()
+        assert f"bath {user.state.outputs[0].read_back - 273.15:.1f} °C" == user.window.page.heat.footing
+        user.window.submit(Request("stop"))
+        user.until(lambda: user.recording.run)
 
 
 @pytest.mark.parametrize(

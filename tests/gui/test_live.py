@@ -55,6 +55,7 @@ def test_a_whole_test_is_drawn_as_it_was_stored_and_then_opens_for_review(simula
     readouts = {readout.quantity.symbol: readout for readout in user.window.page.readouts}
     assert readouts["Tw"].value == f"{last['wall_temperature_K'][-1]:.3f}"
     assert readouts["q″"].footing == f"± {last['heat_flux_U_W_m2'][-1] / 1000:.1f} kW/m²"
+    assert readouts.pop("h").footing == "kW/(m² K)"
     assert all(each.footing.startswith("± ") == (not each.doubt) for each in readouts.values())
     assert f"Γ = {run.points['excess_density_kg_m2'][-1]:.3f} ±" in user.tab("Fluorescence").verdict.text()
     assert user.button("Report…") and not user.button("Make safe")
