@@ -17,10 +17,10 @@ from boilbench.analysis.sources import load_points, points_of_test
 from boilbench.benches.kit import Choice
 from boilbench.benches.simulation import demo_engine, new_demo_path
 from daq.engine.alarms import Alarm
+from daq.engine.attention import watch_test
 from daq.engine.engine import Engine
 from daq.engine.left_on import left_on
 from daq.engine.messages import Action, Message, Outcome, Point, Request, Scan, Started, State
-from daq.notifying.watching import watch_test
 from daq.processing.runs import Processing
 from daq.runfile.layout import Event
 from gui import dialogs

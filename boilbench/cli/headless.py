@@ -16,6 +16,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 from boilbench.cli.printing import printable, say, warn
 from boilbench.cli.streams import forgiving_messages, print_unbuffered
 from boilbench.output.cells import plain
+from daq.engine.attention import watch_test
 from daq.engine.claims import left_on_before
 from daq.engine.engine import Engine
 from daq.engine.left_on import LeftOn
@@ -23,7 +24,6 @@ from daq.engine.messages import Action, Message, Outcome, Point, Request, Scan, 
 from daq.engine.pipes import is_terminal, take_over
 from daq.engine.wording import duration, state_in_words
 from daq.files.sections import suggestion
-from daq.notifying.watching import watch_test
 from daq.runfile.layout import Event
 
 _ROUTINE_EVENTS = {"point", "setpoint", "quench_end", "step", "unsafe", "end"}

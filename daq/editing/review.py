@@ -29,7 +29,7 @@ _WIRING = ("instruments", "channels", "calibrations", "simulation")
 
 
 @dataclass
-class Verdict:
+class FileVerdict:
     path: Path = Path()
     #: By place. The file as a whole is the empty place.
     mistakes: dict[tuple[str | int, ...], str] = field(default_factory=dict)
@@ -84,9 +84,9 @@ def names_for(place: Place, rig: Mapping[str, Any]) -> list[str] | None:
     return None
 
 
-def review_rig(text: str, path: Path) -> Verdict:
+def review_rig(text: str, path: Path) -> FileVerdict:
     """The checks are those of `boilbench check`, which stops at the first mistake."""
-    verdict, table, source = Verdict(path), tomllib.loads(text), str(path)
+    verdict, table, source = FileVerdict(path), tomllib.loads(text), str(path)
     verdict.attempt(lambda: validate(Rig, table, text, source))
     for name, instrument in _tables(table.get("instruments")).items():
         if driver := driver_of(instrument):
@@ -107,9 +107,9 @@ def review_rig(text: str, path: Path) -> Verdict:
     return verdict
 
 
-def review_plan(text: str, path: Path, rig: Path | None) -> Verdict:
+def review_plan(text: str, path: Path, rig: Path | None) -> FileVerdict:
     """The checks are those of `boilbench run --dry-run`."""
-    verdict = Verdict(path)
+    verdict = FileVerdict(path)
     if not (plan := verdict.attempt(lambda: parse_plan(text, str(path)))):
         return verdict
     try:
@@ -154,7 +154,9 @@ def procedure_tables() -> list[str]:
     return [name for name, key in keys_of(Plan).items() if key.model and key.default is None]
 
 
-def _check_table(verdict: Verdict, model: type[BaseModel], table: Mapping[str, Any], place: Place) -> None:
+def _check_table(
+    verdict: FileVerdict, model: type[BaseModel], table: Mapping[str, Any], place: Place
+) -> None:
     verdict.attempt(lambda: validate(model, table, "", "", place))
 
 

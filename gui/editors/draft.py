@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from daq.editing.document import Document
 from daq.editing.entries import value_of
 from daq.editing.keys import Key
-from daq.editing.review import Verdict
+from daq.editing.review import FileVerdict
 from daq.errors import InputError
 from gui.background import Background
 from gui.widgets import timer
@@ -27,10 +27,14 @@ class Draft(QObject):
     reshaped = Signal()
 
     def __init__(
-        self, parent: QObject, document: Document, review: Callable[[str], Verdict], background: Background
+        self,
+        parent: QObject,
+        document: Document,
+        review: Callable[[str], FileVerdict],
+        background: Background,
     ) -> None:
         super().__init__(parent)
-        self.document, self.verdict, self.background = document, Verdict(), background
+        self.document, self.verdict, self.background = document, FileVerdict(), background
         #: Text that could not be read, and why. The file keeps its earlier value there, and cannot be saved.
         self.typos: dict[At, tuple[str, str]] = {}
         self._review, self._judged_text = review, ""
@@ -65,14 +69,14 @@ class Draft(QObject):
         """`change` adds, removes or renames something within `at`."""
         change(self.document)
         self.typos = {place: typo for place, typo in self.typos.items() if place[: len(at)] != at}
-        self.verdict = Verdict()
+        self.verdict = FileVerdict()
         self._pause.start()
         self.reshaped.emit()
 
     def _judge(self) -> None:
         text = self.document.text
 
-        def show(verdict: Verdict) -> None:
+        def show(verdict: FileVerdict) -> None:
             if text == self.document.text:
                 self.verdict, self._judged_text = verdict, text
                 self.judged.emit()

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QDialog, QFrame, QListWidget, QListWidgetItem, QSc
 
 from daq.editing.document import Document
 from daq.editing.keys import keys_of
-from daq.editing.review import Verdict
+from daq.editing.review import FileVerdict
 from daq.errors import USER_ERRORS, describe
 from gui import dialogs
 from gui.desk import Desk
@@ -37,7 +37,7 @@ class Editor(QDialog):
     saved = Signal(object)
 
     def __init__(
-        self, desk: Desk, path: Path, model: type[BaseModel], review: Callable[[str], Verdict]
+        self, desk: Desk, path: Path, model: type[BaseModel], review: Callable[[str], FileVerdict]
     ) -> None:
         document = Document(path)
         super().__init__(desk.widget)

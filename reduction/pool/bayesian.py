@@ -31,7 +31,7 @@ class Estimates(NamedTuple):
     noise: Array
 
 
-class Mixture:
+class PriorMixture:
     """For the sensors in use. Temperatures are (scans, sensors), best measured from their mean."""
 
     def __init__(self, x: Array, y: Array, modes: Modes) -> None:
@@ -118,9 +118,9 @@ def modes_of(geometry: Geometry) -> Modes:
 
 
 @lru_cache(maxsize=64)
-def mixture_of(geometry: Geometry, used: bytes) -> Mixture | None:
+def mixture_of(geometry: Geometry, used: bytes) -> PriorMixture | None:
     """For the sensors marked in `used`. None where they give no more than a straight line."""
     layout, mask = prepare(geometry, used), np.frombuffer(used, dtype=bool)
     if layout is None or layout.is_line:
         return None
-    return Mixture(np.array(geometry.x)[mask], np.array(geometry.y)[mask], modes_of(geometry))
+    return PriorMixture(np.array(geometry.x)[mask], np.array(geometry.y)[mask], modes_of(geometry))

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from reduction.pool.bayesian import Mixture, mixture_of, modes_of
+from reduction.pool.bayesian import PriorMixture, mixture_of, modes_of
 from reduction.pool.harmonics import Array
 from reduction.pool.layout import Geometry, equal_rows
 from reduction.pool.methods import BAYESIAN
@@ -15,7 +15,7 @@ from reduction.pool.plate_result import PerScan, PlateResult
 
 _CHUNK = 512  # scans at a time, so that the work stays in the processor's cache
 
-Batch = tuple[Mixture, NDArray[np.intp], NDArray[np.bool_], Array, Array]
+Batch = tuple[PriorMixture, NDArray[np.intp], NDArray[np.bool_], Array, Array]
 """The mixture, the scans' numbers, the sensors used, each scan's mean reading, and the readings less that."""
 
 

@@ -9,9 +9,9 @@ import pytest
 
 from boilbench.benches.kit import Choice
 from boilbench.benches.simulation import simulate
+from daq.engine.attention import watch_test
 from daq.files.home import HOME_VARIABLE
 from daq.notifying.settings import read_settings, settings_path
-from daq.notifying.watching import watch_test
 from tests.benches import RunProcess, at_scans, pool_plan, served, wait_for
 from tests.formats import VERSION_1
 
