@@ -201,7 +201,7 @@ def _check_known(fluid: Candidate, loop: Loop) -> None:
 
 
 @dataclass(frozen=True)
-class WeightSensitivity:
+class Sensitivity:
     """The mean weight in kg over all 512 loops, and each factor's main effect as a fraction of it."""
 
     mean_weight: float
@@ -228,7 +228,7 @@ _HIGH = dict(
 )
 
 
-def weight_sensitivity(fluid: Candidate, loop: Loop = PUMPED_LOOP) -> WeightSensitivity:
+def weight_sensitivity(fluid: Candidate, loop: Loop = PUMPED_LOOP) -> Sensitivity:
     """The full two-level factorial study of a pumped loop, with the levels of `factorial_loops`.
 
     `main_effects` defines the result. The source is McLinden, NBSIR 88-3812 (1988), table 5.
@@ -274,7 +274,7 @@ def low_pressure_loop(loop: Loop = PUMPED_LOOP) -> Loop:
     return replace(loop, **chosen)
 
 
-def main_effects(weights: Array) -> WeightSensitivity:
+def main_effects(weights: Array) -> Sensitivity:
     """Of the weights of `factorial_loops`.
 
     An effect is the mean weight at a factor's high level less that at its low one, over the mean of all.
@@ -284,4 +284,4 @@ def main_effects(weights: Array) -> WeightSensitivity:
     """
     mean = float(weights.mean())
     effects = {name: float(weights[up].mean() - weights[~up].mean()) / mean for name, up in _HIGH.items()}
-    return WeightSensitivity(mean, effects)
+    return Sensitivity(mean, effects)

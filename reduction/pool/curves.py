@@ -26,7 +26,7 @@ _CANDIDATES = 80
 _TRACE_SIZE = 1000
 
 
-class CurveTrace(NamedTuple):
+class Trace(NamedTuple):
     """A curve on an even grid of heat flux, with the half-width of its band in K."""
 
     heat_flux: Array
@@ -74,13 +74,13 @@ class BoilingCurve(Tabular):
         """The least heat flux at which the curve reaches a superheat."""
         return first_reaching(superheat, self.rising.superheat, self.rising.heat_flux)
 
-    def trace(self, size: int = 200) -> CurveTrace:
+    def trace(self, size: int = 200) -> Trace:
         """For plots."""
         grid = np.linspace(*self.heat_flux_range, size)
-        return CurveTrace(grid, self.superheat(grid), self.band(grid))
+        return Trace(grid, self.superheat(grid), self.band(grid))
 
     @cached_property
-    def rising(self) -> CurveTrace:
+    def rising(self) -> Trace:
         """A fine trace that stays level wherever a cubic turns back, so that it can be inverted."""
         trace = self.trace(_TRACE_SIZE)
         return trace._replace(superheat=np.maximum.accumulate(trace.superheat))
