@@ -90,3 +90,8 @@ class AlarmBoard:
 
     def _drop(self, unwanted: Callable[[Alarm], bool]) -> None:
         self._alarms = {key: alarm for key, alarm in self._alarms.items() if not unwanted(alarm)}
+
+
+def closed(clause: str) -> str:
+    """With a full stop, unless it is a question."""
+    return clause if clause.endswith("?") else f"{clause}."

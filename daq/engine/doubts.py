@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from daq.engine.alarms import Trouble
+from daq.engine.alarms import Trouble, closed
 from daq.engine.procedure import Step
 from reduction.flags import DISAGREEMENT, Flags
 
@@ -64,7 +64,7 @@ class SensorNews:
         self._scans = Counter({name: self._scans[name] + 1 for name in (*distrusted, *disputes)})
         new = [d for d in disputes if self._scans[d] >= _SCANS_TO_BE_SURE and ("", d) not in self._told]
         self._told |= {("", dispute) for dispute in new}
-        return [*self._of_sensors(distrusted), *(f"Points will be flagged: {text}." for text in new)]
+        return [*self._of_sensors(distrusted), *(f"Points will be flagged: {closed(text)}" for text in new)]
 
     def _of_sensors(self, distrusted: Mapping[str, str]) -> list[str]:
         by_reason: dict[str, list[str]] = {}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import fmean, median
 
 from daq.config.setup import Setup
-from daq.engine.alarms import Trouble
+from daq.engine.alarms import Trouble, closed
 from daq.engine.procedure import Sight
 from daq.engine.wiring import Wiring
 from reduction.flags import DISAGREEMENT, SUSPECT, UNCALIBRATED
@@ -115,10 +115,10 @@ class Credence:
             return doubt_of(what, "Check the scanner, and restart it if need be.")
         for flag in sight.flags.each:
             if flag.kind == DISAGREEMENT and not {*self._sensors, *self._heater}.isdisjoint(flag.sensors):
-                return doubt_of(f"The heat flux is in doubt: {flag.text}.")
+                return doubt_of(f"The heat flux is in doubt: {closed(flag.text)}")
             # The liquid does not drive the heat, but a false ice point would also make the guards read low.
             if flag.kind == DISAGREEMENT and rising and (spread := self._spread(sight)) > _GROSS_SPREAD_K:
-                what = f"The liquid's thermometers are {spread:.1f} K apart: {flag.text}."
+                what = f"The liquid's thermometers are {spread:.1f} K apart: {closed(flag.text)}"
                 return doubt_of(
                     what, "Check that each is in the liquid, and the ice point. Exclude a bad one."
                 )

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from daq.config.tube import TubeChannels
-from daq.engine.alarms import Trouble
+from daq.engine.alarms import Trouble, closed
 from daq.engine.procedure import Sight
 from daq.engine.steady import Swing
 from reduction.flags import DISAGREEMENT, SUSPECT
@@ -98,7 +98,9 @@ class LoopCredence:
                 )
         for flag in sight.flags.each:
             if flag.kind == DISAGREEMENT:
-                return _doubt(f"The readings disagree: {flag.text}.", f"Check {', '.join(flag.sensors)}.")
+                return _doubt(
+                    f"The readings disagree: {closed(flag.text)}", f"Check {', '.join(flag.sensors)}."
+                )
         return None
 
     def _evaporation_doubt(self, values: Mapping[str, float], state: Mapping[str, float]) -> Trouble | None:
