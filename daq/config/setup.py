@@ -10,6 +10,7 @@ from daq.config.calibrations import read_calibrations
 from daq.config.fluid import Fluid, pool_properties
 from daq.config.plan import Plan, parse_plan, read_plan_text
 from daq.config.rig import Rig, parse_rig, read_rig_text
+from daq.config.sizes import check_sizes
 from daq.files.sections import mistake
 from daq.runfile.header import Header
 from daq.runfile.layout import RawChannel
@@ -48,6 +49,7 @@ def load_rig(path: Path) -> RigFile:
 
 def rig_file_of(text: str, path: Path) -> RigFile:
     """As if the file held this text."""
+    check_sizes(text, str(path))
     rig = parse_rig(text, str(path))
     # A rig file written on Windows may be used elsewhere.
     files = [path.parent / name.replace("\\", "/") for name in rig.calibrations]

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -60,22 +61,31 @@ class Measured:
     def mean(self) -> "Measured":
         """One row. A channel that was missing from more than half of the scans counts as missing."""
         point = Measured(1, common_U=self.common_U)
-        for name, column in self.values.items():
-            good = np.isfinite(column)
-            count = int(good.sum())
-            enough = count > 0 and 2 * count >= self.rows
-            point.values[name] = np.array([column[good].mean() if enough else np.nan])
-            if name in self.U:
-                point.U[name] = np.array([self.U[name][good].mean() if enough else np.nan])
-            if enough and count > 1:
-                point.scatter_U[name] = np.array(
-                    [_student_t(count - 1) * column[good].std(ddof=1) / count**0.5]
-                )
+        names = list(self.values)
+        columns = np.array([self.values[name] for name in names]).reshape(len(names), self.rows)
+        U = np.array([self.U.get(name, np.zeros(self.rows)) for name in names]).reshape(columns.shape)
+        means, mean_U, scatter_U = np.full((3, len(names), 1), np.nan)
+        # Channels that read in the same scans, as a rule all of them, are averaged together.
+        alike: dict[bytes, list[int]] = {}
+        for index, good in enumerate(known := np.isfinite(columns)):
+            alike.setdefault(good.tobytes(), []).append(index)
+        has_scatter = np.zeros(len(names), bool)
+        for rows in alike.values():
+            read = np.ix_(rows, known[rows[0]])
+            if (count := int(known[rows[0]].sum())) > 0 and 2 * count >= self.rows:
+                means[rows, 0], mean_U[rows, 0] = columns[read].mean(axis=1), U[read].mean(axis=1)
+                if count > 1:
+                    scatter_U[rows, 0] = (
+                        _student_t(count - 1) * columns[read].std(axis=1, ddof=1) / count**0.5
+                    )
+                    has_scatter[rows] = True
+        point.values = dict(zip(names, means, strict=True))
+        point.U = {name: each for name, each in zip(names, mean_U, strict=True) if name in self.U}
+        point.scatter_U = dict(compress(zip(names, scatter_U, strict=True), has_scatter))
         if self.time_s is not None and self.rows > 2:
-            rates = slopes(self.time_s, np.array(list(self.values.values())))
-            for name, rate in zip(self.values, rates, strict=True):
-                point.rates[name] = np.array([rate])
-                point.earlier[name] = point.values[name] - rate * np.ptp(self.time_s) / 2
+            rates = slopes(self.time_s, columns)
+            point.rates = dict(zip(names, rates[:, None], strict=True))
+            point.earlier = dict(zip(names, means - rates[:, None] * np.ptp(self.time_s) / 2, strict=True))
         for channels, mask, flag in self.remarks:
             partly = "" if mask.all() else f" in {mask.sum()} of {self.rows} scans"
             point.remark(channels, flag._replace(detail=partly))

@@ -148,6 +148,21 @@ def test_a_mistyped_settling_time_is_no_crash(cli, tmp_path):
     assert done.status == 0 and "Expected duration: over 999999:00:00" in done.err
 
 
+@pytest.mark.parametrize(
+    ("bench", "key", "value"),
+    [("pool", "x_mm", "1e308"), ("block", "diameter_mm", "1e308"), ("tube", "inner_diameter_mm", "1e-320")],
+)
+def test_an_absurd_length_is_refused_at_its_line(cli, tmp_path, bench, key, value):
+    assert cli("init", tmp_path, "--bench", bench).status == 0
+    rig = tmp_path / "rig.toml"
+    text = re.sub(
+        rf"(?m)^([^#\n]*\b{key} = )[\d.]+", rf"\g<1>{value}", rig.read_text(encoding="utf-8"), count=1
+    )
+    rig.write_text(text, encoding="utf-8")
+    done = cli("run", rig, "--plan", tmp_path / "plan.toml", "--dry-run")
+    assert done.status == 2 and re.search(rf"rig.toml, line \d+: \S+{key}: is far beyond", done.err)
+
+
 def in_a_process(prelude, *arguments, **settings):
     program = f"from boilbench.cli.app import main\n{prelude}\nmain()"
     command = [sys.executable, "-c", program, *map(str, arguments)]
