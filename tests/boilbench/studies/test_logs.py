@@ -156,8 +156,8 @@ def test_a_growing_log_gives_steadiness_and_points_as_they_come():
     text, log = lines(rows(STEPS)), Path("log.csv")
 
     def grown_to(count, points):
-        # The logger is in the middle of a line, whose last number would pass for a whole one.
-        log.write_text(HEADINGS + "".join(text[:count]) + text[count][:-2], encoding="utf-8")
+        # The logger has not ended its line, so the last number may have more digits to come.
+        log.write_text(HEADINGS + "".join(text[:count]) + text[count][:-1], encoding="utf-8")
         if points is None:
             return following.follow_log(log, Recipe.load("rig.toml"))
         points, blocks = caught_up(points, len(points.origin.log))
