@@ -122,7 +122,7 @@ class Credence:
                 return doubt_of(
                     what, "Check that each is in the liquid, and the ice point. Exclude a bad one."
                 )
-        if view.flux_error > max(_POOR_FIT * max(scale, view.flux) + _POOR_FIT_W_M2, self._feigned):
+        if view.flux_error > max(_POOR_FIT * max(scale, view.flux) + _POOR_FIT_W_M2, 2 * view.bias):
             return doubt_of(
                 f"The plate's sensors do not fit one field: they give {view.flux / 1000:.0f} "
                 f"+- {sight.values[FLUX_U] / 1000:.0f} kW/m2."
