@@ -27,7 +27,7 @@ from sim.tube.exchanger import ANNULUS_CONSTANT, ANNULUS_REYNOLDS_EXPONENT
 from sim.tube.loop import ROOM_CONDUCTANCE, ROOM_K, SATURATION_K
 
 PUBLISHED_RESIDUAL_K = 0.005
-FLUXES_KW_M2 = (60, 20, 10)
+FLUXES_KW_M2 = (60, 10, 5)
 _SEEDS = range(5)
 #: Between the bath's settings, where no fit has seen a reading.
 _CHECKED_K = (277.6, 283.5, 293.5, 308.5, 323.5)

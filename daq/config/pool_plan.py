@@ -35,13 +35,21 @@ class ChfSearch(Section):
 class PoolPlan(Section):
     """Heat fluxes from start to stop in even steps, either way, or the list given."""
 
+    #: The first heat flux.
     start_kW_m2: Positive = 100.0
+    #: The last heat flux.
     stop_kW_m2: Positive = 5.0
+    #: The change from one step to the next. A plan has at most 1,000 steps.
     step_kW_m2: Positive = 4.0
+    #: A list of heat fluxes, in place of those three keys.
     heat_fluxes_kW_m2: Annotated[list[Positive], Field(min_length=1, max_length=MAX_STEPS)] | None = None
+    #: How near its target a step's heat flux must come.
     tolerance_kW_m2: Positive = 1.0
+    #: The same, as a share of the target. The larger of the two tolerances counts.
     tolerance_percent: NonNegative = 2.0
+    #: The temperature that the pool must have. boilbench does not control the condenser.
     saturation_K: Positive | None = None
+    #: How near the pool must come to that temperature.
     saturation_tolerance_K: Positive = 0.2
     #: After the last step, go back through the same heat fluxes in reverse.
     and_back: bool = False
@@ -78,11 +86,15 @@ class PoolPlan(Section):
 class FluorescencePlan(Section):
     """Points between these heat fluxes get an excess density."""
 
+    #: The lowest heat flux at which a point gets an excess density.
     min_kW_m2: NonNegative = 15.0
+    #: The highest such heat flux.
     max_kW_m2: Positive = 50.0
+    #: Ask for a quench after each of those steps. Without one, the value is flagged as indicative.
     quench: bool = False
-    #: How long the signal is followed after a quench, and how long the engine waits for one.
+    #: How long the signal is followed after a quench.
     follow_s: Annotated[float, Field(gt=0, le=3600)] = 80.0
+    #: How long the operator has to make the quench.
     wait_s: Positive = 300.0
 
     @model_validator(mode="after")
