@@ -3,8 +3,6 @@
 import os
 import re
 from collections.abc import Mapping
-from datetime import datetime
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +11,7 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import AoT, Array, InlineTable, Table
 
 from daq.errors import InputError
-from daq.files.new import new_file
+from daq.files.new import keep_a_copy, new_file
 from daq.files.sections import MAX_FILE_BYTES, ZERO_CELSIUS, Place, is_temperature_difference
 from daq.files.text import read_text
 
@@ -108,10 +106,7 @@ class Document:
             with new_file(self.path) as file:
                 file.write(text.encode("utf-8"))
         elif self.unsaved:
-            stem = f"{self.path.name}.{datetime.now():%Y%m%d-%H%M%S}"
-            names = (self.path.with_name(f"{stem}-{n}.bak" if n else f"{stem}.bak") for n in count())
-            with new_file(kept := next(name for name in names if not name.exists())) as file:
-                file.write(self.path.read_bytes())
+            kept = keep_a_copy(self.path)
             with new_file(newer := kept.with_suffix(".new")) as file:
                 file.write(text.encode("utf-8"))
             try:
