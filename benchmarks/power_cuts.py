@@ -28,6 +28,7 @@ from boilbench.benches.kit import Choice
 from boilbench.benches.simulation import SimulatedBench, simulate
 from daq.engine.messages import Message, Request, Scan
 from daq.processing.runs import LOST_SCANS, PointBook, Processing
+from daq.run import Run
 from daq.runfile.building import recover
 from daq.runfile.layout import Event
 from daq.runfile.reader import RunFile
@@ -146,7 +147,7 @@ def _judge_file(path: Path, history: History, synced: Moment, faults: Counter) -
 
 
 def _resume(path: Path, history: History, *, by_engine: bool) -> None:
-    if by_engine:
+    if by_engine and Run(path).status != "finished":
         engine = history.bench.engine(path, history.bench.setup(plan=PLAN), resume=True)
         engine.listen(lambda message: isinstance(message, Scan) and engine.submit(Request("stop")))
         if error := engine.run().error:
