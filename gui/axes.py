@@ -10,7 +10,7 @@ from daq.engine.wording import duration
 
 _LEAST_TICK_GAP = {"left": 16, "bottom": 44}
 _CLOCK_STEPS_S = (1, 5, 10, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 14400, 21600, 43200, 86400)
-_MOST_DECADES = 30
+_FEWEST_DECADES, _MOST_DECADES = 1e-6, 30.0
 _ELAPSED = "Time since the start (h:min:s)"
 
 Ticks = list[tuple[float, list[float]]]
@@ -38,10 +38,12 @@ class ValueAxis(pg.AxisItem):
 
 
 def _logarithmic_ticks(low: float, high: float, least: float) -> list[float]:
-    low, high = np.clip(sorted((low, high)), -_MOST_DECADES, _MOST_DECADES)
+    low, high = np.clip(sorted((low, high)), -_MOST_DECADES, _MOST_DECADES).tolist()
+    if high - low < _FEWEST_DECADES:
+        return []
     decades = range(math.floor(low), math.floor(high) + 1)
     if high - low < 0.5:
-        step = 10 ** math.floor(math.log10(max(10**high - 10**low, 1e-30) / 4))
+        step = 10 ** math.floor(math.log10((10**high - 10**low) / 4))
         step *= next(times for times in (1, 2, 5, 10, math.inf) if times * step >= 2.3 * least * 10**high)
         found = np.log10(np.arange(math.ceil(10**low / step) or 1, 10**high / step) * step).tolist()
     else:

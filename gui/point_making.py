@@ -27,9 +27,10 @@ class PointMakingFields:
             NumberField(Measure("rows"), start.last),
         )
         self._kind.addItems(["Where it is steady", "Along a ramp", "One, from the last rows"])
-        self._kind.currentIndexChanged.connect(lambda kind: self._rows.setEnabled(kind == _LAST))
-        self._rows.setEnabled(False)
         self._kind.setCurrentIndex(_LAST if start.last else _RAMP if start.ramp else _STEADY)
+        self._kind.currentIndexChanged.connect(lambda kind: self._rows.setVisible(kind == _LAST))
+        if not start.last:
+            self._rows.hide()
         self._method.addItem("As the rig file says", None)
         for method in METHODS:
             self._method.addItem(method.capitalize(), method)

@@ -14,6 +14,7 @@ from daq.engine.survey import Finding
 from daq.errors import NeedsRig, NoPlateau
 from daq.run import Run
 from gui.advice import for_the_window
+from gui.axes import ValueAxis
 from gui.display import Display
 from gui.monitoring import value_in_words
 from gui.safety import GuardsTable
@@ -165,6 +166,19 @@ def test_the_heat_card_gives_a_baths_set_point_in_celsius(user, tmp_path):
         assert f"bath {user.state.outputs[0].read_back - 273.15:.1f} °C" == user.window.page.heat.footing
         user.window.submit(Request("stop"))
         user.until(lambda: user.recording.run)
+
+
+def test_a_logarithmic_axis_has_round_ticks_at_any_zoom(qtbot):
+    axis = ValueAxis("left", logarithmic=True)
+
+    def ticks(low, high):
+        return axis.tickStrings(axis.tickValues(low, high, 100)[0][1], 1, 1)
+
+    assert ticks(0, 1.01) == ["1", "2", "5", "10"]
+    assert ticks(np.log10(7.5), np.log10(10.2)) == ["8", "9", "10"]
+    assert all(
+        len(ticks(*ends)) < 10 for ends in ((0, 0), (-400, 400), (-50, -40), (1, 1 + 1e-14), (200, 201))
+    )
 
 
 @pytest.mark.parametrize(
