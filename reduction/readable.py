@@ -24,9 +24,11 @@ class ReadableColumn(NamedTuple):
 
 
 def quantities_in(names: Sequence[str]) -> dict[str, Quantity]:
-    """By column. Benches share some names, so the one that has most of these is taken."""
+    """By column. Benches share some names, so the one that knows most of these is taken."""
     rows = ({each.column: each for each in row if each.column in names} for row in QUANTITIES.values())
-    return max(rows, key=len)
+    return max(
+        rows, key=lambda row: len(row) + sum(each.U_column in names for each in row.values() if each.U_column)
+    )
 
 
 def readable_columns(table: Mapping[str, Any]) -> list[ReadableColumn]:

@@ -79,7 +79,7 @@ def html_table(table: Table, caption: str, footnotes: Sequence[str] = ()) -> str
     if is_cut:
         rows.insert(end, _html_row("td", ["…"] * len(columns)))
     if is_cut or len(columns) < len(everything):
-        footnotes = [*footnotes, f"This is a part of {count:,} rows and {len(table)} columns."]
+        footnotes = [*footnotes, f"Only a part is shown. Rows in all: {count:,}. Columns: {len(table)}."]
     heading = _html_row("th", (f"{each.name} ({each.unit})" if each.unit else each.name for each in columns))
     caption = html.escape(caption.removeprefix("<").removesuffix(">"))
     return (

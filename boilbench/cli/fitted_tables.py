@@ -51,7 +51,8 @@ def _parts(
     columns: list[ReadableColumn], marks: list[ReadableColumn], width: int
 ) -> Iterator[list[ReadableColumn]]:
     count = 2 if [each for each in columns[1:2] if each.key in _ROW_NUMBERS] else 1
-    names, part = columns[:count], []
+    names = columns[:count]
+    part: list[ReadableColumn] = []
     for column in columns[count:]:
         if part and not _fits([*names, *part, column, *marks], width):
             yield [*names, *part, *marks]

@@ -110,12 +110,12 @@ def test_notes_and_names_cannot_command_the_terminal(tmp_path):
 def test_the_demo_ends_with_a_summary_and_commands_that_work(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     status, shown = on_a_terminal(
-        *("demo", "--bench", "tube", "--headless", "--speed", "max", "--out", "run.h5"),
+        *("demo", "--headless", "--speed", "max", "--out", "run.h5"),
         PYTHONIOENCODING="cp437",
     )
     assert status == 0 and "nanobind" not in shown
     summary, _, advice = shown.rpartition("The simulated test gave")[2].partition("Try next:")
-    assert re.search(r"Mass flux: \d+\.\d to \d+\.\d kg/\(m² s\)", summary)
+    assert re.search(r"Heat flux: \d+\.\d to \d+\.\d kW/m²", summary)
     commands = [line.split()[1:] for line in advice.splitlines() if line.startswith("    boilbench")]
     assert [command[0] for command in commands] == ["report", "export", "demo", "init"]
     assert [cli(*command).status for command in commands[1::2]] == [0, 0]
