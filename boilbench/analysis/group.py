@@ -13,6 +13,7 @@ from reduction.shown import Tabular
 from reduction.table import Table, concatenated, flags_of, length_of, median, numbers, rows_where
 from sim.published.catalog import Dataset
 
+_FEWEST_IN_A_DAY = 3
 _TIME_OF_DAY = re.compile(r"[ T]*\d{1,2}:\d\d.*")
 
 
@@ -99,8 +100,12 @@ class Group(Tabular):
         return np.array(days, dtype=object)
 
     def day_keys(self) -> list[str | tuple[int, float]]:
-        """Each used point's date. Where it has none, its source and sweep stand for a day."""
-        columns = (self.dates, self.owner, np.nan_to_num(self["sweep"]))
+        """Each used point's date. Where it has none, its source and sweep stand for a day.
+
+        Undated sources too small to be a curve, such as one log for each heat flux, make one day together.
+        """
+        is_a_curve = np.bincount(self.owner, minlength=1)[self.owner] >= _FEWEST_IN_A_DAY
+        columns = (self.dates, np.where(is_a_curve, self.owner, -1), np.nan_to_num(self["sweep"]))
         rows = zip(*(column[self.usable].tolist() for column in columns), strict=True)
         return [date or (owner, sweep) for date, owner, sweep in rows]
 

@@ -55,7 +55,8 @@ def test_skipping_it_spoils_the_low_fluxes_and_reduce_shows_the_move(bath, bare_
     errors = [abs(points["heat_flux_W_m2"] - truth["heat_flux_W_m2"]) for points in (bare, mended)]
     assert errors[0][-1] > 2 * errors[1][-1]
     assert (errors[1] < mended["heat_flux_U_W_m2"]).all()
-    assert bare["heat_flux_U_W_m2"][-1] > 3 * mended["heat_flux_U_W_m2"][-1]
+    # The fit's share of U scatters from point to point, so both low points count.
+    assert bare["heat_flux_U_W_m2"][-2:].sum() > 3 * mended["heat_flux_U_W_m2"][-2:].sum()
     for name in ("heat_flux_W_m2", "superheat_K"):
         assert mended[f"change_in_{name}"] == pytest.approx(mended[name] - bare[name])
         assert f"{name} moved by" in outcome.err

@@ -31,6 +31,15 @@ def test_a_dataset_gives_its_published_cubics_low_segment_first(cli):
     assert len(answer(cli, "fit", published.name, "--split", "none")["segments"]) == 1
 
 
+def test_one_undated_file_for_each_heat_flux_is_one_day_and_not_many(cli):
+    names = [f"step-{step}.csv" for step in range(8)]
+    for name, flux in zip(names, FLUXES[::4], strict=True):
+        write_table(name, "q (kW/m2),superheat (K)", [(flux / 1e3, 3 + flux / 2e4)])
+    line("whole.csv", noise=0.01)
+    assert answer(cli, "fit", *names)["days"] == 1
+    assert answer(cli, "fit", *names, "whole.csv")["days"] == 2
+
+
 def test_the_example_log_gives_its_true_values(cli):
     assert Path("rod.csv").read_text(encoding="utf-8") == rod.log_text()
     points = answer(cli, "reduce", "rod.csv", "--rig", "rig.toml")

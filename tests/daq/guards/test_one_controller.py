@@ -33,6 +33,7 @@ from tests.benches import at_scans, texts, wait_for
     ],
 )
 def test_an_address_is_claimed_however_it_is_spelt_and_a_refusal_keeps_nothing(first, second):
+    left_by_killed_tests = set(board().glob("*.controller"))
     with claimed([first], "the test a.h5"):
         refusal = rf"in use by the test a\.h5 \(user .*, process {os.getpid()}"
         with pytest.raises(BenchInUse, match=refusal), claimed(["COM1000", second, "COM94"], "a check"):
@@ -41,7 +42,7 @@ def test_an_address_is_claimed_however_it_is_spelt_and_a_refusal_keeps_nothing(f
             pass
     with claimed([second], "a check"):
         pass
-    assert list(board().glob("*.controller")) == []
+    assert set(board().glob("*.controller")) <= left_by_killed_tests
 
 
 def test_a_claim_ends_with_its_process_and_any_user_may_make_the_next(tmp_path, monkeypatch):

@@ -37,7 +37,7 @@ def test_points_quenches_and_exclusions(pool):
     done, act = [], pool.bench.act
     pool.bench.act = lambda action, value=None: (done.append(action), act(action, value))
     script = {
-        1: [Request("exclude", "T3"), Request("exclude", "pressure"), Request("point")],
+        1: [Request("exclude", "T3"), Request("exclude", "bath_temperature"), Request("point")],
         2: [Request("include", "T3"), Request("quench")],
     }
     record = pool.run(4, script)
@@ -45,7 +45,7 @@ def test_points_quenches_and_exclusions(pool):
     assert (kinds(record, *logged), done, len(record.points)) == (logged, ["quench"], 2)
     assert [m.data["step"] for m in record.messages if getattr(m, "kind", "") == "quench_end"] == [1]
     assert [record.states[scan].excluded for scan in (2, 3)] == [{"T3"}, set()]
-    assert record.said("refused") == ["pressure is not a sensor of the plate or the liquid."]
+    assert record.said("refused") == ["bath_temperature is not a sensor of the plate or the liquid."]
 
 
 def test_resume_aims_the_heat_afresh(tube):
