@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 from daq.errors import InputError
@@ -96,7 +96,7 @@ def new_panels(
     if given := _GIVEN_AXES.get():
         if len(given) != rows * columns:
             raise InputError(f"This figure needs {rows * columns} axes, and ax has {len(given)}.")
-        return cast("Figure", given[0].figure.figure), list(given)
+        return given[0].figure.figure, list(given)
     figure = Figure(figsize=size, layout="constrained", facecolor="white")
     panels = list(figure.subplots(rows, columns, sharex=share_x, squeeze=False).flat)
     for axes in panels:

@@ -5,7 +5,7 @@ draws the whole figure once in vain.
 Here the minor ticks of an edge are one artist, and the figure is drawn once.
 """
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis
@@ -48,7 +48,8 @@ def _add_ticks(axis: "Axis", places: list[float]) -> None:
     axes, (low, high) = axis.axes, sorted(axis.get_view_interval())
     places = [place for place in places if low <= place <= high]
     is_x = axis is axes.xaxis
-    for edge, marker in enumerate((TICKUP, TICKDOWN) if is_x else (TICKRIGHT, TICKLEFT)):
+    markers: tuple[Any, Any] = (TICKUP, TICKDOWN) if is_x else (TICKRIGHT, TICKLEFT)
+    for edge, marker in enumerate(markers):
         edges = [edge] * len(places)
         ticks = Line2D(
             *((places, edges) if is_x else (edges, places)),

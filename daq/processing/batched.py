@@ -18,7 +18,8 @@ _BY_ROW = ("values", "U", "scatter_U", "rates", "earlier")
 def bare_points(processing: Processing, run: RunFile) -> Table:
     """A row for each point that the engine took, with its `first_scan`."""
     alike: dict[tuple, list[tuple[int, Measured]]] = defaultdict(list)
-    excluded, firsts = frozenset[str](), []
+    excluded = frozenset[str]()
+    firsts: list[int] = []
     for event in run.events:
         excluded = exclusions_after(event, excluded)
         if event.kind == "point":
