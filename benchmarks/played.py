@@ -38,10 +38,10 @@ class TakenPoint:
         return bool(flags_in(dict(self.results)))
 
     def error_in_U(self, quantity: Quantity) -> float:
-        """Its distance from the truth's mean over its scans. A missing value or U is infinitely far."""
+        """Its distance from the truth's mean over its scans. No value, or no U, is infinitely far."""
         true = fmean(moment.truth[quantity.column] for moment in self.moments)
-        error = abs(float(self.results[quantity.column]) - true) / float(self.results[quantity.U_column])
-        return math.inf if math.isnan(error) else error
+        distance, U = abs(float(self.results[quantity.column]) - true), float(self.results[quantity.U_column])
+        return distance / U if U > 0 and not math.isnan(distance) else math.inf
 
 
 @dataclass
