@@ -1,44 +1,28 @@
-"""Runs what the manual shows: each page's console and Python blocks, in order, in a folder of their own."""
+"""Runs what the manual shows. `python -m authoring` remakes whatever has gone stale."""
 
 import re
-import shlex
-import shutil
-import textwrap
-from pathlib import Path
 
 import pytest
 
+from authoring import DOCS, ROOT, examples, references
 from daq.config.plan import Plan
 from daq.config.rig import Rig
+from daq.editing.keys import keys_of, purpose_of
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, *languages):
-    found = re.findall(r"(?ms)^ *```(\w+)\n(.*?)^ *```", page.read_text(encoding="utf-8"))
-    return [(language, textwrap.dedent(code)) for language, code in found if language in languages]
+PAGES = examples.pages()
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "console", "python")], ids=lambda p: p.name
-)
-def test_examples_run(page, cli, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "docs" / "examples", tmp_path, dirs_exist_ok=True)
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    for language, code in blocks(page, "console", "python"):
-        if language == "python":
-            exec(compile(code, page.name, "exec"), names)
-            continue
-        for line in re.findall(r"(?m)^\$ (.*)", code.replace("\\\n", "")):
-            program, *arguments = shlex.split(line, comments=True)
-            expected = re.search(r"# exits with (\d)", line)
-            outcome = cli(*arguments)
-            assert (program, outcome.status) == ("boilbench", int(expected[1]) if expected else 0), (
-                line,
-                outcome.err,
-            )
+def words(text):
+    """Figures are left out: they hold dates and times, and other tests check the results."""
+    return set(re.findall(r"[A-Za-z]{3,}", re.sub(r"(?m)\w*\.\.\.$", "", text)))
+
+
+@pytest.mark.parametrize("page", list(filter(examples.has_examples, PAGES)), ids=lambda page: page.name)
+def test_examples_run_and_say_what_the_page_shows(page, tmp_path):
+    for _, block in examples.run(page, tmp_path):
+        for example in block:
+            assert words(example.shown) <= words(example.printed), example.command
+            assert bool(example.shown.strip()) == bool(example.printed), example.command
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -53,10 +37,28 @@ def test_links_lead_somewhere(page):
             ]
 
 
-@pytest.mark.parametrize("model", [Rig, Plan])
-def test_every_key_is_documented(model):
+def test_the_readme_leads_to_every_page_and_every_picture_is_shown():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in DOCS.glob("*.md") if f"(docs/{page.name})" not in readme] == []
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    manual += "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("boilbench/benches/templates/*"))
-    schema = model.model_json_schema()
-    keys = {key for table in (schema, *schema["$defs"].values()) for key in table.get("properties", ())}
-    assert {key for key in keys if not re.search(rf"\b{key}\b", manual)} == set()
+    assert [image.name for image in DOCS.glob("images/*") if f"images/{image.name})" not in manual] == []
+
+
+@pytest.mark.parametrize("name", references.PAGES)
+def test_references_are_what_the_code_says(name):
+    assert (DOCS / name).read_text(encoding="utf-8") == references.PAGES[name]()
+
+
+def unexplained(model):
+    if not purpose_of(model):
+        yield model.__name__
+    for key in keys_of(model).values():
+        if not key.hint.endswith("."):
+            yield f"{model.__name__}.{key.name}"
+        if key.model:
+            yield from unexplained(key.model)
+
+
+@pytest.mark.parametrize("model", [Rig, Plan])
+def test_every_table_and_key_has_its_sentence(model):
+    assert list(unexplained(model)) == []
