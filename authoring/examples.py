@@ -21,8 +21,11 @@ from daq.files.home import HOME_VARIABLE
 _BLOCK = re.compile(r"(?ms)^( *)```(console|python)\n(.*?)^ *```")
 _COMMAND = re.compile(r"(?m)^(\$ (?:.*\\\n)*.*)\n")
 _COLOUR = re.compile(r"\x1b\[[\d;?]*[a-zA-Z]")
+#: A rule and four rows, and then six or more of the rest, in which two spaces part the cells.
+_LONG_TABLE = re.compile(r"(?m)^(--[- ]*\n(?:.+\n){4})(?:.*  .*\n){6,}")
+_PROGRESS_BAR = re.compile(r"(?m)^.*━.*\n")
 _WIDTH = 104
-_FIRST_LINES, _LAST_LINES = 6, 5
+_FIRST_LINES, _LAST_LINES = 16, 3
 CUT = "..."
 
 
@@ -57,7 +60,8 @@ def _printed_by(command: str) -> str:
             status = stop.code or 0
     if (program, status) != ("boilbench", int(expected[1]) if expected else 0):
         raise RuntimeError(f"{command} ended with status {status}:\n{screen.getvalue()}")
-    printed = _COLOUR.sub("", screen.getvalue()).replace(f"{Path.cwd()}{os.sep}", "")
+    printed = _PROGRESS_BAR.sub("", _COLOUR.sub("", screen.getvalue()))
+    printed = printed.replace(f"{Path.cwd()}{os.sep}", "")
     return "\n".join(line.rpartition("\r")[2].rstrip() for line in printed.strip("\n").split("\n"))
 
 
@@ -69,7 +73,7 @@ def run(page: Path, folder: Path) -> Iterator[tuple[re.Match[str], list[Example]
         for block in _BLOCK.finditer(page.read_text(encoding="utf-8")):
             code = textwrap.dedent(block[3])
             if block[2] == "python":
-                with redirect_stdout(io.StringIO()):
+                with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
                     exec(compile(code, page.name, "exec"), names)
                 continue
             _, *parts = _COMMAND.split(code)
@@ -78,10 +82,11 @@ def run(page: Path, folder: Path) -> Iterator[tuple[re.Match[str], list[Example]
 
 
 def _excerpt(printed: str) -> list[str]:
-    lines = [
-        line if len(line) <= _WIDTH else line[: _WIDTH - len(CUT)] + CUT for line in printed.splitlines()
-    ]
-    if len(lines) > _FIRST_LINES + _LAST_LINES + 4:
+    """Each long table's first rows, and the two ends of what is left. Prose wraps as in a terminal."""
+    lines: list[str] = []
+    for line in _LONG_TABLE.sub(rf"\1{CUT}\n", printed + "\n").splitlines():
+        lines += textwrap.wrap(line, _WIDTH, break_long_words=False) if len(line) > _WIDTH else [line]
+    if len(lines) > _FIRST_LINES + _LAST_LINES + 2:
         return [*lines[:_FIRST_LINES], CUT, *lines[-_LAST_LINES:]]
     return lines
 

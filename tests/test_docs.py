@@ -14,7 +14,7 @@ PAGES = examples.pages()
 
 def words(text):
     """Figures are left out: they hold dates and times, and other tests check the results."""
-    return set(re.findall(r"[A-Za-z]{3,}", re.sub(r"(?m)\w*\.\.\.$", "", text)))
+    return set(re.findall(r"[A-Za-z]{3,}", text))
 
 
 @pytest.mark.parametrize("page", list(filter(examples.has_examples, PAGES)), ids=lambda page: page.name)

@@ -11,7 +11,10 @@ def is_terminal(stream: TextIO) -> bool:
     if sys.platform == "win32" and stream.isatty():
         import msvcrt
 
-        handle = ctypes.c_void_p(msvcrt.get_osfhandle(stream.fileno()))
+        try:
+            handle = ctypes.c_void_p(msvcrt.get_osfhandle(stream.fileno()))
+        except OSError:  # A console inside another program, such as IDLE's, has no descriptor.
+            return True
         return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(ctypes.c_ulong())))
     return stream.isatty()
 

@@ -25,13 +25,14 @@ def state_in_words(state: State) -> str:
         return "HOLDING: the bench does not answer as it should"
     if any(guard.blind for guard in state.guards):
         return "HOLDING: an interlock is blind"
+    point = min(progress.points_taken + 1, progress.points_wanted)
     doing = {
         "climbing": "climbing back to the top",
         "ramping": "ramping",
         "cooling": "crisis found, cooling down",
         "waiting": "waiting for the operator",
         "settling": "settling",
-        "recording": f"recording point {progress.points_taken + 1} of {progress.points_wanted}",
+        "recording": f"recording point {point} of {progress.points_wanted}",
         "quench": "waiting for the quench" if progress.prompt else "following the quench",
     }[progress.phase]
     return f"{doing}; about {duration(progress.seconds_left)} left"

@@ -50,14 +50,20 @@ def directions(heat_flux: Array) -> np.ndarray:
     """
     found, flux = np.zeros(len(heat_flux), int), heat_flux.tolist()
     highest, steps, in_branches = max(flux, default=0.0), 0, 0
+
+    def is_step(level: float, value: float, sign: int) -> bool:
+        return sign * (value - level) > max(_STEP * abs(level), _STEP_OF_HIGHEST * highest)
+
     for first, last in pairwise(_turns(flux, _TURN * highest)):
         count, level = 0, flux[first]
         sign = 1 if flux[last] > level else -1
         for value in flux[first : last + 1]:
-            if sign * (value - level) > max(_STEP * abs(level), _STEP_OF_HIGHEST * highest):
+            if is_step(level, value, sign):
                 count, level = count + 1, value
+        back = sum(is_step(before, after, -sign) for before, after in pairwise(flux[first : last + 1]))
         steps += count
-        if count >= _LEAST_STEPS:
+        # Many short sweeps that each start higher than the last are no climb.
+        if count >= max(_LEAST_STEPS, back):
             in_branches += count
             found[first : last + 1] += sign
     return found if in_branches >= _ORDERLY * steps else 0 * found

@@ -157,7 +157,7 @@ def test_a_killed_recovery_leaves_the_run_as_it_was(killed, victim):
     before = path.read_bytes()
     script = (
         "import os, sys; from pathlib import Path; from daq.runfile import building\n"
-        f"{victim} = lambda *_: os._exit(9)\n"
+        f"{victim} = lambda *_, **__: os._exit(9)\n"
         "building.recover(Path(sys.argv[1]))"
     )
     assert subprocess.run([sys.executable, "-c", script, path]).returncode == 9

@@ -91,6 +91,12 @@ def test_the_published_curves_have_no_crisis_onset_or_hysteresis(name):
     assert (course.crises, course.onsets, course.hysteresis) == ([], [], None)
 
 
+@pytest.mark.parametrize("name", DATASETS)
+def test_nor_have_they_when_their_sweeps_run_together_as_in_the_replay(name):
+    table = {"heat_flux_W_m2": DATASETS[name].heat_flux, "superheat_K": DATASETS[name].superheat}
+    assert [reason for reason, rows in unusable(table).items() if rows.any()] == []
+
+
 def test_branches_that_differ_are_not_fitted_together():
     points = line(UP, offset=2.0) + line(UP[-2::-1])
     assert Course(table(points)).hysteresis.superheat == pytest.approx(2.0)
