@@ -62,8 +62,8 @@ def commands() -> str:
     parts = [
         "# Commands",
         "`boilbench COMMAND --help` prints the same in a terminal. In a clone, `python start.py` stands for "
-        "`boilbench`. Bad input ends any command with one message and exit status 2. An unforeseen fault ends "
-        "it with status 1, and one line that names a file of details to send with your report of it.",
+        "`boilbench`. Bad input ends any command with one message and exit status 2. An unforeseen fault "
+        "ends it with status 1, and one line that names a file of details to send with your report of it.",
         _table(("Command", "What it does"), index),
     ]
     for name, command in found.items():

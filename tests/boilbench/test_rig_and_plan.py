@@ -49,7 +49,7 @@ def test_a_plan_beyond_the_baths_reach_is_refused(dry_run):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_files_saved_by_notepad(dry_run, encoding):
     outcome, _ = dry_run("rig.toml", "max_K = 330.0", "MAX_C = 56.85  # °C", encoding, "\r\n")
-    assert "T12, max_K = 330" in outcome.err
+    assert "T12, T8, max_K = 330" in outcome.err
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import pytest
 
 from drivers.base import Fault, InstrumentError, Reading
 from drivers.supplies.profile import PROFILES, load_supply_profile
+from tests.benches import wait_for
 from tests.drivers.emulated import Station
 from tests.drivers.support import make_driver
 from tests.drivers.test_faults import SUPPLIES
@@ -74,7 +75,9 @@ def test_an_expired_watchdog_is_an_alarm_and_the_heater_stays_off(plus):
     with pytest.raises(InstrumentError, match="watchdog"):
         bench.driver.set_voltage(10)
     bench.new_driver().make_safe()
-    assert bench.emulator.state()["trips"] == [] and not bench.emulator.output_on
+    assert not bench.emulator.output_on
+    # The last command has no reply, so the emulator may not have met it yet.
+    wait_for(lambda: bench.emulator.state()["trips"] == [], seconds=5)
 
 
 def test_the_watchdog_runs_only_while_heating(plus):
