@@ -38,7 +38,9 @@ def main() -> None:
     if arguments[:1] == ["test"]:
         set_up("[test]")
         os.chdir(ROOT)
-        command = [str(PYTHON), "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", *arguments[1:]]
+        # One more than the cores, since many tests wait on other processes.
+        workers = [f"--numprocesses={min((os.cpu_count() or 1) + 1, 4)}", "--dist=worksteal"]
+        command = [str(PYTHON), "-m", "pytest", *workers, *arguments[1:]]
     else:
         set_up("")
         command = [str(PYTHON), "-m", "boilbench", *arguments]

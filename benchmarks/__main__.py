@@ -28,7 +28,9 @@ BENCHMARKS = (
 )
 
 
-def main(names: list[str]) -> None:
+def main(arguments: list[str]) -> None:
+    names = [name for name in arguments if name != "--targets"]
+    columns = 3 if "--targets" in arguments else 2
     if unknown := set(names) - set(BENCHMARKS):
         sys.exit(f"There is no benchmark {min(unknown)}. Choose from: {', '.join(BENCHMARKS)}.")
     system = f"{platform.system()} {platform.machine()}, Python {platform.python_version()}"
@@ -38,11 +40,12 @@ def main(names: list[str]) -> None:
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             method, rows = pool.submit(run, name).result()
         title = name.capitalize().replace("_", " ")
-        print(f"\n## {title}\n\n{method.strip()}\n\n| Quantity | Measured | Target |\n|---|---|---|")
+        headings = " | ".join(("Quantity", "Measured", "Target")[:columns])
+        print(f"\n## {title}\n\n{method.strip()}\n\n| {headings} |\n{'|---' * columns}|")
         for row in rows:
             value = f"{row['value']:,.0f}" if abs(row["value"]) >= 100 else f"{row['value']:.3g}"
             measured = f"{value} {row['unit']}".strip()
-            print(f"| {row['quantity']} | {measured} | {row['target']} |", flush=True)
+            print("|", " | ".join((row["quantity"], measured, row["target"])[:columns]), "|", flush=True)
 
 
 if __name__ == "__main__":
