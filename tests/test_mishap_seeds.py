@@ -18,7 +18,7 @@ SEEDS = {
     "drifting": (9, 65),
     "melted_ice_point": (12, 50),
     "unpowered": (10, 27),
-    "panel_setpoint": (52, 45),
+    "panel_setpoint": (52, 179),
 }
 
 

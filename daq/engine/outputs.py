@@ -10,6 +10,8 @@ from daq.engine.station import SAFE, Demand
 
 #: Some baths show their set point to one decimal.
 _BATH_MOVED_K = 0.15
+#: A bath that is set this far above its temperature is on its way up.
+RISING_BATH_K = 1.0
 #: Of a supply's highest voltage.
 _SUPPLY_MOVED = 0.02
 
@@ -26,6 +28,8 @@ class OutputWatch:
         self._live: set[str] = set()
         #: The demands that had been met before this scan began, so that its readings must show them.
         self._settled: dict[str, Demand | None] = {}
+        #: The set points of the baths that have had no demand yet.
+        self._found: dict[str, float] = {}
 
     def see(self, values: Mapping[str, float]) -> None:
         self._values = values
@@ -75,6 +79,15 @@ class OutputWatch:
                 found = self.read_back(name) if self._channel(name) in fresh else math.nan
                 if abs(found - demand) > (_SUPPLY_MOVED * high if unit == "V" else _BATH_MOVED_K):
                     yield name, demand, found
+
+    def moved_before_any_demand(self) -> Iterator[tuple[str, float, float]]:
+        """Each bath that someone has set before the plan did, with its set point before and after."""
+        for name in self._wiring.names("bath"):
+            if self._rack.actuators[name].demand is None and not math.isnan(found := self.read_back(name)):
+                before = self._found.setdefault(name, found)
+                if abs(found - before) > _BATH_MOVED_K:
+                    self._found[name] = found
+                    yield name, before, found
 
     def listed(self) -> tuple[Output, ...]:
         heating = self.heating

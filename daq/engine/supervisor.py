@@ -11,7 +11,7 @@ from daq.engine.doubts import Doubts, SensorNews
 from daq.engine.health import HealthWatch
 from daq.engine.interlocks import Evidence, Interlocks
 from daq.engine.messages import Hold, Request, Scan, State
-from daq.engine.outputs import OutputWatch
+from daq.engine.outputs import RISING_BATH_K, OutputWatch
 from daq.engine.procedure import Appraisal, CrisisSign, Procedure, Prompt, Sight, refuse_breaches
 from daq.engine.rack import Rack
 from daq.engine.recorder import Recorder
@@ -171,6 +171,9 @@ class Supervisor:
 
     def _notice_panels(self, fresh: Collection[str]) -> None:
         """Heat that someone else turned up is put back. A lower setting, or any while paused, is taken up."""
+        for name, before, found in self._outputs.moved_before_any_demand():
+            seen = f"The set point of {name} went from {before:.2f} to {found:.2f} K: someone has moved it."
+            self.log("warning", f"{seen} It stays there until the plan first sets it.", instrument=name)
         moved = list(self._outputs.moved(fresh))
         self._short &= {name for name, _, _ in moved}
         for name, demand, found in moved:
@@ -212,12 +215,12 @@ class Supervisor:
 
     def _stop_rising(self, scan: Scan) -> None:
         """A bath that is on its way up stops where it is."""
-        wiring = self._rack.wiring
+        wiring, ranges = self._rack.wiring, self._rack.wiring.demand_ranges()
         for name in wiring.names("bath"):
             reached = scan.values[wiring.channel_of(name, "temperature")]
             demand = self._rack.actuators[name].demand
-            if isinstance(demand, float) and demand > reached + 1.0 and name in wiring.demand_ranges():
-                self.demand({name: max(round(reached, 2), wiring.demand_ranges()[name][0])})
+            if isinstance(demand, float) and demand > reached + RISING_BATH_K and name in ranges:
+                self.demand({name: max(round(reached, 2), ranges[name][0])})
 
     def _cut_off(self, cut_offs: Mapping[str, Trouble]) -> list[Trouble]:
         if self._hold in ("safe", "tripped"):

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from daq.config.setup import Setup
+from daq.engine.outputs import RISING_BATH_K
 from daq.engine.station import SAFE, Demand
 from daq.engine.steady import Window
 from daq.engine.wiring import Wiring
@@ -37,6 +38,7 @@ class Controls:
             )
         self._ohm: float | None = None
         self._setpoint = wiring.channel_of(self.bath, "setpoint") if self.bath else ""
+        self._temperature = wiring.channel_of(self.bath, "temperature") if self.bath else ""
 
     def readings(self, window: Window) -> Readings:
         """The full window's means, carried along their trends to the latest scan; else that scan's values."""
@@ -75,6 +77,12 @@ class Controls:
             return {}
         low, high = self.bath_range
         return {self.bath: min(max(round(kelvin, 2), low), high)}
+
+    def hold_water(self, window: Window) -> dict[str, Demand]:
+        """Takes charge of the bath as it was found. One on its way up stops where it is."""
+        setpoint, reached = self.setpoint(window), window.latest(self._temperature)
+        kelvin = reached if setpoint > reached + RISING_BATH_K else setpoint
+        return self.water(kelvin) if setpoint >= self.bath_range[0] else {}
 
     def setpoint(self, window: Window) -> float:
         """The bath's, as it was last read back."""

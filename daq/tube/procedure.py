@@ -10,6 +10,7 @@ import numpy as np
 from daq.config.calibrations import Calibrations
 from daq.config.setup import Setup
 from daq.engine.alarms import Trouble
+from daq.engine.outputs import RISING_BATH_K
 from daq.engine.procedure import Appraisal, Procedure, Prompt, Sight, Step
 from daq.engine.station import Demand
 from daq.engine.steady import Criterion, Window
@@ -55,7 +56,7 @@ class _LoopProcedure(Procedure):
         bath = wiring.channel_of(self._controls.bath, "temperature") if self._controls.bath else None
         self._credence = LoopCredence(self._channels, bath, self._controls.least_flow)
         self._tolerance = tolerance_percent / 100
-        self._aimed = False
+        self._aimed = self._has_begun = False
         self._latent_heat = self._heat_to_dry = math.nan
         unreachable = {"the preheater": self._controls.supply, "the water's heater": self._controls.bath}
         self.by_hand = " and ".join(heat for heat, output in unreachable.items() if output is None)
@@ -99,10 +100,11 @@ class _LoopProcedure(Procedure):
 
     def steer(self, step: Step, window: Window, *, entering: bool) -> Mapping[str, Demand]:
         controls = self._controls
+        is_first, self._has_begun = not self._has_begun, True
         if entering:
             # The window may still show the flow from before the operator's move.
             self._aimed, self._sent = False, {}
-            return {}
+            return controls.hold_water(window) if is_first else {}
         if self._aimed and not window.full:
             return {}
         readings = controls.readings(window)
@@ -117,7 +119,9 @@ class _LoopProcedure(Procedure):
             return {}
         if not self._aimed:
             self._aimed = knows_load or power <= 0
-            demands = controls.power(power) | (controls.water(water) if self._aimed else {})
+            # More heat waits until the preheater's load is known; less does not.
+            sets_water = self._aimed or water < controls.setpoint(window) - RISING_BATH_K
+            demands = controls.power(power) | (controls.water(water) if sets_water else {})
         else:
             flows = (
                 window.trend(name) for name in (self._channels.refrigerant_flow, self._channels.water_flow)

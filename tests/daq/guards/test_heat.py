@@ -102,6 +102,30 @@ def test_a_heater_switched_on_at_its_panel_without_flow_trips(tube):
     assert record.said("warning") == []
 
 
+def bath_turned_to(tube, kelvin):
+    return lambda: tube.bench.inject("bath", "panel_setpoint", value=kelvin)
+
+
+def test_a_bath_found_on_its_way_up_stops_where_it_is(tube):
+    record = tube.run(2, {0: [bath_turned_to(tube, 300.0)]})
+    assert record.bath_K[1] == 300.0
+    assert record.bath_K[2] < 285
+
+
+def test_a_bath_turned_up_before_the_water_is_aimed_is_put_back(tube):
+    record = tube.run(5, {2: [bath_turned_to(tube, 300.0)]}, operator=lambda prompt: True)
+    assert record.bath_K[5] == record.bath_K[1] == 283.15
+    assert "It has been put back." in record.said("warning")[0]
+
+
+def test_a_bath_turned_while_the_first_prompt_waits_is_reported_once(tube):
+    record = tube.run(5, {2: [bath_turned_to(tube, 290.0)]}, operator=None)
+    assert record.said("warning") == [
+        "The set point of bath went from 283.15 to 290.00 K: someone has moved it. "
+        "It stays there until the plan first sets it."
+    ]
+
+
 def test_a_heater_found_on_is_reported_once(tube):
     tube.flow(200)()
     tube.switch_on_at_the_panel()

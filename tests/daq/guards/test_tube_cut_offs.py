@@ -61,6 +61,15 @@ def steer(procedure, window, *, entering=False):
     return demands
 
 
+@pytest.mark.parametrize(("found_K", "sent"), [(300.0, {"preheater", "bath"}), (275.0, {"preheater"})])
+def test_a_bath_that_is_too_hot_is_turned_down_before_the_preheater_s_load_is_known(tube, found_K, sent):
+    procedure = procedure_of(tube)
+    procedure.read_back = found_K
+    demands = steer(procedure, showing())
+    assert set(demands) == sent
+    assert demands.get("bath", 0) < found_K
+
+
 def test_the_preheater_goes_off_at_the_power_that_evaporates_the_whole_flow(tube):
     procedure = procedure_of(tube)
     off = {"preheater": "cut_off"}
