@@ -54,7 +54,9 @@ class Estimate(NamedTuple):
 
 
 class RecordTable(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True, coerce_numbers_to_str=True
+    )
 
 
 class Provenance(RecordTable):

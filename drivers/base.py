@@ -97,7 +97,7 @@ Timeout = Annotated[float, Field(gt=0, le=120, description="How long to wait for
 class Settings(BaseModel):
     """An instrument's table in the rig file. Keys carry their unit."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
     address: str = Field(min_length=1, description="Where the instrument is connected.")
     timeout_s: Timeout = 2.0

@@ -11,7 +11,7 @@ _MAX_BYTES = 100_000
 
 
 class DataTable(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 _File = TypeVar("_File", bound=DataTable)

@@ -1,10 +1,8 @@
 """Reduces many runs or logs at once. One bad file does not stop the others."""
 
-import multiprocessing
 import os
 import warnings
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -113,6 +111,9 @@ def reduce_files(job: Job, paths: Sequence[Path]) -> Iterator[Reduced]:
     if workers == 1:
         yield from (reduce_file(job, path) for path in paths)
         return
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
     # Spawned on every system: HDF5 and threads do not survive a fork.
     with ProcessPoolExecutor(workers, mp_context=multiprocessing.get_context("spawn")) as pool:
         yield from pool.map(partial(reduce_file, job), paths)

@@ -58,7 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     packages.claim(packages.WINDOW)
     install_last_resort()
     # Loading the libraries makes many objects and little garbage, which Python would search in vain.
-    gc.set_threshold(50_000)
+    gc.set_threshold(100_000)
     with prepared_streams(), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: warn(str(message))
         try:

@@ -1,6 +1,9 @@
 """The same words for the terminal and the window."""
 
-from daq.engine.messages import State
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # A report words durations too, and needs none of the drivers.
+    from daq.engine.messages import State
 
 #: Some 100 years. Only a mistyped time is longer, and a sum of such times may be infinite.
 _LONGEST_HOURS = 999_999
@@ -13,7 +16,7 @@ def duration(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02d}:{second:02d}"
 
 
-def state_in_words(state: State) -> str:
+def state_in_words(state: "State") -> str:
     progress = state.progress
     if state.hold == "safe" and state.by_hand:
         return f"on hold: switch {state.by_hand} off by hand"

@@ -45,7 +45,9 @@ class PlacedError(InputError):
 class Section(BaseModel):
     """A table of a rig or plan file. Keys and choices match in any letter case; `_C` may stand for `_K`."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True, coerce_numbers_to_str=True
+    )
 
     @model_validator(mode="before")
     @classmethod

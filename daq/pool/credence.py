@@ -8,8 +8,8 @@ from daq.config.setup import Setup
 from daq.engine.alarms import Trouble, closed
 from daq.engine.procedure import Sight
 from daq.engine.wiring import Wiring
+from reduction.critical_values import critical_t
 from reduction.flags import DISAGREEMENT, SUSPECT, UNCALIBRATED
-from reduction.pool.stepwise import student_t
 
 FLUX, FLUX_U = "heat_flux_W_m2", "heat_flux_U_W_m2"
 WALL = "wall_temperature_K"
@@ -71,7 +71,7 @@ class Credence:
     def view(self, sight: Sight) -> PlateScan:
         values, in_use = sight.values, self._in_use(sight)
         freedom = max(1, len(in_use) - 2)
-        error = 2 * values[FLUX_U] / student_t(freedom)[freedom] if math.isfinite(values[FLUX_U]) else 0.0
+        error = 2 * values[FLUX_U] / critical_t(freedom) if math.isfinite(values[FLUX_U]) else 0.0
         metal = median(values[name] for name in in_use) if in_use else math.nan
         bias = self._feigned / 2 if sight.flags.has(UNCALIBRATED) else 0.0
         return PlateScan(sight.time_s, values[FLUX], float(error), values[WALL], values[POOL], metal, bias)

@@ -6,8 +6,8 @@ import numpy as np
 
 from daq.config.pool import Heater
 from daq.processing.measured import Measured
+from reduction.critical_values import critical_t
 from reduction.flags import DISAGREEMENT, Flag, Raised
-from reduction.pool.stepwise import student_t
 from reduction.pool.surface import Surface, in_squares
 
 #: The share of the power that U allows for a loss that the rig file does not state.
@@ -60,7 +60,7 @@ def _loss(heater: Heater, power: np.ndarray, block: np.ndarray) -> tuple[np.ndar
         if freedom:
             variance = ((watts - np.polyval(line, kelvin)) ** 2).sum() / freedom
             leverage = 1 / len(watts) + (block - kelvin.mean()) ** 2 / (offsets @ offsets)
-            fit_U = student_t(freedom)[freedom] * np.sqrt(variance * leverage)
+            fit_U = critical_t(freedom) * np.sqrt(variance * leverage)
     else:
         loss = np.full(len(power), heater.loss_W or 0.0)
         if heater.loss_W_K and heater.ambient_K:

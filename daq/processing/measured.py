@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reduction.critical_values import critical_t
 from reduction.flags import Flag, Raised
 
 #: How long a heater's change of power is remembered.
@@ -76,7 +77,7 @@ class Measured:
                 means[rows, 0], mean_U[rows, 0] = columns[read].mean(axis=1), U[read].mean(axis=1)
                 if count > 1:
                     scatter_U[rows, 0] = (
-                        _student_t(count - 1) * columns[read].std(axis=1, ddof=1) / count**0.5
+                        critical_t(count - 1) * columns[read].std(axis=1, ddof=1) / count**0.5
                     )
                     has_scatter[rows] = True
         point.values = dict(zip(names, means, strict=True))
@@ -102,9 +103,3 @@ def slopes(time: np.ndarray, values: np.ndarray) -> np.ndarray:
     spread = (offsets**2).sum(axis=-1)
     enough = (count[..., 0] > 2) & (spread > 0)
     return (offsets * np.where(known, values, 0)).sum(axis=-1) / np.where(enough, spread, np.nan)
-
-
-def _student_t(freedom: int) -> float:
-    from scipy.special import stdtrit
-
-    return float(stdtrit(freedom, 0.975))

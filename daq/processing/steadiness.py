@@ -25,6 +25,8 @@ _WANDER_K = 0.05
 _BLOCKS = 12
 _NOISE_ROWS = 300
 _TRIALS = 64
+# A row's results take many times the memory of its readings.
+_ROWS_AT_ONCE = 2048
 # Sensors that wander together move a result more than the trials do, by up to this factor.
 _OWN_NOISE = 3.0
 # One estimator judges for all, so that they are compared on the same rows.
@@ -61,9 +63,8 @@ class SteadinessJudge:
         draws = np.random.default_rng(0).standard_normal((_TRIALS, len(levels)))
         creep = [_SENSOR_DRIFT_K_MIN if self._units[name] == "K" else 0.0 for name in levels]
         trials = np.vstack([stacked, stacked[sample] + draws * noise, stacked[sample] + draws * creep])
-        measured = Measured(len(trials), dict(zip(levels, trials.T, strict=True)))
-        table = self._reducer.reduce(measured, self._excluded)
-        results = np.column_stack([numbers(table, each.column) for each in self._quantities])
+        parts = np.array_split(trials, 1 + len(trials) // _ROWS_AT_ONCE)
+        results = np.vstack([self._results(dict(zip(levels, part.T, strict=True))) for part in parts])
         values = results[:count]
         moved = np.nan_to_num(np.abs(results[count:].reshape(2, _TRIALS, -1) - values[sample]))
         # Nine in ten normal deviates are within 1.645. A rare change of model must not count as noise.
@@ -72,6 +73,10 @@ class SteadinessJudge:
             [self._limit(*pair) for pair in zip(self._quantities, values.T, strict=True)]
         )
         return Watched(values, limits + least, np.clip(noise_of(values), scatter, _OWN_NOISE * scatter))
+
+    def _results(self, values: dict[str, np.ndarray]) -> np.ndarray:
+        table = self._reducer.reduce(Measured(len(next(iter(values.values()))), values), self._excluded)
+        return np.column_stack([numbers(table, each.column) for each in self._quantities])
 
     def _limit(self, quantity: Quantity, values: np.ndarray) -> np.ndarray:
         """Per minute."""

@@ -1,13 +1,14 @@
 """Named results saved in a run, each with the recipe that made it. Nothing already there is changed."""
 
+from __future__ import annotations
+
 import json
 import re
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import h5py
 import numpy as np
 
 from daq.errors import InputError
@@ -15,6 +16,9 @@ from daq.runfile.building import rewrite
 from daq.runfile.lock import WriterLock
 from daq.runfile.reader import RunFile
 from reduction.table import Table, length_of
+
+if TYPE_CHECKING:
+    import h5py
 
 _NAME = re.compile(r"\w[\w .+-]{0,63}")
 
@@ -35,6 +39,8 @@ def check_analysis_name(name: str) -> None:
 
 
 def save_analysis(path: Path, analysis: Analysis) -> None:
+    import h5py
+
     check_analysis_name(analysis.name)
 
     def add(file: h5py.File) -> None:

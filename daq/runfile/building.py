@@ -1,14 +1,15 @@
 """Writes a whole run file beside its place, to be swapped in: a new, recovered or amended one."""
 
+from __future__ import annotations
+
 import contextlib
 import itertools
 import os
 import shutil
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import h5py
 import numpy as np
 
 from daq.errors import InputError
@@ -20,6 +21,9 @@ from daq.runfile.lock import WriterLock
 from daq.runfile.reader import BLOCK_SCANS, RunFile, is_hdf5
 from daq.runfile.view import was_closed
 from drivers.base import Fault
+
+if TYPE_CHECKING:
+    import h5py
 
 #: HDF5 can crash on a full disk, so stop while there is still room to close the file.
 RESERVE_BYTES = 2_000_000
@@ -88,6 +92,8 @@ def built(
 
     In a `live` file, all that will be written to or must outlast a power cut has pages of its own.
     """
+    import h5py
+
     with h5py.File(partial, "w", libver=_HDF5_VERSION, locking=False) as file:
         write_header(file, header)
         file.create_group("analyses", track_order=True)
@@ -123,6 +129,8 @@ def copy_the_rest(
     old: h5py.Group | h5py.Dataset, new: h5py.Group | h5py.Dataset, but: tuple[str, ...] = ()
 ) -> None:
     """Saved analyses, and whatever a user added with other tools. `but` names groups to leave out."""
+    import h5py
+
     for name in set(old.attrs) - set(new.attrs):
         new.attrs[name] = old.attrs[name]
     if isinstance(old, h5py.Group) and old.name not in (f"/{spare.GROUP}", *but):

@@ -1,17 +1,21 @@
 """The records that a run carries beside its readings, as text, so that any later release can read them."""
 
+from __future__ import annotations
+
 import json
 import zlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
-import h5py
 import numpy as np
 
 from daq.runfile.layout import DESCRIPTION, FORMAT, FORMAT_VERSION, RawChannel
 from daq.runfile.view import read_dataset
+
+if TYPE_CHECKING:
+    import h5py
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,8 @@ def write_header(file: h5py.File, header: Header) -> None:
 
 
 def _records(group: h5py.Group) -> Iterator[h5py.Dataset]:
+    import h5py
+
     for member in group.values():
         if isinstance(member, h5py.Group):
             yield from _records(member)
@@ -82,6 +88,8 @@ def _records(group: h5py.Group) -> Iterator[h5py.Dataset]:
 
 def _checked(group: h5py.Group, stream: BinaryIO) -> dict[str, Any]:
     """Each record's content by name. Every command opens a run several times, so each is read just once."""
+    import h5py
+
     contents: dict[str, Any] = {}
     for name, member in group.items():
         if isinstance(member, h5py.Group):

@@ -1,14 +1,15 @@
 """Reads a run, whether it is finished, was killed, lost power, or is still being written."""
 
+from __future__ import annotations
+
 import contextlib
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-import h5py
 import numpy as np
 
 from daq.errors import InputError
@@ -30,6 +31,9 @@ from daq.runfile.lock import is_being_written
 from daq.runfile.spare import find_spare_setup
 from daq.runfile.stored import StoredTable
 from daq.runfile.view import DAMAGE, SIGNATURE, open_hdf5, read_dataset, was_closed
+
+if TYPE_CHECKING:
+    import h5py
 
 BLOCK_SCANS = 16_384
 _BROKEN = "its HDF5 structures are broken, so its rows were found by their checksums (see boilbench recover)"

@@ -4,20 +4,24 @@ A sector that is being written may be lost whole. A new row shares its sector wi
 superblock shares one with the way to the run's records. So both are also kept where nothing is being written.
 """
 
+from __future__ import annotations
+
 import contextlib
 import json
 import struct
 import zlib
 from dataclasses import asdict
 from datetime import datetime
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
-import h5py
 import numpy as np
 
 from daq.runfile.header import Header
 from daq.runfile.layout import RawChannel
 from daq.runfile.view import read_at, size_of
+
+if TYPE_CHECKING:
+    import h5py
 
 GROUP = "spare"
 #: The most that a disk or its cache writes as one piece.

@@ -1,14 +1,18 @@
 """One of a run's two tables, as far as the file can still give it."""
 
-from functools import cached_property
-from typing import BinaryIO
+from __future__ import annotations
 
-import h5py
+from functools import cached_property
+from typing import TYPE_CHECKING, BinaryIO
+
 import numpy as np
 
 from daq.runfile.layout import sound, whole
 from daq.runfile.salvage import FoundRows
 from daq.runfile.view import BEST_COMPRESSION, DAMAGE, size_of
+
+if TYPE_CHECKING:
+    import h5py
 
 
 class StoredTable:

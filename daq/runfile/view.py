@@ -6,13 +6,17 @@ the library gets a Python file object, in which the superblock says that the fil
 the HDF Group's "HDF5 File Format Specification Version 3.0".
 """
 
+from __future__ import annotations
+
 import io
 import os
 import struct
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
-import h5py
 import numpy as np
+
+if TYPE_CHECKING:
+    import h5py
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 #: What h5py raises on a damaged file.
@@ -46,6 +50,8 @@ def was_closed(stream: BinaryIO) -> bool:
 
 def open_hdf5(stream: BinaryIO, *, any_length: bool) -> h5py.File:
     """`any_length` admits a file that is unclosed, growing or cut short."""
+    import h5py
+
     return h5py.File(_View(stream, any_length), "r")
 
 

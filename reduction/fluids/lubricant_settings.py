@@ -11,7 +11,7 @@ from reduction.fluids.lubricants import MM2_S, Lubricant, ViscosityFit, lubrican
 class LubricantSettings(BaseModel):
     """Only the name and the density are needed. The bounds catch values given in other units."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
     #: What titles and legends call the lubricant.
     name: str = Field(min_length=1, max_length=100)

@@ -17,7 +17,7 @@ _CLAPEYRON_FACTOR = 1.3
 class FluidTable(BaseModel):
     """Each list has one value for each temperature. The bounds catch values given in other units."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
     #: Two or more saturation temperatures, rising. Nothing is extrapolated beyond them.
     temperature_K: tuple[Annotated[float, Field(gt=0, le=2000)], ...] = Field(

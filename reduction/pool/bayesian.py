@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reduction.critical_values import critical_t
 from reduction.pool.harmonics import Array
 from reduction.pool.layout import Geometry, prepare
 from reduction.pool.modes import Modes
-from reduction.pool.stepwise import LEAST_NOISE, student_t
+from reduction.pool.stepwise import LEAST_NOISE
 
 #: The field's variance over the noise's, and the prior's slight lean towards the greater ones.
 _AMPLITUDES = np.geomspace(0.1, 1e6, 13)
@@ -93,7 +94,7 @@ class PriorMixture:
         noise *= weights
         variance = noise @ self._variances.T + np.einsum("kij,ij->ik", shifts * shifts, weights)
         # Components that fit part of the noise take it for smaller than it is, by about one reading's worth.
-        coverage = student_t(self.freedom)[-1] * np.sqrt(1 + 1 / self.freedom)
+        coverage = critical_t(self.freedom) * np.sqrt(1 + 1 / self.freedom)
         means = temperatures @ self._line.T + shift
         return Estimates(means, coverage * np.sqrt(variance), np.sqrt(noise.sum(axis=1)))
 

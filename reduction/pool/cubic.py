@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike, NDArray
 
+from reduction.critical_values import critical_F
 from reduction.pool.harmonics import Array
 from reduction.pool.stepwise import LEAST_NOISE
 
@@ -62,9 +63,7 @@ class Segment:
 
     def band(self, heat_flux: ArrayLike) -> Array:
         """Half-width of the 95 % Working-Hotelling band, which holds the whole mean curve at once."""
-        from scipy.special import fdtri
-
-        coverage = PARAMETERS * fdtri(PARAMETERS, self.points - PARAMETERS, 0.95)
+        coverage = PARAMETERS * critical_F(PARAMETERS, self.points - PARAMETERS)
         return self.residual_sd * np.sqrt(coverage * self.leverage(heat_flux))
 
 

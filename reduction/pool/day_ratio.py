@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reduction.pool.curves import BoilingCurve
-from reduction.pool.days import Days, Sample, critical_t, difference_U
+from reduction.pool.days import Days, Sample, critical_ts, difference_U
 from reduction.pool.harmonics import Array
 from reduction.pool.ratio import HeatFluxRatio
 
@@ -108,7 +108,7 @@ def _last_below(gaps: Array, margins: Array, grid: Array) -> Array:
 def _days_needed(squared_difference: float, scatter: float, present: int) -> int | None:
     days = np.arange(present + 1, MOST_DAYS_ADVISED + 1)
     # A two-sided risk of 0.4 gives the t that is exceeded once in five.
-    t = critical_t(2 * days - 2, RISK / RANGES) + critical_t(2 * days - 2, 0.4)
+    t = critical_ts(2 * days - 2, RISK / RANGES) + critical_ts(2 * days - 2, 0.4)
     enough = days[2 * (t * scatter) ** 2 / days < squared_difference]
     return int(enough[0]) if len(enough) else None
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from reduction.critical_values import critical_t
 from reduction.pool.harmonics import Array
 from reduction.pool.stepwise import LEAST_NOISE
 
@@ -32,14 +33,12 @@ class Sample(NamedTuple):
     @property
     def U(self) -> Array:
         """Of the mean, by Student's t."""
-        return critical_t(self.days - 1) * np.sqrt(self.variance / np.maximum(self.days, 1))
+        return critical_ts(self.days - 1) * np.sqrt(self.variance / np.maximum(self.days, 1))
 
 
-def critical_t(freedom: ArrayLike, risk: float = 0.05) -> Array:
-    """Two-sided; NaN without a degree of freedom."""
-    from scipy.special import stdtrit
-
-    return stdtrit(np.where(np.greater(freedom, 0), freedom, np.nan), 1 - risk / 2)
+def critical_ts(freedom: ArrayLike, risk: float = 0.05) -> Array:
+    """`critical_t` of each."""
+    return np.reshape([critical_t(each, risk) for each in np.ravel(freedom).tolist()], np.shape(freedom))
 
 
 def difference_U(a: Sample, b: Sample, risk: float = 0.05) -> Array:
@@ -56,7 +55,7 @@ def difference_U(a: Sample, b: Sample, risk: float = 0.05) -> Array:
     # Under two degrees of freedom Welch's t runs into the hundreds, on a ratio of variances that is a guess.
     welch_freedom = np.maximum((of_a + of_b) ** 2 / (of_a**2 / (days_a - 1) + of_b**2 / (days_b - 1)), 2)
     return np.maximum(
-        critical_t(freedom, risk) * np.sqrt(pooled), critical_t(welch_freedom, risk) * np.sqrt(of_a + of_b)
+        critical_ts(freedom, risk) * np.sqrt(pooled), critical_ts(welch_freedom, risk) * np.sqrt(of_a + of_b)
     )
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reduction.critical_values import critical_chi_squared
 from reduction.pool.harmonics import Array
 from reduction.pool.stepwise import LEAST_NOISE, student_t
 
@@ -53,7 +54,6 @@ def bend_of(x: Array, residuals: Array, used: np.ndarray) -> Bend:
 
 def sound_limit(freedom: np.ndarray, scatter: Array) -> Array:
     """K. The root of the squared residuals that sensors of this standard deviation seldom pass."""
-    from scipy.special import chdtri
-
-    critical = np.append(np.inf, chdtri(np.arange(1, freedom.max(initial=0) + 1), _FALSE_SCATTER))
+    counts = range(1, freedom.max(initial=0) + 1)
+    critical = np.array([np.inf, *(critical_chi_squared(count, _FALSE_SCATTER) for count in counts)])
     return np.sqrt(critical[freedom]) * scatter

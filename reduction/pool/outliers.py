@@ -1,10 +1,9 @@
 """Find a sensor that disagrees grossly with the field that the others give."""
 
-from functools import lru_cache
-
 import numpy as np
 from numpy.typing import NDArray
 
+from reduction.critical_values import critical_t
 from reduction.pool.harmonics import Array
 from reduction.pool.layout import Layout
 
@@ -18,13 +17,6 @@ MOST_HIDDEN = 4
 #: layouts up to this size, where the squared residuals add up to more than this many K^2.
 PAIR_SEARCH_SENSORS = 32
 PAIR_SEARCH_SQUARES = 1.0
-
-
-@lru_cache(maxsize=256)
-def _critical_t(freedom: int, tests: int) -> float:
-    from scipy.special import stdtrit
-
-    return float(-stdtrit(freedom, FALSE_ALARM_RATE / (2 * tests)))
 
 
 def gross_outliers(layout: Layout, residuals: Array, squares: Array) -> NDArray[np.intp]:
@@ -62,7 +54,7 @@ def gross_outliers(layout: Layout, residuals: Array, squares: Array) -> NDArray[
         )
         each = np.arange(len(rows))
         rest, freedom = np.maximum(squares - best, 0), layout.freedom - removed
-        significant = best * freedom > _critical_t(freedom, tests) ** 2 * rest
+        significant = best * freedom > critical_t(freedom, FALSE_ALARM_RATE / tests) ** 2 * rest
         # If leaving out another sensor would mend the fit nearly as well, there is no telling which is bad.
         gain[each, worst] = 0
         distinct = squares - gain.max(axis=1) > 1.5 * rest + 1e-9 * squares

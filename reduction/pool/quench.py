@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reduction.critical_values import critical_t
 from reduction.errors import ReductionError
 from reduction.pool.harmonics import Array
-from reduction.pool.stepwise import student_t
 
 FEWEST_READINGS = 3
 
@@ -73,5 +73,5 @@ def extrapolate_quench(elapsed: ArrayLike, excess: ArrayLike, common_U: ArrayLik
         return failed("the readings do not follow a decay")
     residuals = gamma - value * np.exp(-decay * time / span)
     freedom = len(time) - 2
-    fit_U = student_t(freedom)[freedom] * np.sqrt(residuals @ residuals / freedom * (solver[0] @ solver[0]))
+    fit_U = critical_t(freedom) * np.sqrt(residuals @ residuals / freedom * (solver[0] @ solver[0]))
     return Quench(float(value), float(np.hypot(fit_U, solver[0] @ shared)), float(decay / span), len(time))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from reduction.critical_values import critical_t
 from reduction.pool.harmonics import TERM_BITS, TERMS, Array
 from reduction.pool.layout import Layout
 
@@ -28,9 +29,7 @@ class Selection(NamedTuple):
 @lru_cache(maxsize=256)
 def student_t(most_freedom: int, confidence: float = 0.95) -> Array:
     """Two-sided critical values, indexed by degrees of freedom; NaN for none."""
-    from scipy.special import stdtrit
-
-    return np.append(np.nan, stdtrit(np.arange(1, most_freedom + 1), (1 + confidence) / 2))
+    return np.array([critical_t(freedom, 1 - confidence) for freedom in range(most_freedom + 1)])
 
 
 def select(layout: Layout, temperatures: Array, full_squares: Array, confidence: float) -> Selection:

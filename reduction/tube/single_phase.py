@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
+from reduction.critical_values import critical_t
 from reduction.errors import ReductionError
 from reduction.fluids.ranges import Array
 from reduction.tube.equations import sensible_heat, water_side
@@ -206,7 +206,7 @@ def _covariance(
     """
     inverse, residuals = np.linalg.pinv(jacobian), misfit(points)
     freedom = jacobian.shape[0] - jacobian.shape[1]
-    variance = residuals @ residuals / freedom * (stdtrit(freedom, 0.975) / COVERAGE) ** 2
+    variance = residuals @ residuals / freedom * (critical_t(freedom) / COVERAGE) ** 2
     covariance = variance * inverse @ inverse.T
     errors = np.nan_to_num((uncertainties or Accuracies().of(points)).table())
     for name, U in zip(READINGS, errors, strict=True):

@@ -18,11 +18,11 @@ from daq.pool.course import (
     trace_of,
     with_course,
 )
+from reduction.critical_values import critical_t
 from reduction.errors import RangeWarning, ReductionError
 from reduction.flags import AFTER_CRISIS
 from reduction.fluids.pool_boiling import critical_heat_flux
 from reduction.pool.branches import Hysteresis, hysteresis_of, onset_of
-from reduction.pool.stepwise import student_t
 from reduction.quantities import HEAT_FLUX, SUPERHEAT, Quantity
 from reduction.table import Table, flagged, numbers
 
@@ -52,7 +52,7 @@ def mean_point(points: Sequence[CurvePoint]) -> CurvePoint | None:
     flux, flux_U, superheat, superheat_U = np.array(points).T
     count, means = len(points), []
     for values, U in ((flux, flux_U), (superheat, superheat_U)):
-        scatter = student_t(count)[count - 1] * values.std(ddof=1) / count**0.5 if count > 1 else 0.0
+        scatter = critical_t(count - 1) * values.std(ddof=1) / count**0.5 if count > 1 else 0.0
         means += [float(values.mean()), math.hypot(U.mean(), scatter)]
     return CurvePoint(*means)
 

@@ -1,15 +1,13 @@
 """boilbench reduce"""
 
-import atexit
-import gc
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from boilbench.cli import options
+from boilbench.cli.leaving import leave_quickly
 from boilbench.cli.printing import Format, FormatOption, print_blocks, print_table, say, warn
 from boilbench.output.cells import Columns
 from daq.errors import USER_ERRORS, InputError, describe
@@ -22,19 +20,6 @@ def register(app: typer.Typer) -> None:
     app.command()(reduce)
 
 
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """Loading libraries makes many objects and no garbage. Searching them takes a tenth of the time."""
-    before = gc.get_threshold()
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*before)
-
-
-@_without_collecting()
 def reduce(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Runs, or other loggers' files.")],
     rig: options.RigOption = None,
@@ -63,6 +48,7 @@ def reduce(
     from boilbench.analysis.sources import each_once
     from daq.runfile.analyses import check_analysis_name
 
+    leave_quickly()
     if (scans and last) or ((scans or last) and (save is not None or analysis is not None)):
         raise InputError("Choose only one of --scans, --last, and --save or --analysis.")
     if ramp and (scans or last):

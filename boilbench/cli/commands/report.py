@@ -7,6 +7,7 @@ import typer
 
 from boilbench.cli import options
 from boilbench.cli import study_options as shared
+from boilbench.cli.leaving import leave_quickly
 from boilbench.cli.printing import say
 
 
@@ -50,6 +51,7 @@ def report(
     from boilbench.cli.opening import Asked
     from boilbench.output.report.writing import check_report_path, default_report_path, write_report
 
+    leave_quickly()
     if out:
         check_report_path(out)
     recipe = options.recipe_from(rig, calibration, exclude, reject, method=method, ramp=ramp, where=where)
