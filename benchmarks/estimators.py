@@ -14,6 +14,7 @@ from reduction.pool.methods import METHODS
 from reduction.pool.plate import reduce_plate
 
 TRIALS = 3000
+UNSEEN = range(5000, 5150)
 Field = Callable[[Array, Array, int], Fields]
 
 
@@ -26,7 +27,7 @@ def scattered(sensors: int, seed: int) -> Array:
     return np.random.default_rng(seed).uniform([0.002, -0.048], [0.020, 0.048], (sensors, 2)).T
 
 
-#: By depths and columns. The prior was chosen on layouts like the first five, and only checked on the others.
+#: By depths and columns.
 LAYOUTS = {
     "4 x 2": grid(4, 2, 0.025),
     "4 x 3": grid(4, 3, 0.035),
@@ -52,7 +53,8 @@ FIELDS: dict[str, Field] = {
     "ends at 50 W/(m2 K)": partial(leaking_fields, noise=0.025, ends=(50, 50)),
     "ends at 500 W/(m2 K)": partial(leaking_fields, noise=0.025, ends=(500, 500)),
     "X3, X5 and X7": partial(polynomial_fields, noise=0.02, size=0.2, held=[3, 5, 7]),
-    # The prior was not chosen on these.
+    "X7": partial(polynomial_fields, noise=0.025, size=0.3, held=[7]),
+    "X2 and X7": partial(polynomial_fields, noise=0.025, size=0.3, held=[2, 7]),
     "three quarters of a wave": partial(wavy_fields, noise=0.015, ripple=0.1, waves=0.75),
     "ends at 300 and 100 W/(m2 K)": partial(leaking_fields, noise=0.02, ends=(300, 100), boiling=15_000),
 }
@@ -65,6 +67,23 @@ HARSH_FIELDS: dict[str, Field] = {
 }
 
 
+def drawn_case(seed: int) -> tuple[Array, Field]:
+    """A layout and a field at random. Seeds from `UNSEEN` played no part in choosing the prior."""
+    dice = np.random.default_rng(seed)
+    layout = grid(
+        dice.integers(4, 7), dice.integers(2, 8), dice.uniform(0.03, 0.046), dice.uniform(0.015, 0.02)
+    )
+    if dice.random() < 0.3:
+        layout = scattered(dice.integers(14, 31), seed)
+    noise, size = dice.uniform(0.015, 0.05), dice.uniform(0.02, 0.3)
+    fields = (
+        partial(wavy_fields, ripple=size, waves=dice.uniform(0.25, 1.25)),
+        partial(polynomial_fields, size=size, held=list(2 + dice.permutation(7)[: dice.integers(1, 8)])),
+        partial(leaking_fields, ends=tuple(dice.uniform(0, 500, 2)), boiling=dice.uniform(5000, 20_000)),
+    )
+    return layout, partial(fields[seed % 3], noise=noise)
+
+
 class Comparison(NamedTuple):
     """The Bayesian coverage of each mean in %, and its heat flux's U and rms error over stepwise's."""
 
@@ -74,11 +93,21 @@ class Comparison(NamedTuple):
     error: float
 
 
-def compared(layout: Array, field: Field, trials: int = TRIALS) -> Comparison:
+def compared(
+    layout: Array, field: Field, trials: int = TRIALS, *, insulated_ends: bool = False
+) -> Comparison:
     x, y = layout
     truth = field(x, y, trials)
     stepwise, bayesian = (
-        reduce_plate(x, y, truth.temperatures, length=LENGTH, conductivity=CONDUCTIVITY, method=method)
+        reduce_plate(
+            x,
+            y,
+            truth.temperatures,
+            length=LENGTH,
+            conductivity=CONDUCTIVITY,
+            method=method,
+            insulated_ends=insulated_ends,
+        )
         for method in METHODS
     )
     errors = [fit.heat_flux - truth.heat_flux for fit in (stepwise, bayesian)]
@@ -89,6 +118,13 @@ def compared(layout: Array, field: Field, trials: int = TRIALS) -> Comparison:
         float(np.median(bayesian.heat_flux_U) / np.median(stepwise.heat_flux_U)),
         float(np.linalg.norm(errors[1]) / np.linalg.norm(errors[0])),
     )
+
+
+def _least_width(x: Array, y: Array, noise: float = 0.025) -> float:
+    """That of a straight line through a flat field whose noise is known: the Cramer-Rao bound."""
+    flat = wavy_fields(x, y, TRIALS, noise, ripple=0.0).temperatures
+    stepwise = reduce_plate(x, y, flat, length=LENGTH, conductivity=CONDUCTIVITY)
+    return float(1.96 * CONDUCTIVITY * noise / np.linalg.norm(x - x.mean()) / np.median(stepwise.heat_flux_U))
 
 
 def measure() -> Rows:
@@ -106,7 +142,19 @@ def measure() -> Rows:
             table += rows((f"Coverage falls short: {layout}, {field}", least, "%", "at least 93"))
     for name, of_layout in zip(LAYOUTS, found, strict=True):
         width, error = np.median(of_layout[:, 2:], axis=0)
-        table += rows((f"{name}: U over stepwise's (rms error: {error:.2f})", width, "", ""))
+        others = f"least possible: {_least_width(*LAYOUTS[name]):.2f}; rms error: {error:.2f}"
+        table += rows((f"{name}: U over stepwise's ({others})", width, "", ""))
+    unseen = np.array([compared(*drawn_case(seed)) for seed in UNSEEN])
+    table += rows(
+        (f"Least coverage in {len(unseen)} unseen cases", unseen[:, :2].min(), "%", "at least 93"),
+        ("Unseen cases under 93 %", (unseen[:, :2].min(axis=1) < 93).sum(), "", "0"),
+        ("U over stepwise's, median of the unseen cases", np.median(unseen[:, 2]), "", ""),
+        ("rms error over stepwise's, median of the unseen cases", np.median(unseen[:, 3]), "", ""),
+    )
+    for name in ("flat", "the simulator's", "ends at 50 W/(m2 K)", "ends at 500 W/(m2 K)"):
+        said = np.array([compared(each, FIELDS[name], insulated_ends=True) for each in LAYOUTS.values()])
+        label = f"Called insulated, {name}: least coverage (U over stepwise's: {np.median(said[:, 2]):.2f})"
+        table += rows((label, said[:, :2].min(), "%", ""))
     for name, harsh in HARSH_FIELDS.items():
         held = {layout: min(compared(each, harsh)[:2]) for layout, each in LAYOUTS.items()}
         worst = min(held, key=held.__getitem__)

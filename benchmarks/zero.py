@@ -10,6 +10,7 @@ from boilbench.benches.kit import Choice
 from boilbench.benches.simulation import simulate
 from boilbench.calibrate.fitting import fit_readings
 from boilbench.calibrate.kinds import CALIBRATION_KINDS
+from daq.config.setup import RigFile
 from daq.engine.messages import Scan
 from daq.recipe import Recipe
 from daq.run import Run
@@ -17,11 +18,14 @@ from reduction.quantities import HEAT_FLUX, SUPERHEAT
 
 SEEDS = 50
 _SWEEP = "start_kW_m2 = 100.0\nstop_kW_m2 = 5.0\nstep_kW_m2 = 4.0"
+_INSULATED = "insulated_ends = true"
+#: The method, whether there is a zero, and whether the rig calls the ends insulated, as the demo's does.
 WAYS = {
-    "stepwise": ("stepwise", False),
-    "stepwise with a zero": ("stepwise", True),
-    "Bayesian": ("bayesian", False),
-    "Bayesian with a zero": ("bayesian", True),
+    "stepwise": ("stepwise", False, True),
+    "stepwise with a zero": ("stepwise", True, True),
+    "Bayesian": ("bayesian", False, True),
+    "Bayesian with a zero": ("bayesian", True, True),
+    "Bayesian with a zero, and ends that may leak": ("bayesian", True, False),
 }
 
 
@@ -41,11 +45,12 @@ def one_seed(seed: int, folder: Path) -> dict[str, np.ndarray]:
             lambda message: truths.append(bench.bench.truth()) if isinstance(message, Scan) else None
         )
         engine.run()
+        assert _INSULATED in bench.files["rig.toml"]
+        leaky = RigFile.parse(bench.files["rig.toml"].replace(_INSULATED, ""), "rig.toml")
     found = {}
-    for way, (method, zeroed) in WAYS.items():
-        points = Run(
-            test, Recipe(calibrations={"zero": zero.to_toml()} if zeroed else {}, method=method)
-        ).points
+    for way, (method, zeroed, insulated) in WAYS.items():
+        calibrations = {"zero": zero.to_toml()} if zeroed else {}
+        points = Run(test, Recipe(None if insulated else leaky, calibrations, method=method)).points
         spans = [
             truths[first:][:count] for first, count in zip(points["first_scan"], points["scans"], strict=True)
         ]
@@ -68,7 +73,6 @@ def measure() -> Rows:
         table += rows(
             (f"{way}: median U of {len(U)} points", np.median(U), "%", "under 4" if both else ""),
             (f"{way}: greatest U", U.max(), "%", ""),
-            (f"{way}: median U if k were known to 1 %, not 2 %", np.median(np.sqrt(U**2 - 3)), "%", ""),
             (f"{way}: points with U under 4 %", 100 * np.mean(U < 4), "%", ""),
             (f"{way}: rms error", np.sqrt(np.mean((flux * U) ** 2)), "%", ""),
             (

@@ -89,7 +89,14 @@ def _outcome(
     wall: Array,
 ) -> dict[str, float]:
     fit = reduce_plate(
-        x, y, readings, length=block.length, conductivity=k, confidence=block.confidence, method=method
+        x,
+        y,
+        readings,
+        length=block.length,
+        conductivity=k,
+        confidence=block.confidence,
+        method=method,
+        insulated_ends=block.insulated_ends,
     )
     error, fit_U = (
         100 * each / (k * gradient.mean()) for each in (fit.heat_flux - k * gradient, fit.heat_flux_U)

@@ -88,6 +88,8 @@ class Plate(Section):
     length_mm: Positive | None = None
     #: How the temperatures are fitted: "stepwise" as in the NIST reports, or "bayesian", for a smaller U.
     method: Method = STEPWISE
+    #: Whether no heat passes the plate's two ends. If that is true, it narrows the Bayesian method's U.
+    insulated_ends: bool = False
     #: How sure the stepwise fit must be that a term is real, to keep it.
     confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
     #: Sensors that are always left out of the fit.

@@ -31,4 +31,5 @@ def heated_block(plate: Plate) -> HeatedBlock:
         area_ratio_U=plate.area_ratio * plate.area_U_percent / 100,
         confidence=plate.confidence,
         method=plate.method,
+        insulated_ends=plate.insulated_ends,
     )

@@ -21,7 +21,10 @@ _AMPLITUDES = np.geomspace(0.1, 1e6, 13)
 _LEAN = 0.1
 #: A curvature may hide if its whole trace in the readings is under this many deviations of the noise,
 #: and its size at the plate's ends is under that many.
-_HIDDEN_TRACE, _HIDDEN_SIZE = 0.6, 12.0
+_HIDDEN_TRACE, _HIDDEN_SIZE = 0.6, 16.0
+#: How many readings' worth of noise the components take for field, with any ends and with insulated ones.
+#: Like the families' weights, these were chosen on simulated fields.
+_READINGS_FITTED, _READINGS_FITTED_INSULATED = 2.7, 1.5
 
 
 class Estimates(NamedTuple):
@@ -45,8 +48,8 @@ class PriorMixture:
         self._absorbed = self._line @ values
         missed, traces = modes.means - self._absorbed, self._residual_maker @ values
         # The data cannot rule out a curvature that they barely see, however flat the rest of the field is.
-        seen = (traces[:, modes.curvatures] ** 2).sum(axis=0)
-        hidden = missed[:, modes.curvatures] ** 2 @ (1 / (_HIDDEN_SIZE**-2 + seen / _HIDDEN_TRACE**2))
+        seen = (traces**2).sum(axis=0)
+        hidden = missed**2 @ (modes.hiding / (_HIDDEN_SIZE**-2 + seen / _HIDDEN_TRACE**2))
         least_variance = (self._line**2).sum(axis=1) + hidden
 
         directions, explained, evidence, shifts, variances = [], [], [], [], []
@@ -93,8 +96,9 @@ class PriorMixture:
         shifts -= shift.T[:, :, None]
         noise *= weights
         variance = noise @ self._variances.T + np.einsum("kij,ij->ik", shifts * shifts, weights)
-        # Components that fit part of the noise take it for smaller than it is, by about one reading's worth.
-        coverage = critical_t(self.freedom) * np.sqrt(1 + 1 / self.freedom)
+        # Components that fit part of the noise take it for smaller than it is.
+        fitted = _READINGS_FITTED_INSULATED if self.modes.insulated_ends else _READINGS_FITTED
+        coverage = critical_t(self.freedom) * np.sqrt(1 + fitted / self.freedom)
         means = temperatures @ self._line.T + shift
         return Estimates(means, coverage * np.sqrt(variance), np.sqrt(noise.sum(axis=1)))
 
@@ -115,7 +119,7 @@ class PriorMixture:
 
 @lru_cache(maxsize=32)
 def modes_of(geometry: Geometry) -> Modes:
-    return Modes(geometry.length, min(geometry.x) + max(geometry.x))
+    return Modes(geometry.length, min(geometry.x) + max(geometry.x), geometry.insulated_ends)
 
 
 @lru_cache(maxsize=64)

@@ -55,6 +55,7 @@ class HeatedBlock:
     area_ratio_U: float = 0.0
     confidence: float = 0.95
     method: str = STEPWISE
+    insulated_ends: bool = False
 
     @property
     def likely_depth_U(self) -> float:
@@ -110,6 +111,7 @@ class BlockFit:
             names=block.names,
             confidence=block.confidence,
             method=block.method,
+            insulated_ends=block.insulated_ends,
         )
         plate.sensor_states[:, self._excluded] = SensorState.EXCLUDED
         return plate

@@ -36,6 +36,7 @@ class Geometry:
     x: tuple[float, ...]
     y: tuple[float, ...]
     length: float
+    insulated_ends: bool = False
 
 
 class NextTerm(NamedTuple):

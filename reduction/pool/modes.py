@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from reduction.pool.harmonics import Array, surface_gradients, terms
 
@@ -18,9 +18,19 @@ _WAVES = np.arange(1, 25)
 _DECAYS = np.array([0.5, 1, 2, 4, 8])
 #: A leak is taken to be much the same at both ends: the part that differs is this share of the rest.
 _UNEVEN_LEAK = 0.3
-_CURVATURES = np.array([0, 0, 1, 0, 1, 0, 0])  # X4 and X6 among X2 to X8.
-#: X7 with any of the odd terms: few columns can take it for X4, whose means are different.
-_QUARTIC = np.array([0.5, 0.5, 0.1, 0.5, 0.1, 1, 0.5])
+#: Each belief's weight, and the sizes of X2 to X8 in it. Few columns can take X7 for X4, whose means differ.
+_POLYNOMIALS = (
+    (1.0, (1, 1, 1, 1, 1, 1, 1)),
+    (0.42, (0.03, 0.03, 0.03, 0.03, 0.03, 1, 0.03)),
+    (0.2, (1, 0.1, 0.03, 0.1, 0.03, 1, 0.03)),
+    (0.05, (0.1, 0.1, 1, 0.1, 1, 0.1, 0.1)),
+)
+#: How likely each of X2 to X8 is to be there unseen: only X4, X6 and X7 move the means.
+_HIDING = (0, 0, 0.55, 0, 0.1, 0.55, 0)
+#: The waves that pass no heat through the ends: cosines of whole waves and sines of odd half waves.
+_INSULATED = np.concatenate([np.tile(_WAVES % 4 == 0, 2), np.tile(_WAVES % 4 == 2, 2)])
+#: What is left of the other beliefs' weights if the ends are said to be insulated. They may not be.
+_DISBELIEF = 0.003
 _QUADRATURE = np.polynomial.legendre.leggauss(96)
 
 
@@ -40,6 +50,7 @@ class Modes:
     length: float
     #: The least depth of a sensor plus the greatest, since a rig need not give the real thickness.
     thickness: float
+    insulated_ends: bool = False
 
     def values(self, x: ArrayLike, y: ArrayLike) -> Array:
         """Each mode, along a new last axis."""
@@ -64,20 +75,27 @@ class Modes:
         leak = _DECAYS**-0.7 / np.linalg.norm(_DECAYS**-0.7)
         # The first half of the waves are even in y. Heating water that cools as it flows gives odd ones.
         mostly_odd = np.repeat([0.15, 1], 2 * len(_WAVES))
+        insulated = Family(0.35, self._deviations(waves=self._spectrum(1.0) * _INSULATED))
+        any_ends = [
+            Family(0.08, self._deviations(waves=self._spectrum(0.55))),
+            Family(0.25, self._deviations(waves=self._spectrum(1.3))),
+            Family(0.5, self._deviations(waves=self._spectrum(1.2) * mostly_odd)),
+            Family(0.08, self._deviations(waves=self._spectrum(3.0))),
+            Family(0.06, self._deviations(ends=np.tile(np.append(leak, _UNEVEN_LEAK * leak), 2))),
+            *(Family(weight, self._deviations(polynomials=sizes)) for weight, sizes in _POLYNOMIALS),
+        ]
+        if not self.insulated_ends:
+            return [insulated, *any_ends]
         return [
-            Family(1.2, self._deviations(waves=self._spectrum(0.55))),
-            Family(1.0, self._deviations(waves=self._spectrum(0.7) * mostly_odd)),
-            Family(0.12, self._deviations(waves=self._spectrum(3.0))),
-            Family(0.3, self._deviations(ends=np.tile(np.append(leak, _UNEVEN_LEAK * leak), 2))),
-            Family(0.2, self._deviations(polynomials=np.maximum(_CURVATURES, 0.1))),
-            Family(0.15, self._deviations(polynomials=1.0)),
-            Family(0.1, self._deviations(polynomials=_QUARTIC)),
+            insulated,
+            Family(0.04, self._deviations(waves=self._spectrum(3.0) * _INSULATED)),
+            *(Family(_DISBELIEF * weight, deviations) for weight, deviations in any_ends),
         ]
 
     @cached_property
-    def curvatures(self) -> NDArray[np.intp]:
-        """The indices of X4 and X6, which move the means most and which two columns barely see."""
-        return np.flatnonzero(self._deviations(polynomials=_CURVATURES))
+    def hiding(self) -> Array:
+        """A weight for each mode that few columns barely see. Each of these needs heat to pass the ends."""
+        return self._deviations(polynomials=0.0 if self.insulated_ends else _HIDING)
 
     def _spectrum(self, half_waves: float) -> Array:
         """It falls off beyond this many half waves along the surface."""
@@ -87,7 +105,7 @@ class Modes:
 
     @staticmethod
     def _deviations(waves: ArrayLike = 0.0, ends: ArrayLike = 0.0, polynomials: ArrayLike = 0.0) -> Array:
-        counts = ((waves, 4 * len(_WAVES)), (ends, 4 * len(_DECAYS)), (polynomials, len(_CURVATURES)))
+        counts = ((waves, 4 * len(_WAVES)), (ends, 4 * len(_DECAYS)), (polynomials, len(_HIDING)))
         return np.concatenate([np.broadcast_to(sizes, count) for sizes, count in counts])
 
     def _exponentials(self, x: ArrayLike, y: ArrayLike, order: int) -> Array:

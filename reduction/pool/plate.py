@@ -1,6 +1,7 @@
 """Heat flux and wall temperature from the sensors in a heated plate or rod."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from numbers import Real
 
@@ -34,6 +35,7 @@ def reduce_plate(
     confidence: float = 0.95,
     reject_outliers: bool = True,
     method: str = STEPWISE,
+    insulated_ends: bool = False,
 ) -> PlateResult:
     """Fit solutions of Laplace's equation by backward steps, and average them over the boiling surface.
 
@@ -52,6 +54,7 @@ def reduce_plate(
         reject_outliers: Whether to leave out a sensor that disagrees grossly with the others.
         method: "stepwise", or "bayesian", which shrinks many more solutions in place of choosing among a few.
             It leaves out the same sensors, and has no use for `confidence`.
+        insulated_ends: Whether no heat passes the two ends of the plate. Only the Bayesian method uses it.
 
     Example:
         >>> result = reduce_plate([0.005, 0.010, 0.015], [0, 0, 0], [286.0, 287.0, 288.0], conductivity=400)
@@ -59,6 +62,8 @@ def reduce_plate(
         (80000, 285.0, 'X1')
     """
     geometry = geometry_of(x, y, length)
+    if insulated_ends and method == BAYESIAN:
+        geometry = replace(geometry, insulated_ends=True)
     sensors = len(geometry.x)
     readings = as_numbers("temperatures", temperatures)
     if readings.ndim not in (1, 2) or readings.shape[-1] != sensors:

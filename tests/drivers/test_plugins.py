@@ -28,7 +28,8 @@ def install(tmp_path, monkeypatch):
         )
         lines = [f"[{GROUP}]", *(f"{name} = {target}" for name, target in entries.items())]
         (info / "entry_points.txt").write_text("\n".join(lines), encoding="utf-8")
-        monkeypatch.syspath_prepend(tmp_path)
+        # syspath_prepend clears the import caches, which fails in Python 3.11.9, the last 3.11 for Windows.
+        monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
 
     yield write_package
     sys.modules.pop("acme_bridge", None)

@@ -1,3 +1,4 @@
+import re
 from datetime import datetime, timedelta
 
 import pytest
@@ -43,7 +44,9 @@ def timed(saved):
     ],
 )
 def test_any_date_spelling(timed, spelling):
-    log = timed("Date;Time" if ";" in spelling else "When", [moment.strftime(spelling) for moment in MOMENTS])
+    # On Windows, strftime takes only the characters of the system's code page.
+    stamps = [re.sub(r"%-?.", lambda code, at=moment: at.strftime(code[0]), spelling) for moment in MOMENTS]
+    log = timed("Date;Time" if ";" in spelling else "When", stamps)
     assert_allclose(log.time, [0, 5, 10, 15])
     assert (log.start, log.time_doubt) == (START, None)
 

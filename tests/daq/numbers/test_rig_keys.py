@@ -13,6 +13,7 @@ import pytest
 from boilbench import InputError
 from tests.daq.numbers import keys
 from tests.daq.numbers.examples import ROD, ROD_READINGS
+from tests.daq.numbers.keys.pool import plate
 from tests.daq.numbers.support import rig_keys
 
 CASES = [
@@ -27,6 +28,7 @@ TESTED_ELSEWHERE = {
     "simulation.speed": "test_speed_runs_the_benchs_time_ahead_of_the_wall_clock",
     "simulation.control_port": "test_the_control_port_passes_the_operators_tasks_to_the_simulator",
     "simulation.dataset": "test_a_whole_test_is_drawn_as_it_was_stored_and_then_opens_for_review",
+    "plate.insulated_ends": "test_insulated_ends_narrow_only_the_bayesian_U",
     "heater.max_power_W": "test_max_power_W_refuses_a_plan_and_a_voltage_and_bounds_the_steering",
     "interlocks.*.name": "test_a_limit_may_be_reached_but_not_passed",
     "interlocks.*.channels": "test_a_limit_may_be_reached_but_not_passed",
@@ -72,6 +74,16 @@ def test_the_key_changes_the_outcome(case, tmp_path, unchanged):
         except InputError:  # The key is what makes this input readable.
             unchanged[case.trial] = {}
     assert {name: unchanged[case.trial].get(name) for name in expected} != expected
+
+
+def test_insulated_ends_narrow_only_the_bayesian_U(tmp_path):
+    def U(method, insulated):
+        changes = {"plate.method": method, "plate.insulated_ends": insulated}
+        outcome = plate(0, scatter_K=0.05).outcome(tmp_path / f"{method}-{insulated}", changes)
+        return outcome["heat_flux_U_W_m2"]
+
+    assert U("bayesian", True) < 0.97 * U("bayesian", False)
+    assert U("stepwise", True) == U("stepwise", False)
 
 
 def test_a_rig_of_a_newer_format_asks_for_an_upgrade(run_of):

@@ -26,6 +26,8 @@ def fit(temperatures, method="bayesian", conductivity=CONDUCTIVITY):
         ("4 x 2", "ends at 500 W/(m2 K)"),
         ("4 x 4", "ends at 500 W/(m2 K)"),
         ("4 x 3", "flat"),
+        ("4 x 3", "X7"),
+        ("3 x 4", "X3, X5 and X7"),
         ("4 x 4", "the simulator's"),
         ("24 scattered", "three quarters of a wave"),
     ],
@@ -33,6 +35,22 @@ def fit(temperatures, method="bayesian", conductivity=CONDUCTIVITY):
 def test_U_holds_the_truth_at_half_the_stepwise_width(layout, field):
     found = compared(LAYOUTS[layout], FIELDS[field], 1500)
     assert min(found.heat_flux, found.wall_temperature) >= 93 and found.width < 0.5 and found.error < 1
+
+
+def test_insulated_ends_narrow_U_and_still_hold_the_truth():
+    layout, field = LAYOUTS["4 x 2"], FIELDS["the simulator's"]
+    said, unsaid = (compared(layout, field, 1500, insulated_ends=each) for each in (True, False))
+    assert min(said.heat_flux, said.wall_temperature) >= 93
+    assert said.width < 0.6 * unsaid.width
+
+
+def test_the_waves_of_insulated_ends_pass_no_heat_there():
+    modes, step, depths = Modes(LENGTH, 0.021, insulated_ends=True), 1e-6, np.linspace(0, 0.021, 5)
+    held = modes.families[0].deviations > 0
+    assert held.sum() == 24
+    for end in (-LENGTH / 2, LENGTH / 2):
+        slope = (modes.values(depths, end + step) - modes.values(depths, end - step)) / (2 * step)
+        assert slope[:, held] == pytest.approx(0, abs=1e-4)
 
 
 def test_every_mode_solves_laplace_s_equation_and_has_its_stated_gradient():
