@@ -23,10 +23,13 @@ _COMMAND = re.compile(r"(?m)^(\$ (?:.*\\\n)*.*)\n")
 _COLOUR = re.compile(r"\x1b\[[\d;?]*[a-zA-Z]")
 #: A rule and four rows, and then six or more of the rest, in which two spaces part the cells.
 _LONG_TABLE = re.compile(r"(?m)^(--[- ]*\n(?:.+\n){4})(?:.*  .*\n){6,}")
+_CSV_LINE = re.compile(r"([^, ]*,){4}")
 _PROGRESS_BAR = re.compile(r"(?m)^.*━.*\n")
 _WIDTH = 104
 _FIRST_LINES, _LAST_LINES = 16, 3
 CUT = "..."
+#: A demo that only supplies a page with its run shows no more than that it ended.
+_BRIEFLY, _BRIEF_LINES = "--out run.h5", 3
 
 
 class Example(NamedTuple):
@@ -81,11 +84,18 @@ def run(page: Path, folder: Path) -> Iterator[tuple[re.Match[str], list[Example]
             yield block, [Example(command, shown, _printed_by(command)) for command, shown in pairs]
 
 
-def _excerpt(printed: str) -> list[str]:
+def _excerpt(example: Example) -> list[str]:
     """Each long table's first rows, and the two ends of what is left. Prose wraps as in a terminal."""
+    if example.command.endswith(_BRIEFLY):
+        return [*example.printed.splitlines()[:_BRIEF_LINES], CUT]
     lines: list[str] = []
-    for line in _LONG_TABLE.sub(rf"\1{CUT}\n", printed + "\n").splitlines():
-        lines += textwrap.wrap(line, _WIDTH, break_long_words=False) if len(line) > _WIDTH else [line]
+    for line in _LONG_TABLE.sub(rf"\1{CUT}\n", example.printed + "\n").splitlines():
+        if len(line) <= _WIDTH:
+            lines.append(line)
+        elif _CSV_LINE.match(line):
+            lines.append(line[: line.rindex(",", 0, _WIDTH - len(CUT)) + 1] + CUT)
+        else:
+            lines += textwrap.wrap(line, _WIDTH, break_long_words=False)
     if len(lines) > _FIRST_LINES + _LAST_LINES + 2:
         return [*lines[:_FIRST_LINES], CUT, *lines[-_LAST_LINES:]]
     return lines
@@ -94,7 +104,7 @@ def _excerpt(printed: str) -> list[str]:
 def _with_output(page: Path, folder: Path) -> str:
     text = page.read_text(encoding="utf-8")
     for block, examples in reversed(list(run(page, folder))):
-        code = "\n\n".join("\n".join([each.command, *_excerpt(each.printed)]) for each in examples)
+        code = "\n\n".join("\n".join([each.command, *_excerpt(each)]) for each in examples)
         text = text[: block.start(3)] + textwrap.indent(code + "\n", block[1]) + text[block.end(3) :]
     return text
 

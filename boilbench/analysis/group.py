@@ -8,12 +8,24 @@ from functools import cached_property
 import numpy as np
 
 from boilbench.analysis.points import SIMULATED_MARK, Points, counted
-from reduction.flags import CALIBRATION, EXCESS_CALIBRATION, UNCALIBRATED
+from reduction.flags import (
+    CALIBRATION,
+    DISAGREEMENT,
+    EXCESS_CALIBRATION,
+    OUT_OF_SEQUENCE,
+    UNCALIBRATED,
+    UNSTEADY,
+)
 from reduction.shown import Tabular
-from reduction.table import Table, concatenated, flags_of, length_of, median, numbers, rows_where
+from reduction.table import Table, concatenated, flagged, flags_of, length_of, median, numbers, rows_where
 from sim.published.catalog import Dataset
 
 _FEWEST_IN_A_DAY = 3
+_DOUBTS = {
+    UNSTEADY: "not steady",
+    OUT_OF_SEQUENCE: "out of the plan's order",
+    DISAGREEMENT: "having readings that disagree",
+}
 _TIME_OF_DAY = re.compile(r"[ T]*\d{1,2}:\d\d.*")
 
 
@@ -127,13 +139,22 @@ class Group(Tabular):
         """Each a sentence, for anyone who uses these points."""
         labels = defaultdict(list)
         for points in self.sources:
-            for caveat in (*points.caveats, *_calibration_doubts(points)):
+            for caveat in (*points.caveats, *_calibration_doubts(points), *_doubts_of_used(points)):
                 labels[caveat.removesuffix(".")].append(points.label)
         notes = [
             f"{'Each of ' if len(named) > 1 else ''}{', '.join(named)}: {caveat}."
             for caveat, named in labels.items()
         ]
         return notes
+
+
+def _doubts_of_used(points: Points) -> list[str]:
+    """These flags remove no point, so whoever sees only a fit must hear of them."""
+    return [
+        f"{count} of the points that are used {'is' if count == 1 else 'are'} flagged as {words}"
+        for kind, words in _DOUBTS.items()
+        if (count := int(flagged(points.used, kind).sum()))
+    ]
 
 
 def _calibration_doubts(points: Points) -> list[str]:

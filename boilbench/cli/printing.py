@@ -10,8 +10,9 @@ from typing import Annotated, Any, TextIO
 
 import typer
 
-from boilbench.cli.terminal import spelt_for_terminal, terminal_width, without_controls
+from boilbench.cli.terminal import spelt_for_terminal, terminal_width
 from boilbench.output.cells import Columns, as_text_cell, plain, rows_of
+from daq.engine.pipes import without_controls
 
 
 class Format(StrEnum):

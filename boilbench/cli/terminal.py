@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Iterator
 from typing import Any, TextIO, cast
 
-from daq.engine.pipes import is_terminal
+from daq.engine.pipes import is_terminal, without_controls
 
 _RESPELLING = "boilbench-respelling"
 _SPELLINGS = {"±": "+/-", "−": "-", "–": "-", "—": "-", "″": '"', "°": "deg ", "µ": "u", "Δ": "d", "Ω": "ohm"}
@@ -38,13 +38,6 @@ def terminal_width() -> int | None:
         return None
     # Some consoles start a new line on their own once the last column is filled.
     return max(shutil.get_terminal_size().columns - 1, _NARROWEST)
-
-
-def without_controls(text: str) -> str:
-    """Line ends and tabs stay. Any other character that could command a terminal becomes a space."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() or c in "\n\t" else " " for c in text.replace("\r\n", "\n"))
 
 
 class _TextOnly:

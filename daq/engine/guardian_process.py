@@ -18,7 +18,7 @@ from typing import Any
 
 from daq.engine.claims import attempt_lock
 from daq.engine.left_on import LeftOn, controller_of
-from daq.engine.pipes import take_over
+from daq.engine.pipes import take_over, without_controls
 from daq.engine.shutdown import holding_shutdown
 from daq.files.locks import HeldLock, LockHeld
 from drivers.base import Actuator, Fault, InstrumentError
@@ -56,7 +56,7 @@ def announce(report: GuardianReport) -> None:
 
 def _print(text: str) -> None:
     with contextlib.suppress(OSError):  # The terminal may have gone with the engine.
-        print(f"boilbench guardian: {text}\n", end="", file=sys.stderr, flush=True)
+        print(f"boilbench guardian: {without_controls(text)}\n", end="", file=sys.stderr, flush=True)
 
 
 class Rescue:

@@ -1,9 +1,16 @@
-"""Standard input, made safe to wait on."""
+"""The standard streams, made safe to wait on and to write to."""
 
 import ctypes
 import os
 import sys
 from typing import TextIO
+
+
+def without_controls(text: str) -> str:
+    """Line ends and tabs stay. Any other character that could command a terminal becomes a space."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or c in "\n\t" else " " for c in text.replace("\r\n", "\n"))
 
 
 def is_terminal(stream: TextIO) -> bool:

@@ -14,7 +14,9 @@ from typing import BinaryIO
 
 from daq.errors import InputError
 
-_BLOCK_BYTES = 1 << 20
+_SAMPLE_BYTES = 1 << 20
+#: Small enough that what is made of a block stays in the processor's cache.
+_BLOCK_BYTES = 1 << 18
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -42,9 +44,9 @@ def read_text(path: str | Path, *, max_bytes: int, encoding: str | None = None) 
 
 
 def text_blocks(file: BinaryIO, path: str | Path, encoding: str | None = None) -> Iterator[str]:
-    """Like `read_text`, a megabyte at a time. The first megabyte decides the encoding."""
+    """Like `read_text`, a block at a time. The first megabyte decides the encoding."""
     file.seek(0)
-    encoding = detect_encoding(file.read(_BLOCK_BYTES), path, encoding)
+    encoding = detect_encoding(file.read(_SAMPLE_BYTES), path, encoding)
     file.seek(0)
     return _decode(iter(lambda: file.read(_BLOCK_BYTES), b""), encoding)
 
@@ -103,7 +105,14 @@ def detect_encoding(start: bytes, path: str | Path, encoding: str | None = None)
         raise InputError(f"{path}: this is not a text file.")
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        text = start.decode("utf-8", "replace")
+        if len(text) - len(text.encode("ascii", "ignore")) > 3 * text.count("\ufffd"):
+            line = start.count(b"\n", 0, error.start) + 1
+            warnings.warn(
+                f"{path}, line {line}: a character is not UTF-8, as the rest is, and is lost.", stacklevel=1
+            )
+            return "utf-8"
         if _CODE_PAGE == _WESTERN and (foreign := _NOT_WESTERN.search(start)):
             line = start.count(b"\n", 0, foreign.start()) + 1
             warnings.warn(

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, repeat
+from operator import itemgetter
 from statistics import mode
 
 import numpy as np
@@ -185,9 +186,12 @@ class Body:
         separator, texts = self._sheet.separator, block.texts
         if separator is None or separator == SPACES:
             return False
+        starts = set(map(itemgetter(0), texts))
+        if not starts.isdisjoint(' "'):
+            starts = {text[:9].lstrip(' "')[:1] for text in texts}
         return (
-            {text.count(separator) for text in texts} == {width - 1}
-            and {text[:9].lstrip(' "')[:1] for text in texts} <= {separator, *_NUMBER_STARTS}
+            set(map(str.count, texts, repeat(separator))) == {width - 1}
+            and starts <= {separator, *_NUMBER_STARTS}
             and (width <= headings or {text[-1] for text in texts} == {separator})
         )
 

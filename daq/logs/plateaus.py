@@ -171,8 +171,14 @@ def _steady_blocks(
     times = np.lib.stride_tricks.sliding_window_view(time, width)
     steady = np.ones(len(times), dtype=bool)
     judged = np.zeros(len(times), dtype=bool)
+    offsets = times - times.mean(axis=1, keepdims=True)
+    squares = (offsets**2).sum(axis=1)
     for column, most_drift, scatter in zip(levels.T, limit.T, noise, strict=True):
-        slope, leverage = _slopes(times, np.lib.stride_tricks.sliding_window_view(column, width))
+        windows = np.lib.stride_tricks.sliding_window_view(column, width)
+        if np.isfinite(column).all():
+            slope, leverage = np.einsum("ij,ij->i", offsets, windows) / squares, squares**-0.5
+        else:
+            slope, leverage = _slopes(times, windows)
         steady &= ~(np.abs(slope) > most_drift[: len(times)] + _WINDOW_ALLOWANCE * scatter * leverage)
         judged |= np.isfinite(slope)
     changes = np.flatnonzero(np.diff(np.concatenate([[False], steady & judged, [False]])))

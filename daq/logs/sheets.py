@@ -5,10 +5,12 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain, compress, count, islice
+from itertools import chain, compress, count, islice, repeat
 from pathlib import Path
 from statistics import mode
 from typing import BinaryIO, Self
+
+import numpy as np
 
 from daq.errors import InputError
 from daq.files.text import text_blocks
@@ -115,8 +117,8 @@ def _check_line_count(file: BinaryIO, path: Path) -> None:
         return
     file.seek(0)
     lines = 0
-    for block in iter(lambda: file.read(1 << 22), b""):
-        lines += block.count(b"\n") or block.count(b"\r")
+    for block in iter(lambda: file.read(1 << 18), b""):
+        lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))) or block.count(b"\r")
         if lines > MAX_LINES:
             raise InputError(f"{path}: the file has over {MAX_LINES:,} lines, which is the limit. Split it.")
 
@@ -166,7 +168,7 @@ class _Lines:
             )
         self._tail = lines.pop()
         self._has_open_quote |= '"' in text and any(line.count('"') % 2 for line in lines)
-        filled = [bool(line.lstrip(_BLANK)) for line in lines]
+        filled = list(map(str.lstrip, lines, repeat(_BLANK)))
         self._numbers = [*self._numbers[self._next :], *compress(count(self._count + 1), filled)]
         self._texts = [*self._texts[self._next :], *compress(lines, filled)]
         self._next, self._count = 0, self._count + len(lines)

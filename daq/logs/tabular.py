@@ -1,5 +1,6 @@
 """Logs that are rows of cells: CSV and its kin, Keysight's exports, LabVIEW .lvm and workbooks."""
 
+import struct
 from array import array
 from collections import defaultdict
 from collections.abc import Sequence
@@ -168,7 +169,8 @@ class _ChannelColumns:
                 return False
         if len(table) != len(texts):
             return False
-        table[~(np.abs(table) < OVERLOAD)] = np.nan
+        if not -OVERLOAD < table.min() <= table.max() < OVERLOAD:
+            table[~(np.abs(table) < OVERLOAD)] = np.nan
         for (channel, ((_, _, unit),)), column in zip(self._columns.items(), table.T, strict=True):
             self.values[channel].frombytes((column * unit.scale + unit.offset).tobytes())
         return True
@@ -185,7 +187,7 @@ def _as_json(texts: list[str], separator: str, indices: list[int]) -> np.ndarray
     Its parser is three times as quick as numpy's.
     """
     first, last = min(indices), max(indices)
-    if 3 * len(indices) < last - first or any('"' in text for text in texts):
+    if 3 * len(indices) < last - first or '"' in "".join(texts):
         return None
     if beyond := texts[0].count(separator) - last:
         texts = [text.rsplit(separator, beyond)[0] for text in texts]
@@ -194,7 +196,8 @@ def _as_json(texts: list[str], separator: str, indices: list[int]) -> np.ndarray
     if any(mark in cells for mark in "tfn[{") or (separator != "," and "," in cells):
         return None
     try:
-        numbers = np.array(from_json(f"[{cells.replace(separator, ',')}]"), float)
-        return numbers.reshape(len(texts), last + 1 - first)[:, np.array(indices) - first]
-    except (ValueError, OverflowError):
+        parsed = from_json(f"[{cells.replace(separator, ',')}]")
+        numbers = np.frombuffer(struct.pack(f"{len(parsed)}d", *parsed))  # Twice as quick as np.array.
+        return numbers.reshape(len(texts), last + 1 - first).T[np.array(indices) - first].T
+    except (ValueError, OverflowError, struct.error):
         return None

@@ -153,6 +153,26 @@ def _date_readings(text: str) -> dict[str, int]:
     return readings
 
 
+def _by_the_minute(cells: Sequence[str]) -> tuple[np.ndarray, np.ndarray] | None:
+    """The rows that begin a minute, and each row's seconds. None unless all are spelt alike."""
+    text, parts = "".join(cells), _WITH_SECONDS.fullmatch(cells[0]) if cells else None
+    if not (parts and text.isascii() and len(set(map(len, cells))) == 1):
+        return None
+    characters = np.frombuffer(text.encode("ascii"), np.uint8).reshape(len(cells), -1)
+    start, stop = parts.span(2)
+    digits = characters[:, start:stop] - np.uint8(ord("0"))
+    if stop - start > 2:
+        if (characters[:, start + 2] != ord(".")).any():
+            return None
+        digits = np.delete(digits, 2, axis=1)
+    rest = np.delete(characters, np.s_[start:stop], axis=1)
+    firsts = np.flatnonzero(np.append(True, (rest[1:] != rest[:-1]).any(axis=1)))
+    if (digits > 9).any() or not all(_WITH_SECONDS.fullmatch(cells[row]) for row in firsts):
+        return None
+    places = digits.shape[1]
+    return firsts, digits @ 10.0 ** np.arange(places - 1, -1, -1) / 10.0 ** (places - 2)
+
+
 @dataclass
 class Stamps:
     """Collects dates and times, and decides between day and month only when it has seen them all."""
@@ -163,6 +183,20 @@ class Stamps:
     _period: float = _DAY_S
 
     def add(self, cells: Sequence[str]) -> None:
+        if (minutes := _by_the_minute(cells)) is None:
+            self._add_each(cells)
+            return
+        firsts, seconds = minutes
+        done = len(self._times)
+        self._add_each([cells[row] for row in firsts])
+        counts = np.diff(firsts, append=len(cells))
+        days, starts = np.array(self._date_of_row[done:], np.intc), np.array(self._times[done:])
+        times = np.repeat(np.round(starts - seconds[firsts]), counts) + seconds
+        times[firsts] = starts
+        self._date_of_row[done:] = array("i", np.repeat(days, counts).tobytes())
+        self._times[done:] = array("d", times.tobytes())
+
+    def _add_each(self, cells: Sequence[str]) -> None:
         before, after, day, start = "?", "", 0, math.nan
         for cell in cells:
             # Most rows differ from the last only in their seconds, and then the rest need not be read again.

@@ -102,7 +102,7 @@ class TimeColumns:
     def add_block(self, block: LineBlock) -> None:
         def cells_of(heading: Heading) -> list[str]:
             index, separator = heading.index, self._sheet.separator
-            if index == 0 and not any('"' in text for text in block.texts):
+            if index == 0 and '"' not in "".join(block.texts):
                 return [text.partition(separator or "")[0] for text in block.texts]
             return [
                 [*(block.split(text) if '"' in text else text.split(separator, index + 1)), *[""] * index][

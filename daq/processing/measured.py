@@ -72,7 +72,7 @@ class Measured:
             alike.setdefault(good.tobytes(), []).append(index)
         has_scatter = np.zeros(len(names), bool)
         for rows in alike.values():
-            read = np.ix_(rows, known[rows[0]])
+            read = np.s_[:] if known.all() else np.ix_(rows, known[rows[0]])
             if (count := int(known[rows[0]].sum())) > 0 and 2 * count >= self.rows:
                 means[rows, 0], mean_U[rows, 0] = columns[read].mean(axis=1), U[read].mean(axis=1)
                 if count > 1:
@@ -96,6 +96,9 @@ class Measured:
 def slopes(time: np.ndarray, values: np.ndarray) -> np.ndarray:
     """By least squares along the last axis; NaN where fewer than three values are known."""
     known = np.isfinite(values) & np.isfinite(time)
+    if known.all() and time.ndim == 1 and len(time) > 2 and np.ptp(time) > 0:
+        centred = time - time.mean()
+        return (values - values[..., :1]) @ centred / (centred @ centred)
     count = known.sum(axis=-1, keepdims=True)
     offsets = np.where(
         known, time - np.where(known, time, 0).sum(axis=-1, keepdims=True) / np.maximum(count, 1), 0

@@ -124,5 +124,6 @@ class SteadinessJudge:
 
 
 def _column_means(block: np.ndarray) -> np.ndarray:
-    known = np.isfinite(block)
+    if (known := np.isfinite(block)).all():
+        return block.mean(axis=0)
     return np.where(known, block, 0).sum(axis=0) / np.where(known.any(axis=0), known.sum(axis=0), np.nan)

@@ -16,6 +16,13 @@ def test_every_way_of_saving_gives_the_same_text(tmp_path, encoding, line_end):
     assert read_text(path, max_bytes=1000) == TEXT
 
 
+def test_one_stray_byte_does_not_garble_the_rest_of_utf_8(tmp_path):
+    path = tmp_path / "study.toml"
+    path.write_bytes("label = 'Al₂O₃, 5 °C'\n# ".encode() + b"\xb0")
+    with pytest.warns(UserWarning, match="line 2: a character is not UTF-8"):
+        assert read_text(path, max_bytes=1000) == "label = 'Al₂O₃, 5 °C'\n# \ufffd"
+
+
 def test_another_code_page_can_be_named(tmp_path):
     path = tmp_path / "rig.toml"
     path.write_bytes("Вода".encode("cp1251"))

@@ -40,6 +40,8 @@ def test_a_falling_pool_is_no_plateau_however_hot_the_rod(cli):
 def test_a_drift_too_slow_to_end_a_plateau_flags_it_once_it_has_added_up(cli):
     (point,), _ = reduced(cli, write_log("log.csv", rows(np.full(720, 2e5), 100 - np.arange(720) / 300)))
     assert point["flags"].startswith("not steady: ")
+    notes = cli("export", "log.csv", "--rig", "rig.toml", "--out", "points.csv").err
+    assert "1 of the points that are used is flagged as not steady" in notes
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -1,7 +1,9 @@
 """The quick ways through a long text and through a workbook give what the careful ways give."""
 
+import re
 import zipfile
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from daq.errors import InputError
 from daq.logs import tabular
 from daq.logs.read import read_log
+from daq.logs.times import Stamps
 
 COUNT = 1500
 CELSIUS = 20 + np.arange(COUNT)[:, None] / 1000 + [0, 10]
@@ -101,6 +104,30 @@ def test_one_far_cell_does_not_make_a_workbook_take_all_memory(workbook):
     )
     with pytest.raises(InputError, match="10,000,000 cells"):
         read_log(path, ["T1"])
+
+
+def test_a_workbook_of_excel_97():
+    """Written with xlwt."""
+    log = read_log(Path(__file__).parent / "fixtures" / "excel-97.xls", ["T1"])
+    assert_allclose(log.temperatures["T1"], [293.275, 294.65, 274.384])
+    assert_allclose(log.time, [0, 5, 10], atol=1e-3)
+    assert log.start == datetime(2025, 5, 14, 9)
+
+
+@pytest.mark.parametrize("spelling", ["%Y-%m-%d %H:%M:%S", "%m/%d/%Y %I:%M:%S.%f %p", "%H:%M:%S.%f+01:00"])
+@pytest.mark.parametrize("spoilt", [None, 0, 70])
+def test_stamps_read_by_the_minute_are_those_read_one_by_one(spelling, spoilt):
+    cells = [
+        (datetime(2025, 5, 14, 23, 58) + timedelta(seconds=1.37 * n)).strftime(spelling) for n in range(200)
+    ]
+    if spoilt is not None:
+        cells[spoilt] = re.sub(r"(:\d\d:)\d", r"\1x", cells[spoilt])
+    together, apart = Stamps(), Stamps()
+    together.add(cells)
+    for cell in cells:
+        apart._add_each([cell])
+    assert together._date_of_row == apart._date_of_row
+    assert_allclose(together._times, apart._times, rtol=0, atol=1e-9)
 
 
 def test_an_open_document_spreadsheet(tmp_path):
