@@ -2,10 +2,12 @@
 
 import contextlib
 import gc
+import os
 import sys
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator
+from importlib.util import find_spec
 from pathlib import Path
 from types import TracebackType
 from typing import Any
@@ -25,9 +27,16 @@ _ROOMY_SHARE = 0.8
 
 def application() -> QApplication:
     if not isinstance(app := QApplication.instance(), QApplication):
+        lend_fonts()
         qInstallMessageHandler(_print_qt_message)
         app = QApplication(["boilbench"])
     return app
+
+
+def lend_fonts() -> None:
+    """Offscreen on Windows, Qt finds no fonts, and would draw a screenshot's text as boxes."""
+    if sys.platform == "win32" and (matplotlib := find_spec("matplotlib")) and matplotlib.origin:
+        os.environ.setdefault("QT_QPA_FONTDIR", str(Path(matplotlib.origin).parent / "mpl-data/fonts/ttf"))
 
 
 def _print_qt_message(_kind: object, _context: object, text: str) -> None:

@@ -1,4 +1,5 @@
 import os
+import sys
 from typing import NamedTuple
 
 import pytest
@@ -10,6 +11,10 @@ from daq.engine.noticeboard import FOLDER_VARIABLE
 from daq.files.home import HOME_VARIABLE
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+if sys.platform == "win32":  # pytest-qt makes the application before the window's own code can do this.
+    from gui.application import lend_fonts
+
+    lend_fonts()
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -75,9 +75,10 @@ def sources(tmp_path_factory):
 
 
 def is_drawn(chart, x, y):
-    """Whether the chart has a line or marks with exactly these numbers."""
+    """Whether the chart has a line or marks with these numbers, whose last bits may vary on Windows."""
     items = [each for each in chart.plotItem.items if isinstance(each, pg.PlotCurveItem | pg.ScatterPlotItem)]
-    return any(np.array_equal(each.getData(), (x, y), equal_nan=True) for each in items)
+    drawn = [each.getData() for each in items if len(each.getData()[0]) == len(x)]
+    return any(np.allclose(each, (x, y), rtol=1e-11, atol=0, equal_nan=True) for each in drawn)
 
 
 def words_of(report):

@@ -24,6 +24,8 @@ _COMMAND_MODULES = (
     *("reduce", "plateaus", "follow", "fit", "compare", "report", "export", "paper"),
     *("datasets", "predict", "predict_tube", "fluids", "sim", "validate", "notify"),
 )
+#: These are run again and again, so they start without the others.
+_STANDING_ALONE = ("reduce", "fit", "compare", "report", "export")
 
 
 def _print_version(wanted: bool) -> None:
@@ -40,7 +42,8 @@ def _overview(
     """Run boiling heat-transfer tests and reduce their data. New here? Try: boilbench demo"""
 
 
-def build_app() -> typer.Typer:
+def build_app(command: str | None = None) -> typer.Typer:
+    """`command` is the one that is about to be run, if that is known."""
     app = typer.Typer(
         cls=PlainlyHelped,
         no_args_is_help=True,
@@ -49,7 +52,7 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     app.callback()(_overview)
-    for name in _COMMAND_MODULES:
+    for name in [command] if command in _STANDING_ALONE else _COMMAND_MODULES:
         importlib.import_module(f"boilbench.cli.commands.{name}").register(app)
     return app
 
@@ -62,7 +65,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     with prepared_streams(), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: warn(str(message))
         try:
-            build_app()(arguments, prog_name="boilbench")
+            build_app(*(sys.argv[1:] if arguments is None else arguments)[:1])(
+                arguments, prog_name="boilbench"
+            )
         except BrokenPipeError:
             # The reader (`head`, say) has all it wants; stop Python's last flush from complaining.
             abandon(sys.stdout)

@@ -170,14 +170,14 @@ def _labelled(axes: "Axes") -> list[tuple[Any, str]]:
     return [(artist, label) for artist, label in pairs if label and not label.startswith(unnamed)]
 
 
-def figure_bytes(figure: "Figure", kind: str, *, dpi: int = 300) -> bytes:
-    """The figure as the contents of a "png", "svg" or "pdf" file."""
+def figure_bytes(figure: "Figure", kind: str, *, dpi: int = 300, outlines: bool = True) -> bytes:
+    """The figure as the contents of a "png", "svg" or "pdf" file. `outlines` is for an SVG's text."""
     from matplotlib import rc_context
 
     buffer = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     # Journals refuse the Type 3 fonts that a PDF has by default.
-    with _RENDERING, rc_context({"pdf.fonttype": 42}):
+    with _RENDERING, rc_context({"pdf.fonttype": 42, "svg.fonttype": "path" if outlines else "none"}):
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=undated)
     return buffer.getvalue()
 

@@ -128,6 +128,9 @@ def _decode(blocks: Iterator[bytes], encoding: str) -> Iterator[str]:
     characters = codecs.getincrementaldecoder(encoding)(errors="replace")
     decoder = io.IncrementalNewlineDecoder(characters, translate=True)
     for block in blocks:
+        text = decoder.decode(block)
         # Joined files carry byte-order marks in the middle, and "copy /a" ends a file with Ctrl-Z.
-        yield decoder.decode(block).replace("\ufeff", "").replace("\0", "").replace("\x1a", "")
+        for stray in "\ufeff\0\x1a":
+            text = text.replace(stray, "") if stray in text else text
+        yield text
     yield decoder.decode(b"", final=True)

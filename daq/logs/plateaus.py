@@ -61,12 +61,11 @@ def find_plateaus(
         edges = _block_edges(time, start, stop, duration)
         if len(edges) <= FEWEST_ROWS:
             continue
-        levels = np.column_stack([_block_medians(column, edges) for column in log.values.values()])
+        middles, *columns = _block_medians([time, *log.values.values()], edges)
+        levels = np.column_stack(columns)
         levels[:, [name in left_out for name in log.values]] = np.nan
         watched = _watch(log, levels, settings, results)
-        for first, last in _steady_blocks(
-            _block_medians(time, edges), watched, len(log.temperatures), duration
-        ):
+        for first, last in _steady_blocks(middles, watched, len(log.temperatures), duration):
             plateaus.append((int(edges[first]), int(edges[last])))
     if not plateaus:
         cause = f"its readings and results are never steady for {duration:g} s"
@@ -141,18 +140,22 @@ def _block_edges(time: np.ndarray, start: int, stop: int, duration: float) -> np
     return start + np.concatenate([[0], np.flatnonzero(np.diff(block)) + 1, [stop - start]])
 
 
-def _block_medians(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
+def _block_medians(columns: list[np.ndarray], edges: np.ndarray) -> np.ndarray:
     """Medians, so that one spike does not split a plateau; NaN for a block without readings."""
-    medians = np.empty(len(edges) - 1)
+    medians = np.empty((len(columns), len(edges) - 1))
     sizes = np.diff(edges)
     for size in np.unique(sizes):
-        chosen = sizes == size
-        medians[chosen] = _row_medians(values[edges[:-1][chosen, None] + np.arange(size)])
+        chosen = np.flatnonzero(sizes == size)
+        rows = edges[chosen, None] + np.arange(size)
+        for found, values in zip(medians, columns, strict=True):
+            found[chosen] = _row_medians(values.take(rows))
     return medians
 
 
 def _row_medians(table: np.ndarray) -> np.ndarray:
     ordered = np.sort(table, axis=1)  # NaN sorts last.
+    if np.isfinite(ordered[:, [0, -1]]).all():
+        return (ordered[:, (table.shape[1] - 1) // 2] + ordered[:, table.shape[1] // 2]) / 2
     count = np.isfinite(table).sum(axis=1)
     rows = np.arange(len(table))
     return (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2

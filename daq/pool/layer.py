@@ -59,14 +59,13 @@ def layer_columns(context: Context, measured: Measured, plate: Table) -> tuple[T
     )
     oil_density, layer_density = oil.density(bulk_K), oil.density(bulk_K + superheat / 2)
 
-    def mixture_density(fraction: float) -> np.ndarray:
+    def mixture_density(fraction: Any) -> np.ndarray:
         return 1 / ((1 - fraction) / refrigerant_density + fraction / oil_density)
 
-    def solve(
-        light: Any, fraction: float, distance: float, warming: Any, **constants: float
-    ) -> ExcessDensity:
+    def solve(light: Any, fraction: Any, distance: Any, warming: Any, **constants: Any) -> ExcessDensity:
         density = mixture_density(fraction)
-        bulk = calibration.model_copy(update=constants).bulk(fraction * density, bulk_K, distance)
+        # The light depends only on the product of concentration and path.
+        bulk = calibration.model_copy(update=constants).bulk(fraction * density * distance, bulk_K, 1.0)
         return excess_density(
             light / bulk.value,
             bulk_density=density,
@@ -89,7 +88,7 @@ def layer_columns(context: Context, measured: Measured, plate: Table) -> tuple[T
         "distance": (probe.probe_distance_mm / 1000, probe.probe_distance_U_mm / 1000),
         "warming": (superheat / 2, np.nan_to_num(plate["superheat_U_K"]) / 2),
     }
-    excess, U = _with_U(solve, inputs, calibration)
+    excess = _with_U(solve, inputs, calibration, measured.rows)
     mixture: dict[str, Any] = {
         "lubricant_density": oil_density,
         "bulk_density": mixture_density(fraction),
@@ -103,7 +102,7 @@ def layer_columns(context: Context, measured: Measured, plate: Table) -> tuple[T
         latent_heat=saturated("latent_heat_J_kg"),
         **mixture,
     )
-    columns = (excess.value, U, layer_thickness(excess.value, **mixture), group)
+    columns = (excess.value, excess.U, layer_thickness(excess.value, **mixture), group)
 
     found = np.isfinite(excess.value)
     lamp_out = np.isnan(light) & np.isfinite(measured.stack(probe.channels)).all(axis=1)
@@ -130,21 +129,25 @@ def _with_U(
     solve: Callable[..., ExcessDensity],
     inputs: dict[str, tuple[Any, Any]],
     calibration: FluorescenceCalibration,
-) -> tuple[ExcessDensity, np.ndarray]:
+    rows: int,
+) -> ExcessDensity:
     """`inputs` are independent, each a value and its U; the calibration's constants are correlated.
 
     Most act through F_c as well as directly, so each is followed through the whole calculation.
     """
-    constants = {name: getattr(calibration, name) for name in _CONSTANTS}
-    given = {name: value for name, (value, _) in inputs.items()} | constants
-    excess = solve(**given)
-
-    def share(name: str, U: Any) -> np.ndarray:
-        if not np.any(U):
-            return 0 * excess.value
-        return (solve(**given | {name: given[name] + _STEP * U}).value - excess.value) / _STEP
-
     deviations = np.sqrt(np.diag(calibration.covariance))
-    slopes = [share(name, size) / (size or 1) for name, size in zip(_CONSTANTS, deviations, strict=True)]
+    constants = {
+        name: (getattr(calibration, name), size) for name, size in zip(_CONSTANTS, deviations, strict=True)
+    }
+    # One call solves every case: the inputs as they are, and then with each one nudged in turn.
+    given = constants | inputs
+    cases = np.empty((len(given), 1 + len(given), rows))
+    for index, (value, U) in enumerate(given.values()):
+        cases[index] = value
+        cases[index, 1 + index] += _STEP * U
+    solved = solve(**dict(zip(given, cases, strict=True)))
+    shares = (solved.value[1:] - solved.value[0]) / _STEP
+    slopes = [share / (size or 1) for share, size in zip(shares, deviations, strict=False)]
     variance = (calibration.coverage_factor * propagated_deviation(calibration.covariance, *slopes)) ** 2
-    return excess, np.sqrt(variance + sum(share(name, U) ** 2 for name, (_, U) in inputs.items()))
+    U = np.sqrt(variance + (shares[len(constants) :] ** 2).sum(axis=0))
+    return ExcessDensity(solved.value[0], U, {}, solved.flags[0])

@@ -4,30 +4,36 @@ They lack the flags and all else that a `PointBook` adds, so they serve only to 
 """
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 from daq.processing.measured import Measured
+from daq.processing.reducer import reducer_for
 from daq.processing.runs import Processing, exclusions_after
+from daq.recipe import Recipe
 from daq.runfile.reader import RunFile
 from reduction.table import Table, concatenated, rows_where
 
 _BY_ROW = ("values", "U", "scatter_U", "rates", "earlier")
 
 
-def bare_points(processing: Processing, run: RunFile) -> Table:
-    """A row for each point that the engine took, with its `first_scan`."""
+def bare_points(processing: Processing, run: RunFile, method: str | None = None) -> Table:
+    """A row for each point that the engine took, with its `first_scan`. `method` is the plate's."""
+    rig = Recipe(method=method).with_its_method(processing.rig, processing.source)
+    reducer = reducer_for(replace(processing.reducer.context, rig=rig))
     alike: dict[tuple, list[tuple[int, Measured]]] = defaultdict(list)
-    excluded = frozenset[str]()
+    excluded, means = frozenset[str](), processing.means(run)
     firsts: list[int] = []
     for event in run.events:
         excluded = exclusions_after(event, excluded)
         if event.kind == "point":
-            mean = processing.measure(run.scans(event.data["first"], event.scan)).mean()
+            mean = next(means)
             alike[excluded, *(tuple(getattr(mean, name)) for name in _BY_ROW)].append((len(firsts), mean))
             firsts.append(event.data["first"])
     tables = [
-        processing.reduce_scans(_stacked([mean for _, mean in each]), key[0]) for key, each in alike.items()
+        reducer.reduce(_stacked([mean for _, mean in each]), key[0] | processing.always_excluded)
+        for key, each in alike.items()
     ]
     order = np.argsort([index for each in alike.values() for index, _ in each])
     return rows_where(concatenated(tables), order) | {"first_scan": np.array(firsts)}

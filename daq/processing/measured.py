@@ -59,6 +59,16 @@ class Measured:
         at_rest = np.zeros(self.rows)
         return np.column_stack([self.rates.get(name, at_rest) for name in channels])
 
+    def part(self, rows: slice) -> "Measured":
+        """These rows of what a conversion gave."""
+        part = Measured(len(range(self.rows)[rows]), common_U=self.common_U)
+        part.values = {name: column[rows] for name, column in self.values.items()}
+        part.U = {name: column[rows] for name, column in self.U.items()}
+        part.time_s = None if self.time_s is None else self.time_s[rows]
+        for channels, mask, flag in self.remarks:
+            part.remark(channels, flag, mask[rows])
+        return part
+
     def mean(self) -> "Measured":
         """One row. A channel that was missing from more than half of the scans counts as missing."""
         point = Measured(1, common_U=self.common_U)

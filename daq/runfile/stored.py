@@ -14,6 +14,8 @@ from daq.runfile.view import BEST_COMPRESSION, DAMAGE, size_of
 if TYPE_CHECKING:
     import h5py
 
+_READ_AHEAD = 256
+
 
 class StoredTable:
     """Read through HDF5.
@@ -36,6 +38,7 @@ class StoredTable:
         self._row, self._stream = row, stream
         self._may_salvage, self._may_be_torn = may_salvage, may_be_torn
         self._dataset: h5py.Dataset | None = None
+        self._read_ahead = 0, np.zeros(0, row)
         #: The length that HDF5 has on record, if that can be read.
         self.declared: int | None = None
         try:
@@ -64,11 +67,25 @@ class StoredTable:
         """Takes in the rows beyond the length on record."""
         self.length = max(self.length, self._found.length)
 
+    def _on_record(self, start: int, stop: int) -> np.ndarray:
+        """Reads ahead, since HDF5 takes as long over a few rows as over some hundreds."""
+        if self._dataset is None:
+            return np.zeros(0, self._row)
+        if self._may_salvage or stop - start >= _READ_AHEAD:
+            return self._dataset[start:stop]
+        first, rows = self._read_ahead
+        if not first <= start <= stop <= first + len(rows):
+            try:
+                first, rows = self._read_ahead = start, self._dataset[start : start + _READ_AHEAD]
+            except DAMAGE:  # It may lie beyond the rows that are wanted.
+                return self._dataset[start:stop]
+        return rows[start - first : stop - first].copy()
+
     def read(self, start: int, stop: int) -> np.ndarray:
         """A row for each number, as stored. One that is nowhere to be found is all zeros."""
         on_record = max(start, min(stop, self.declared or 0))
         try:
-            rows = self._dataset[start:on_record] if self._dataset is not None else np.zeros(0, self._row)
+            rows = self._on_record(start, on_record)
         except DAMAGE:
             if not self._may_salvage:
                 raise

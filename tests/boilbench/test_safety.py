@@ -2,6 +2,7 @@
 
 import re
 import signal
+import socket
 import subprocess
 import sys
 
@@ -204,6 +205,12 @@ def test_losing_the_guardian_trips(bench, tmp_path):
     assert is_safe(bench)
 
 
+def lists_sockets():
+    """Wine does not say which process has which."""
+    with socket.create_server(("127.0.0.1", 0)):
+        return any(each.status == "LISTEN" for each in psutil.Process().net_connections())
+
+
 def test_sim_serves_a_rig_that_check_and_fault_can_use(tmp_path, cli):
     rig = tmp_path / "rig.toml"
     with subprocess.Popen([*BOILBENCH, "sim", "--out", tmp_path], stderr=subprocess.DEVNULL) as sim:
@@ -211,7 +218,8 @@ def test_sim_serves_a_rig_that_check_and_fault_can_use(tmp_path, cli):
             wait_for(rig.exists)
             family = [psutil.Process(sim.pid), *psutil.Process(sim.pid).children()]
             listening = [c for process in family for c in process.net_connections() if c.status == "LISTEN"]
-            assert {connection.laddr.ip for connection in listening} == {"127.0.0.1"}
+            if lists_sockets():
+                assert {connection.laddr.ip for connection in listening} == {"127.0.0.1"}
             healthy = cli("check", rig)
             assert healthy.status == 0
             assert re.search(r"sprt: ok +HART,1502A.*\n +Ts +2\d\.\d+ ohm += +277\.\d+ K", healthy.out)

@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from boilbench.output.plotting import figure_bytes
 from boilbench.output.quick_svg import settle_layout
 from daq.files.home import HOME_VARIABLE
 from daq.processing.batched import bare_points
+from daq.processing.runs import PointBook
 from daq.runfile.reader import RunFile
 from daq.tube import kept_properties
 from reduction.tube.properties import SaturationTable
@@ -73,7 +75,7 @@ def test_points_reduced_together_are_those_reduced_one_by_one(short_run, method)
     for path in (short_run, STORED / "pool.h5"):
         run = boilbench.open_run(path).reprocessed(method=method)
         with RunFile(run.path) as file:
-            together = bare_points(run.processing, file)
+            together = bare_points(boilbench.open_run(path).processing, file, method)
         for name, column in together.items():
             if name.startswith(("heat_flux", "wall", "superheat", "first_scan")):
                 assert column == pytest.approx(run.points[name], rel=1e-6, nan_ok=True), name
@@ -82,9 +84,36 @@ def test_points_reduced_together_are_those_reduced_one_by_one(short_run, method)
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_reports_figure_has_every_mark_where_matplotlib_would_put_it():
     def marks(figure):
-        places = re.findall(r'<use [^>]*? x="([-\d.]+)" y="([-\d.]+)"', figure_bytes(figure, "svg").decode())
-        return sorted((round(float(x), 2), round(float(y), 2)) for x, y in places)
+        """Each as its shares of the panel's width and height, since the margins may differ."""
+        places = re.findall(r'<use [^>]*? x="([-\d.]+)" y="([-\d.]+)"', drawn(figure))
+        box = figure.axes[0].get_position()
+        shares = np.array(places, float) / (72 * figure.get_size_inches()) * [1, -1] + [0, 1]
+        shares = ((shares - box.p0) / box.size).round(3)
+        return sorted(map(tuple, shares[(shares <= 1).all(axis=1)].tolist()))
+
+    def drawn(figure):
+        return figure_bytes(figure, "svg", outlines=False).decode()
 
     usual, quick = boilbench.plot("tube-smooth"), boilbench.plot("tube-smooth")
     settle_layout(quick)
     assert marks(quick) == (expected := marks(usual)) and len(expected) > 100
+    assert sorted(re.findall(">([^<]*)</text>", drawn(quick))) == sorted(
+        re.findall(">([^<]*)</text>", drawn(usual))
+    )
+    quick.draw_without_rendering()
+    (axes,) = quick.axes
+    boxes = [text.get_window_extent() for text in (*axes.texts, axes.xaxis.label, axes.yaxis.label)]
+    assert all(quick.bbox.contains(*box.p0) and quick.bbox.contains(*box.p1) for box in boxes)
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+def test_points_converted_together_are_those_that_the_engine_made_one_by_one(short_run):
+    for path in (short_run, STORED / "pool.h5", STORED / "tube.h5"):
+        processing = boilbench.open_run(path).processing
+        with RunFile(path) as file:
+            book = PointBook(processing)
+            for event in file.events:
+                book.take(event, file.scans)
+            together = processing.points(file)
+        for name, column in book.table().items():
+            np.testing.assert_equal(together[name].tolist(), column.tolist())

@@ -28,6 +28,7 @@ def test_without_a_display_the_dashboard_says_so_and_a_screenshot_goes_offscreen
     assert what_is_missing(screenshot=True) == "" and os.environ["QT_QPA_PLATFORM"] == "offscreen"
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="with no console, Qt says so itself in a message box")
 def test_a_platform_plugin_that_cannot_load_does_not_abort_this_process(monkeypatch):
     monkeypatch.setenv("QT_QPA_PLATFORM", "nonesuch")
     assert "'nonesuch'" in what_is_missing(screenshot=False)

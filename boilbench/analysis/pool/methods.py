@@ -60,7 +60,7 @@ def _refitted(points: Points, later: Recipe) -> Table:
     """The quick way serves where the points are those that the engine took."""
     if isinstance(run := points.origin, Run) and not (points.last or points.recipe.ramp):
         with RunFile(run.path) as file:
-            table = bare_points(run.corrected(later).processing, file)
+            table = bare_points(run.processing, file, later.method)
         if np.array_equal(table["first_scan"], numbers(points.table, "first_scan")):
             return table
     return corrected(points, later).table

@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
@@ -117,11 +118,15 @@ def symbol_of(quantity: Quantity) -> str:
 
 
 def inline_svg(figure: "Figure", name: str) -> Markup:
-    """Its text is drawn as outlines, so no user's words reach the page through it."""
-    settle_layout(figure)
-    svg = figure_bytes(figure, "svg").decode("utf-8")
+    """Matplotlib escapes its text, so a user's words stay text in it."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # The browser has fonts of its own.
+        settle_layout(figure)
+        svg = figure_bytes(figure, "svg", outlines=False).decode("utf-8")
     svg = re.sub(r"(?s)<!--.*?-->|<metadata>.*?</metadata>|<style.*?</style>", "", svg)
-    svg = re.sub(r' xmlns(:\w+)?="[^"]*"', "", svg[svg.index("<svg") :]).replace("xlink:href", "href")
+    pieces = re.split(r"(<[^>]*>)", svg[svg.index("<svg") :].replace("\n", " "))
+    tags = re.sub(r' xmlns(:\w+)?="[^"]*"', "", "\n".join(pieces[1::2])).replace("xlink:href", "href")
     # All figures share the page's one set of ids.
-    svg = re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{name}-", svg)
-    return Markup(re.sub(r"\s*\n\s*", " ", svg))
+    tags = re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{name}-", tags)
+    pieces[1::2] = re.sub(" {2,}", " ", tags).split("\n")
+    return Markup("".join(piece for piece in pieces if not piece.isspace()))

@@ -13,7 +13,6 @@ from boilbench.analysis.study_file import example_studies
 from boilbench.analysis.study_set import StudySet
 from boilbench.output.report import common
 from boilbench.output.report.blocks import Contents, ReportSection, inline_svg
-from boilbench.output.report.groups import group_contents
 from daq.benches import BENCHES, bench_part
 from daq.config.setup import software
 from daq.errors import InputError
@@ -83,6 +82,8 @@ def _sections(study: Study, contents: Contents, *, with_method: bool = False) ->
 
 
 def _page_of_groups(groups: StudySet, title: str) -> str:
+    from boilbench.output.report.groups import group_contents  # It loads every bench's figures.
+
     contents = group_contents(groups, _sections)
     everyone = [each for study in groups.studies.values() for pooled in study.sets for each in pooled.sources]
     dates = sorted({each.date for each in everyone} - {""})

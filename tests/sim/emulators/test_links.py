@@ -169,8 +169,8 @@ def test_a_wrong_fault_is_named():
 
 @pytest.mark.parametrize(("model", "pty"), [(LAN, False), (SERIAL, False), (SERIAL, True)])
 def test_pyvisa_opens_the_address(model, pty, stack):
-    if pty and sys.platform == "win32":
-        pytest.skip("Windows has no pseudo-terminals")
+    if model == SERIAL and sys.platform == "win32":
+        pytest.skip("Windows has no pseudo-terminals, and there pyvisa-py takes every serial address for COM")
     emulator = build(model)
     emulator.start(pty=pty)
     stack.callback(emulator.stop)
