@@ -32,6 +32,8 @@ _COPPER_HEAT_CAPACITY, _HEATER_DEPTH = 3.44e6, 0.1
 
 
 class PoolReducer(Reducer):
+    takes_points_together = True
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         rig = context.rig

@@ -39,6 +39,8 @@ class Context:
 class Reducer(ABC):
     #: The channels whose rates of change the results of a scan depend on.
     followed_channels: tuple[str, ...] = ()
+    #: Whether points that are reduced together come out as the engine made them, one by one.
+    takes_points_together = False
 
     def __init__(self, context: Context) -> None:
         self.context = context

@@ -1,5 +1,6 @@
 """A stored run's points: those that the engine took, or those of a ramp."""
 
+from daq.processing.batched import recorded_points
 from daq.processing.rejections import with_rejections
 from daq.processing.runs import POINT_COLUMNS, Processing
 from daq.runfile.reader import RunFile
@@ -10,7 +11,7 @@ def points_of_run(processing: Processing, run: RunFile) -> Table:
     reducer, recipe = processing.reducer, processing.recipe
     course = reducer.course((results for _, results in processing.scans(run)), run.events)
     if not (recipe.ramp or course.is_ramp):
-        return course.marked(processing.points(run))
+        return course.marked(recorded_points(processing, run))
     changes = processing.exclusions(run)
     restarts = [event.scan for event in run.events if event.kind == "restart"]
     rows: list[Row] = []

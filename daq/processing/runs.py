@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator
-from itertools import accumulate
 
 import numpy as np
 
@@ -22,14 +21,13 @@ from daq.processing.trends import MOST_RATE_SCANS, Trends
 from daq.recipe import Recipe
 from daq.runfile.header import Header
 from daq.runfile.layout import Event
-from daq.runfile.reader import BLOCK_SCANS, RunFile
+from daq.runfile.reader import RunFile
 from reduction.flags import REJECTED, Flag, Flags, rejection, stored_flags
 from reduction.table import Row, Table, flags_in, row_of, table_of
 
 POINT_COLUMNS = ("point", "step", "time_s")
 
 LOST_SCANS = "lost_scans"
-_MOST_MEANS_KEPT = 300
 
 ReadScans = Callable[[int, int], np.ndarray]
 
@@ -63,7 +61,6 @@ class Processing:
             Context(self.rig, self.fluid, self.calibrations, self._properties, self.plan)
         )
         self.always_excluded = matched(self.recipe.exclude, self.rig.excludable, source)
-        self._kept_means: tuple[object, list[Measured]] = None, []
 
     def _correct(self, corrected: RigFile) -> None:
         header, source = self.header, self.source
@@ -100,29 +97,9 @@ class Processing:
         """The scans are averaged first, and the mean field is fitted."""
         return row_of(self.reduce_scans(self.measure(rows).mean(), excluded), 0)
 
-    def means(self, run: RunFile) -> Iterator[Measured]:
-        """Each recorded point's scans, averaged. Those of a usual test are kept for the other estimator."""
-        spans = [(event.data["first"], event.scan) for event in run.events if event.kind == "point"]
-        if len(spans) > _MOST_MEANS_KEPT:
-            return self._means(run, spans)
-        if self._kept_means[0] != (key := (run.scan_count, spans)):
-            self._kept_means = key, list(self._means(run, spans))
-        return iter(self._kept_means[1])
-
-    def _means(self, run: RunFile, spans: list[tuple[int, int]]) -> Iterator[Measured]:
-        """Converting many points at once takes hardly longer than one."""
-        longest = max([1, *(stop - first for first, stop in spans)])
-        for start in range(0, len(spans), count := max(1, BLOCK_SCANS // longest)):
-            scans = [run.scans(*span) for span in spans[start : start + count]]
-            whole = self.measure(np.concatenate(scans))
-            # Which channels a fault's flag bears on depends on the rows that were converted with it.
-            is_sound = all(remark.mask.all() for remark in whole.remarks)
-            for rows, stop in zip(scans, accumulate(map(len, scans)), strict=True):
-                alone = not (is_sound and len(rows))
-                yield (self.measure(rows) if alone else whole.part(slice(stop - len(rows), stop))).mean()
-
     def points(self, run: RunFile) -> Table:
-        book = PointBook(self, self.means(run))
+        """One by one, as the engine makes them. `batched.recorded_points` is quicker."""
+        book = PointBook(self)
         for event in run.events:
             book.take(event, run.scans)
         return with_rejections(book.table(), self.recipe, self.source)
@@ -167,11 +144,11 @@ def exclusions_after(event: Event, excluded: frozenset[str]) -> frozenset[str]:
 class PointBook:
     """Makes a run's points from its event log, which says which scans each one covers.
 
-    `means` are those of `Processing.means`, where the run is stored already.
+    `reduced` gives the reducer's row for each point in turn, where the run is stored already.
     """
 
-    def __init__(self, processing: Processing, means: Iterator[Measured] | None = None) -> None:
-        self._processing, self._means = processing, means
+    def __init__(self, processing: Processing, reduced: Iterator[Row] | None = None) -> None:
+        self._processing, self._reduced = processing, reduced
         self.rows: list[Row] = []
         self.excluded: frozenset[str] = frozenset()
         #: The points that a quench would speak for: those since the state last changed.
@@ -203,10 +180,8 @@ class PointBook:
     def _point(self, event: Event, rows: np.ndarray) -> Row:
         number, targets = len(self.rows) + 1, event.data["targets"]
         processing = self._processing
-        mean = next(self._means) if self._means else processing.measure(rows).mean()
-        point = processing.reducer.finish_point(
-            row_of(processing.reduce_scans(mean, self.excluded), 0), targets
-        )
+        reduced = next(self._reduced) if self._reduced else processing.reduce_point(rows, self.excluded)
+        point = processing.reducer.finish_point(reduced, targets)
         return {
             "point": number,
             "step": event.data["step"],

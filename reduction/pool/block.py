@@ -112,6 +112,7 @@ class BlockFit:
             confidence=block.confidence,
             method=block.method,
             insulated_ends=block.insulated_ends,
+            singly=self._readings.averaged and block.method == STEPWISE,
         )
         plate.sensor_states[:, self._excluded] = SensorState.EXCLUDED
         return plate

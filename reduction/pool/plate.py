@@ -36,6 +36,7 @@ def reduce_plate(
     reject_outliers: bool = True,
     method: str = STEPWISE,
     insulated_ends: bool = False,
+    singly: bool = False,
 ) -> PlateResult:
     """Fit solutions of Laplace's equation by backward steps, and average them over the boiling surface.
 
@@ -55,6 +56,7 @@ def reduce_plate(
         method: "stepwise", or "bayesian", which shrinks many more solutions in place of choosing among a few.
             It leaves out the same sensors, and has no use for `confidence`.
         insulated_ends: Whether no heat passes the two ends of the plate. Only the Bayesian method uses it.
+        singly: Slower, but a scan's stepwise results are those of that scan alone to the last bit.
 
     Example:
         >>> result = reduce_plate([0.005, 0.010, 0.015], [0, 0, 0], [286.0, 287.0, 288.0], conductivity=400)
@@ -87,7 +89,7 @@ def reduce_plate(
         scale = None
         k = np.full(len(np.atleast_2d(readings)), _positive("conductivity", conductivity, "W/(m K)"))
 
-    fit = _Fit(geometry, np.atleast_2d(readings), confidence, reject_outliers)
+    fit = _Fit(geometry, np.atleast_2d(readings), confidence, reject_outliers, 1 if singly else _CHUNK)
     if method == BAYESIAN:
         fit.take_posterior()
     if scale:
@@ -125,8 +127,10 @@ def with_heat_flux_notes(notes: NDArray[np.uint8], heat_flux: Array, U: Array) -
 class _Fit:
     """Fits scans in groups that use the same sensors. A scan that loses an outlier joins a later group."""
 
-    def __init__(self, geometry: Geometry, readings: Array, confidence: float, reject_outliers: bool) -> None:
-        self._geometry, self._readings = geometry, readings
+    def __init__(
+        self, geometry: Geometry, readings: Array, confidence: float, reject_outliers: bool, chunk: int
+    ) -> None:
+        self._geometry, self._readings, self._chunk = geometry, readings, chunk
         self._confidence, self._reject_outliers = confidence, reject_outliers
         self._whole = prepare(geometry, b"\x01" * len(geometry.x))
         scans = len(readings)
@@ -180,7 +184,7 @@ class _Fit:
             not layout.freedom
         )
         columns = np.flatnonzero(used)
-        chunks = (rows[start : start + _CHUNK] for start in range(0, len(rows), _CHUNK))
+        chunks = (rows[start : start + self._chunk] for start in range(0, len(rows), self._chunk))
         return np.concatenate([self._fit_chunk(layout, columns, chunk) for chunk in chunks])
 
     def _fit_chunk(

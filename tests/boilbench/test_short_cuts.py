@@ -13,8 +13,7 @@ import boilbench
 from boilbench.output.plotting import figure_bytes
 from boilbench.output.quick_svg import settle_layout
 from daq.files.home import HOME_VARIABLE
-from daq.processing.batched import bare_points
-from daq.processing.runs import PointBook
+from daq.processing.batched import bare_points, recorded_points
 from daq.runfile.reader import RunFile
 from daq.tube import kept_properties
 from reduction.tube.properties import SaturationTable
@@ -107,13 +106,11 @@ def test_a_reports_figure_has_every_mark_where_matplotlib_would_put_it():
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
 
 
-def test_points_converted_together_are_those_that_the_engine_made_one_by_one(short_run):
+def test_points_made_together_are_to_the_last_bit_those_made_one_by_one(short_run):
     for path in (short_run, STORED / "pool.h5", STORED / "tube.h5"):
         processing = boilbench.open_run(path).processing
         with RunFile(path) as file:
-            book = PointBook(processing)
-            for event in file.events:
-                book.take(event, file.scans)
-            together = processing.points(file)
-        for name, column in book.table().items():
+            together, singly = recorded_points(processing, file), processing.points(file)
+        assert list(together) == list(singly)
+        for name, column in singly.items():
             np.testing.assert_equal(together[name].tolist(), column.tolist())
