@@ -32,13 +32,13 @@ _COPPER_HEAT_CAPACITY, _HEATER_DEPTH = 3.44e6, 0.1
 
 
 class PoolReducer(Reducer):
-    takes_points_together = True
-
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         rig = context.rig
         assert rig.plate
         self._plate, self._heater = rig.plate, rig.heater
+        # The fit of a side loss goes on until every row has settled.
+        self.takes_points_together = rig.plate.side_loss is None
         self._block = heated_block(rig.plate)
         self._liquid = LiquidReader(context) if rig.liquid else None
         self._junctions = Junctions(rig.channels, rig, context.calibrations)
