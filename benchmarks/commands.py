@@ -1,6 +1,6 @@
 """CPU time of `reduce` on the tube demo and of `report` on the pool demo, each as a whole process.
 
-The least of three tries, with compiled modules. A test on the tube bench leaves its fluid tables in the
+The least of ten tries, with compiled modules. A test on the tube bench leaves its fluid tables in the
 folder of settings; the time without them is that of another computer's first `reduce`.
 """
 
@@ -14,7 +14,7 @@ from pathlib import Path
 
 from benchmarks.running import BOILBENCH, Rows, rows
 
-_TRIES = 3
+_TRIES = 10
 _THIS_CHECKOUT = Path(__file__).resolve().parent.parent
 
 

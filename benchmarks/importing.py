@@ -1,7 +1,7 @@
 """`boilbench reduce` beside pandas reading the same file, and a day's scans to xlsx. Each is a whole process.
 
 The logs have 28 sensors in a plate and 2 in the liquid, at 1 Hz. Times are processor seconds, the least of
-five runs, with one thread for linear algebra.
+ten runs, with one thread for linear algebra.
 """
 
 import contextlib
@@ -60,7 +60,7 @@ def _cost(command: Sequence[str | Path]) -> tuple[float, float]:
 def _beside_pandas(name: str, log: Path, reader: str) -> list[tuple[str, float, str, str]]:
     ours = [*BOILBENCH, "reduce", str(log), "--rig", str(log.with_name("rig.toml"))]
     theirs = [sys.executable, "-c", f"import sys, pandas; pandas.{reader}", str(log)]
-    pairs = [(_cost(ours), _cost(theirs)) for _ in range(5)]
+    pairs = [(_cost(ours), _cost(theirs)) for _ in range(10)]
     (our_s, our_MB), (their_s, their_MB) = map(min, zip(*pairs, strict=True))
     return [
         (f"Reduce {name}", our_s, "s", ""),

@@ -158,7 +158,9 @@ def test_an_engine_that_stood_still_trips_before_it_steers(tube, monkeypatch):
     real = time.monotonic
     stall = {2: [lambda: monkeypatch.setattr(time, "monotonic", lambda: real() + 3)], 4: [Request("stop")]}
     outcome, messages = at_scans(tube.engine(guarded=True), stall)
-    assert (outcome.status, outcome.scans, texts(messages, "setpoint")) == ("tripped", 2, [])
+    assert (outcome.status, outcome.scans) == ("tripped", 2)
+    # The first scan held the bath as it was found. The second would have switched the preheater on.
+    assert texts(messages, "setpoint") == ["bath to 283.15 K"]
     assert outcome.message.startswith("Interlock tripped. guardian: the program stood still for")
 
 
