@@ -55,8 +55,9 @@ def _report() -> None:
         return
     boilbench.write_report(boilbench.load_study("pool.h5", baseline="r134a"), page := Path("pool.html"))
     options = ["--headless", "--hide-scrollbars", "--window-size=900,1000", "--disable-background-networking"]
-    # Containers have no sandbox to give it, and the page is our own, with no script.
-    options += ["--no-sandbox", f"--user-data-dir={Path.cwd() / 'browser'}"]
+    options.append(f"--user-data-dir={Path.cwd() / 'browser'}")
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # As root, Chromium does not start with its sandbox.
+        options.append("--no-sandbox")
     options.append(f"--screenshot={DOCS / 'images' / 'report.png'}")
     subprocess.run([browser, *options, page.resolve().as_uri()], check=True, capture_output=True)
 
