@@ -3,7 +3,8 @@
 Every thermocouple and SPRT value stored as good is compared with what the simulator gave its emulator at that
 very scan, so a late or repeated reply would show. The bath is compared with its true temperature. The scanner
 tests continuity after every scan here; at the default interval a broken thermocouple can read wrong for up to
-120 s. Interlocks are left out, since a silent scanner would rightly trip them.
+120 s. Interlocks are left out, since a silent scanner would rightly trip them. A fault that outlasts the
+engine's patience still trips the test, which is then reset and resumed, as an operator would.
 """
 
 import gc
@@ -23,7 +24,8 @@ from boilbench.benches.kit import Choice
 from boilbench.benches.pool import simulated_files
 from boilbench.benches.simulation import SimulatedBench
 from daq.engine.engine import Engine
-from daq.engine.messages import Message, Request, Scan
+from daq.engine.messages import Message, Request, Scan, State
+from daq.runfile.layout import Event
 from drivers.clock import SteppedClock
 from sim.pool.bench import PoolBench
 
@@ -57,11 +59,19 @@ class Saboteur:
         self._engine, self._bench, self._last = engine, bench, round(hours * 3600 / PERIOD_S)
         self._random, self._clear_at = random.Random(0), 0
         self.faults = self.good = self.missing = self.wrong = 0
+        self.trips: list[str] = []
+        self._hold: str | None = None
         self.memory: list[float] = []
 
     def hear(self, message: Message) -> None:
+        if isinstance(message, Event) and message.kind == "trip":
+            self.trips.append(message.text)
+        if isinstance(message, State):
+            self._hold = message.hold
         if not isinstance(message, Scan):
             return
+        if self._hold and message.count > self._clear_at:
+            self._engine.submit(Request("reset" if self._hold == "tripped" else "resume"))
         self._audit(message)
         if message.count % (self._last // 8) == 0:
             gc.collect()
@@ -115,7 +125,9 @@ def measure(hours: float = 24) -> Rows:
         plan = (
             f"scan_period_s = {PERIOD_S}\n[pool]\nheat_fluxes_kW_m2 = {fluxes}\n[fluorescence]\nquench = true"
         )
-        engine = simulation.engine(Path(folder) / "run.h5", simulation.setup(rig=rig, plan=plan))
+        engine = simulation.engine(
+            Path(folder) / "run.h5", simulation.setup(rig=rig, plan=plan), attended=True
+        )
         saboteur = Saboteur(engine, bench, hours)
         engine.listen(saboteur.hear)
         if (outcome := engine.run()).error:
@@ -124,6 +136,7 @@ def measure(hours: float = 24) -> Rows:
         ("Scans stored", outcome.scans, "", f"{hours * 3600 / PERIOD_S:,.0f}"),
         ("Points recorded", outcome.points, "", ""),
         ("Faults injected", saboteur.faults, "", ""),
+        ("Trips", len(saboteur.trips), "", ""),
         ("Values stored as good, and true", saboteur.good, "", ""),
         ("Values stored as NaN with a reason", saboteur.missing, "", ""),
         ("Values stored as good, but wrong", saboteur.wrong, "", "0"),

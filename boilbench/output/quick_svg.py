@@ -54,12 +54,13 @@ def _labels(axis: "Axis") -> dict[float, str] | None:
 
 
 def _add_labels(axis: "Axis", labels: list[tuple[float, str]]) -> None:
-    sample = axis.majorTicks[0]
+    sample: Any = axis.majorTicks[0]
     if not (labels and sample.label1.get_visible()):
         return
     is_x, texts = axis is axis.axes.xaxis, []
     for place, label in labels:
-        texts.append(text := axis.axes.text(*((place, 0) if is_x else (0, place)), label))
+        x, y = (place, 0.0) if is_x else (0.0, place)
+        texts.append(text := axis.axes.text(x, y, label))
         text.update_from(sample.label1)
         # The axis's own label, which is moved out past them, marks the margin on their side.
         text.set_in_layout(place in (labels[0][0], labels[-1][0]))

@@ -167,7 +167,7 @@ def _by_the_minute(cells: Sequence[str]) -> tuple[np.ndarray, np.ndarray] | None
         digits = np.delete(digits, 2, axis=1)
     rest = np.delete(characters, np.s_[start:stop], axis=1)
     firsts = np.flatnonzero(np.append(True, (rest[1:] != rest[:-1]).any(axis=1)))
-    if (digits > 9).any() or not all(_WITH_SECONDS.fullmatch(cells[row]) for row in firsts):
+    if (digits > 9).any() or not all(_WITH_SECONDS.fullmatch(cells[row]) for row in firsts.tolist()):
         return None
     places = digits.shape[1]
     return firsts, digits @ 10.0 ** np.arange(places - 1, -1, -1) / 10.0 ** (places - 2)
@@ -188,7 +188,7 @@ class Stamps:
             return
         firsts, seconds = minutes
         done = len(self._times)
-        self._add_each([cells[row] for row in firsts])
+        self._add_each([cells[row] for row in firsts.tolist()])
         counts = np.diff(firsts, append=len(cells))
         days, starts = np.array(self._date_of_row[done:], np.intc), np.array(self._times[done:])
         times = np.repeat(np.round(starts - seconds[firsts]), counts) + seconds

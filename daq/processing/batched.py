@@ -62,7 +62,7 @@ def _rows(reducer: Reducer, means: list[Measured], exclusions: list[frozenset[st
     for index, (mean, excluded) in enumerate(zip(means, exclusions, strict=True)):
         remarks = tuple((tuple(remark.channels), remark.flag) for remark in mean.remarks)
         alike[excluded, remarks, *(tuple(getattr(mean, name)) for name in _BY_ROW)].append(index)
-    rows = {}
+    rows: dict[int, Row] = {}
     for (excluded, *_), indices in alike.items():
         table = reducer.reduce(_stacked([means[index] for index in indices]), excluded)
         rows |= {index: row_of(table, row) for row, index in enumerate(indices)}

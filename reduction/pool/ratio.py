@@ -50,7 +50,8 @@ class HeatFluxRatio(Tabular):
 
     def summary(self) -> dict[str, Any]:
         """Built-in types, with units in the names."""
-        most, least = self.ratio.argmax(), self.ratio.argmin()
+        # Where the ratio is flat, rounding errors must not choose the place.
+        most, least = self.ratio.round(9).argmax(), self.ratio.round(9).argmin()
         return {
             "mean_ratio": self.mean,
             "max_ratio": float(self.ratio[most]),
