@@ -40,6 +40,15 @@ def test_a_tube_run():
     assert (points["h_W_m2K"][0], points["quality_out"][0]) == pytest.approx((3221.56, 0.82475), rel=1e-3)
 
 
+def test_a_run_of_the_electrically_heated_block():
+    """It has the spare copies and the rig keys that the first release's runs lack."""
+    run = boilbench.open_run(VERSION_1.with_name("block_version_1") / "block.h5")
+    assert (run.status, run.scan_count, len(run.events)) == ("finished", 108, 10)
+    assert run.points["heat_flux_W_m2"] == pytest.approx([202421.48, 203733.84])
+    assert run.points["superheat_K"] == pytest.approx([10.917753, 10.915071])
+    assert run.points["heat_balance"] == pytest.approx([0.992534, 0.997548])
+
+
 def test_a_killed_run(cli, tmp_path):
     path = shutil.copy(VERSION_1 / "killed.h5", tmp_path)
     assert "5 scans, and its status is interrupted" in cli("recover", path).err
