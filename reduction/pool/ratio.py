@@ -48,10 +48,14 @@ class HeatFluxRatio(Tabular):
         """The ranges of B's heat flux in which the whole band is below 1."""
         return self._ranges(self.upper < 1)
 
+    @property
+    def extremes(self) -> tuple[int, int]:
+        """The indices of the greatest and the least. Where it is flat, rounding errors do not choose them."""
+        return int(self.ratio.round(9).argmax()), int(self.ratio.round(9).argmin())
+
     def summary(self) -> dict[str, Any]:
         """Built-in types, with units in the names."""
-        # Where the ratio is flat, rounding errors must not choose the place.
-        most, least = self.ratio.round(9).argmax(), self.ratio.round(9).argmin()
+        most, least = self.extremes
         return {
             "mean_ratio": self.mean,
             "max_ratio": float(self.ratio[most]),

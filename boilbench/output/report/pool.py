@@ -202,13 +202,13 @@ def _comparison(study: PoolStudy) -> list[Block]:
     def ranges(found: Sequence[tuple[float, float]]) -> list[str]:
         return ["; ".join(span_of(HEAT_FLUX, ends) for ends in found) or "nowhere"]
 
-    def extreme(index: np.intp) -> list[str]:
+    def extreme(index: int) -> list[str]:
         return [f"{ratio.ratio[index]:.2f} at {span_of(HEAT_FLUX, ratio.heat_flux[index])}"]
 
     facts = {
         "Mean ratio": [f"{ratio.mean:.2f}, from {span_of(HEAT_FLUX, ratio.heat_flux)}"],
-        "Greatest": extreme(ratio.ratio.argmax()),
-        "Least": extreme(ratio.ratio.argmin()),
+        "Greatest": extreme(ratio.extremes[0]),
+        "Least": extreme(ratio.extremes[1]),
         "Significant enhancement": ranges(ratio.enhancement) if testable else ["cannot be told"],
         "Significant degradation": ranges(ratio.degradation) if testable else ["cannot be told"],
         "Classical enhancement": ranges(study.classical_ratio.enhancement),
