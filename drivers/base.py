@@ -184,6 +184,9 @@ class Bath(Actuator):
     def accept_celsius(self) -> None:
         """After `UnitUnknown`: other sensors have shown that the bath's numbers are in degC."""
 
+    def clear_trip(self) -> None:
+        """At the operator's word, accept that the bath has stopped. It is not started."""
+
 
 class Supply(Actuator):
     role = "supply"

@@ -67,7 +67,7 @@ class Station:
         self._work.set()
 
     def clear_trip(self) -> None:
-        """Clear a supply's own latched protection the next time that it is made safe, which is now."""
+        """Clear a supply's latched protection, or a bath's stop, as it is made safe, which is now."""
         self._must_clear_trip = True
         self.set_demand(SAFE, again=True)
 
@@ -144,7 +144,7 @@ class Station:
         self._busy_until = time.monotonic() + _SETTING_S
         if demand == SAFE and isinstance(self.driver, Actuator):
             self.driver.make_safe()
-            if self._must_clear_trip and isinstance(self.driver, Supply):
+            if self._must_clear_trip and isinstance(self.driver, Supply | Bath):
                 self._must_clear_trip = False
                 self.driver.clear_trip()
         elif isinstance(demand, float) and isinstance(self.driver, Bath):

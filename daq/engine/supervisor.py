@@ -411,8 +411,8 @@ class Supervisor:
         return None
 
     def _reset(self) -> str | None:
-        for name in self._supplies:
-            self._rack.actuators[name].clear_trip()
+        for station in self._rack.actuators.values():
+            station.clear_trip()
         if lasting := self._board.reset():
             return f"The interlock cannot be reset yet. {lasting.what} Try again once a scan shows it well."
         self._hold = "safe"

@@ -46,6 +46,9 @@ class TextBath(TextActuator, Bath):
             )
         return kelvin - ZERO_CELSIUS_K
 
+    def clear_trip(self) -> None:
+        self.started = False
+
     def failed(self, fault: Fault, detail: str) -> dict[str, Reading]:
         return dict.fromkeys(self.outputs, Reading.failed(fault, detail))
 

@@ -126,6 +126,22 @@ def test_a_bath_turned_while_the_first_prompt_waits_is_reported_once(tube):
     ]
 
 
+def test_a_bath_that_has_stopped_trips_and_is_started_again_only_by_resuming(pool):
+    bath, running = pool.emulators["bath"], {}
+    script = {
+        4: [lambda: bath.inject("alarm")],
+        15: [bath.clear_faults],
+        17: [Request("reset")],
+        20: [Request("reset")],
+        22: [lambda: running.update(held=bath.running), Request("resume")],
+        26: [lambda: running.update(resumed=bath.running)],
+    }
+    record = pool.run(26, script, attended=True)
+    assert "its heat cannot be seen" in record.said("trip")[0]
+    assert (record.states[21].hold, record.states[26].hold) == ("safe", None)
+    assert running == {"held": False, "resumed": True}
+
+
 def test_a_heater_found_on_is_reported_once(tube):
     tube.flow(200)()
     tube.switch_on_at_the_panel()
