@@ -65,9 +65,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     with prepared_streams(), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: warn(str(message))
         try:
-            build_app(*(sys.argv[1:] if arguments is None else arguments)[:1])(
-                arguments, prog_name="boilbench"
-            )
+            command = next(iter(sys.argv[1:] if arguments is None else arguments), None)
+            build_app(command)(arguments, prog_name="boilbench")
         except BrokenPipeError:
             # The reader (`head`, say) has all it wants; stop Python's last flush from complaining.
             abandon(sys.stdout)

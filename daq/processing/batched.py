@@ -9,8 +9,7 @@ import numpy as np
 
 from daq.processing.measured import Measured
 from daq.processing.reducer import Reducer, reducer_for
-from daq.processing.rejections import with_rejections
-from daq.processing.runs import PointBook, Processing, exclusions_after
+from daq.processing.runs import Processing, exclusions_after
 from daq.recipe import Recipe
 from daq.runfile.reader import BLOCK_SCANS, RunFile
 from reduction.table import Row, Table, row_of, table_of
@@ -20,10 +19,7 @@ _BY_ROW = ("values", "U", "scatter_U", "rates", "earlier")
 
 def recorded_points(processing: Processing, run: RunFile) -> Table:
     """The points that the engine took, as it made them."""
-    book = PointBook(processing, _reduced(processing, processing.reducer, run))
-    for event in run.events:
-        book.take(event, run.scans)
-    return with_rejections(book.table(), processing.recipe, processing.source)
+    return processing.points(run, _reduced(processing, processing.reducer, run))
 
 
 def bare_points(processing: Processing, run: RunFile, method: str | None = None) -> Table:

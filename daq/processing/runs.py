@@ -97,9 +97,9 @@ class Processing:
         """The scans are averaged first, and the mean field is fitted."""
         return row_of(self.reduce_scans(self.measure(rows).mean(), excluded), 0)
 
-    def points(self, run: RunFile) -> Table:
-        """One by one, as the engine makes them. `batched.recorded_points` is quicker."""
-        book = PointBook(self)
+    def points(self, run: RunFile, reduced: Iterator[Row] | None = None) -> Table:
+        """One by one, as the engine makes them, unless `reduced` gives the reducer's row for each."""
+        book = PointBook(self, reduced)
         for event in run.events:
             book.take(event, run.scans)
         return with_rejections(book.table(), self.recipe, self.source)
