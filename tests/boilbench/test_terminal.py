@@ -188,7 +188,7 @@ def test_results_that_a_full_disk_cuts_short_get_one_line():
 
 
 def test_an_unforeseen_fault_gets_one_line_that_names_the_file_of_details():
-    done = in_a_process("import boilbench.cli.app as app; app.build_app = lambda: 1 / 0")
+    done = in_a_process("import boilbench.cli.app as app; app.build_app = lambda command: 1 / 0")
     said = re.fullmatch(
         r"Error: .*\(ZeroDivisionError: division by zero\)\. The details are in (.*)\n", done.stderr
     )
