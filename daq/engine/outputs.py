@@ -16,6 +16,11 @@ RISING_BATH_K = 1.0
 _SUPPLY_MOVED = 0.02
 
 
+def is_rising(setpoint: float, reached: float) -> bool:
+    """Of a bath."""
+    return setpoint > reached + RISING_BATH_K
+
+
 class OutputWatch:
     """`by_hand` names any heat that the rig does not control, such as "the preheater"."""
 
@@ -26,8 +31,9 @@ class OutputWatch:
         self._values: Mapping[str, float] = {}
         #: Those that were heating when they were last seen.
         self._live: set[str] = set()
-        #: The demands that had been met before this scan began, so that its readings must show them.
         self._settled: dict[str, Demand | None] = {}
+        #: The demands that had been met before the latest readings began, so that those must show them.
+        self.in_force: dict[str, float] = {}
         #: The set points of the baths that have had no demand yet.
         self._found: dict[str, float] = {}
 
@@ -66,17 +72,27 @@ class OutputWatch:
         safe = getattr(station.driver.settings, "safe_setpoint_K", 0.0)
         return isinstance(station.demand, float) and station.demand > safe
 
-    def moved(self, fresh: Collection[str]) -> Iterator[tuple[str, float, float]]:
-        """Each output that someone else has set, with its demand and what was read back.
-
-        Call once for each scan or glance, with the channels that it read.
-        """
+    def settle(self, fresh: Collection[str]) -> None:
+        """Call once for each scan or glance, with the channels that it read."""
         before = self._settled
         self._settled = {n: s.demand for n, s in self._rack.actuators.items() if s.demand_met}
-        for name, demand in self._settled.items():
-            if isinstance(demand, float) and before.get(name) == demand and name in self._ranges:
+        self.in_force = {
+            name: demand
+            for name, demand in self._settled.items()
+            if isinstance(demand, float) and before.get(name) == demand and self._channel(name) in fresh
+        }
+
+    def send_again(self, name: str) -> None:
+        """One of the demands in force. The next reading may be older than its arrival."""
+        del self._settled[name]
+        self._rack.actuators[name].set_demand(self.in_force[name], again=True)
+
+    def moved(self) -> Iterator[tuple[str, float, float]]:
+        """Each output that someone else has set, with its demand and what was read back."""
+        for name, demand in self.in_force.items():
+            if name in self._ranges:
                 _, high, unit = self._ranges[name]
-                found = self.read_back(name) if self._channel(name) in fresh else math.nan
+                found = self.read_back(name)
                 if abs(found - demand) > (_SUPPLY_MOVED * high if unit == "V" else _BATH_MOVED_K):
                     yield name, demand, found
 

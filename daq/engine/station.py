@@ -132,10 +132,6 @@ class Station:
             readings = self.driver.read()
             self._last_read_s = time.monotonic() - began
             self._answer = (ticket, readings)
-            stopped = isinstance(self.driver, Bath) and readings["temperature"].fault == Fault.ALARM
-            if stopped and self.demand != SAFE:
-                # After a power cut a bath must be started again. One in true alarm refuses.
-                self._applied = None
 
     def _apply(self) -> None:
         with self._changed:

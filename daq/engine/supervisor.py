@@ -1,7 +1,7 @@
 """Decides who controls the outputs: the interlocks first, then the operator, then the plan."""
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +11,8 @@ from daq.engine.doubts import Doubts, SensorNews
 from daq.engine.health import HealthWatch
 from daq.engine.interlocks import Evidence, Interlocks
 from daq.engine.messages import Hold, Request, Scan, State
-from daq.engine.outputs import RISING_BATH_K, OutputWatch
+from daq.engine.outputs import OutputWatch, is_rising
+from daq.engine.panels import Panels
 from daq.engine.procedure import Appraisal, CrisisSign, Procedure, Prompt, Sight, refuse_breaches
 from daq.engine.rack import Rack
 from daq.engine.recorder import Recorder
@@ -54,6 +55,7 @@ class Supervisor:
         self._supplies = rack.wiring.names("supply")
         self._interlocks, self._stillness = Interlocks(rack.wiring), Stillness(rack.wiring)
         self._outputs, self._board = OutputWatch(rack, procedure.by_hand), AlarmBoard()
+        self._panels = Panels(rack, self._outputs, self.log)
         self._doubts, self._sensor_news = Doubts(procedure.patience_s), SensorNews()
         self._transducers = Transducers(setup.rig)
         self._health = HealthWatch(rack.stations, rack.wiring.channels)
@@ -64,8 +66,6 @@ class Supervisor:
         self._has_scanned = self._climb_was_offered = self._crisis_was_logged = False
         #: The outputs that had confirmed their safe state by the end of the last scan.
         self._confirmed_safe: set[str] = set()
-        #: The supplies that give less than their demand, which the operator knows of.
-        self._short: set[str] = set()
         #: When the power was cut for the crisis that the plan sought.
         self._cooling_since: float | None = None
         if procedure.cool_down_s is not None and any(event.kind == "crisis" for event in earlier):
@@ -131,7 +131,7 @@ class Supervisor:
         self._trip(trips)
         present = [*trips, *self._meet_doubt(appraisal, scan), *self._cut_off(appraisal.cut_offs)]
         self._board.keep_present({trouble.key for trouble in present})
-        self._notice_panels(scan.values)
+        self._notice_panels(by_name)
         for text in self._sensor_news.update(distrusted, NO_FLAGS if appraisal.crisis else sight.flags):
             self.log("warning", text)
         for kind, text in self._health.update(readings):
@@ -169,29 +169,11 @@ class Supervisor:
             self.log("fault", text)
         self._notice_panels(readings)
 
-    def _notice_panels(self, fresh: Collection[str]) -> None:
-        """Heat that someone else turned up is put back. A lower setting, or any while paused, is taken up."""
-        for name, before, found in self._outputs.moved_before_any_demand():
-            seen = f"The set point of {name} went from {before:.2f} to {found:.2f} K: someone has moved it."
-            self.log("warning", f"{seen} It stays there until the plan first sets it.", instrument=name)
-        moved = list(self._outputs.moved(fresh))
-        self._short &= {name for name, _, _ in moved}
-        for name, demand, found in moved:
-            low, high, unit = self._rack.wiring.demand_ranges()[name]
-            seen = f"{name} is at {found:.2f} {unit}, not the {demand:.2f} {unit} that it was set to"
-            if name in self._supplies and found < demand:
-                if name not in self._short:
-                    self._short.add(name)
-                    self.log("warning", f"{seen}: someone has moved it, or it has met its current limit.")
-                continue
-            if found > (high if self._hold == "paused" else demand):
-                self._rack.actuators[name].set_demand(demand, again=True)
-                outcome = "It has been put back. To set it yourself, pause the test first."
-            else:
-                self._rack.demand({name: max(round(found, 2), low)})
-                outcome = "It is left there." if self._hold else "The plan steers on from there."
+    def _notice_panels(self, fresh: Mapping[str, Reading]) -> None:
+        self._outputs.settle(fresh)
+        if self._panels.meet_moves(self._hold):
             self._sequencer.settle_again()
-            self.log("warning", f"The set point of {seen}: someone has moved it. {outcome}", instrument=name)
+        self._trip(self._panels.meet_stops(fresh, self._hold, self._now()))
 
     def _meet_doubt(self, appraisal: Appraisal, scan: Scan) -> list[Trouble]:
         """Holds the heat at once, says so if the doubt lasts, and trips if it goes on lasting."""
@@ -219,7 +201,7 @@ class Supervisor:
         for name in wiring.names("bath"):
             reached = scan.values[wiring.channel_of(name, "temperature")]
             demand = self._rack.actuators[name].demand
-            if isinstance(demand, float) and demand > reached + RISING_BATH_K and name in ranges:
+            if isinstance(demand, float) and is_rising(demand, reached) and name in ranges:
                 self.demand({name: max(round(reached, 2), ranges[name][0])})
 
     def _cut_off(self, cut_offs: Mapping[str, Trouble]) -> list[Trouble]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from daq.config.setup import Setup
-from daq.engine.outputs import RISING_BATH_K
+from daq.engine.outputs import is_rising
 from daq.engine.station import SAFE, Demand
 from daq.engine.steady import Window
 from daq.engine.wiring import Wiring
@@ -81,7 +81,7 @@ class Controls:
     def hold_water(self, window: Window) -> dict[str, Demand]:
         """Takes charge of the bath as it was found. One on its way up stops where it is."""
         setpoint, reached = self.setpoint(window), window.latest(self._temperature)
-        kelvin = reached if setpoint > reached + RISING_BATH_K else setpoint
+        kelvin = reached if is_rising(setpoint, reached) else setpoint
         return self.water(kelvin) if setpoint >= self.bath_range[0] else {}
 
     def setpoint(self, window: Window) -> float:

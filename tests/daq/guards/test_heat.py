@@ -142,6 +142,44 @@ def test_a_bath_that_has_stopped_trips_and_is_started_again_only_by_resuming(poo
     assert running == {"held": False, "resumed": True}
 
 
+def test_a_bath_that_is_stopped_twice_is_left_stopped(pool):
+    bath, running = pool.emulators["bath"], {}
+
+    def press_stop():
+        bath.inject("power_cycle")
+
+    script = {
+        4: [press_stop],
+        8: [lambda: running.update(once=bath.running), press_stop],
+        12: [lambda: running.update(twice=bath.running), Request("reset")],
+        14: [lambda: running.update(reset=bath.running), Request("resume")],
+        17: [lambda: running.update(resumed=bath.running)],
+    }
+    record = pool.run(17, script, attended=True)
+    assert running == {"once": True, "twice": False, "reset": False, "resumed": True}
+    assert sum("is being started again" in text for text in record.said("warning")) == 1
+    assert ["stopped twice in 10 minutes" in text for text in record.said("trip")] == [True]
+
+
+def test_two_dips_in_the_mains_far_apart_do_not_end_a_test(pool):
+    dip = [lambda: pool.emulators["bath"].inject("power_cycle")]
+    record = pool.run(70, {4: dip, 66: dip})
+    assert sum("is being started again" in text for text in record.said("warning")) == 2
+    assert record.said("trip") == []
+
+
+def test_a_bath_that_is_stopped_in_a_pause_stays_stopped_until_the_test_is_resumed(pool):
+    bath, running = pool.emulators["bath"], {}
+    script = {
+        4: [PAUSE],
+        6: [lambda: bath.inject("power_cycle")],
+        8: [lambda: running.update(paused=bath.running), Request("resume")],
+        11: [lambda: running.update(resumed=bath.running)],
+    }
+    assert pool.run(11, script, attended=True).said("trip") == []
+    assert running == {"paused": False, "resumed": True}
+
+
 def test_a_heater_found_on_is_reported_once(tube):
     tube.flow(200)()
     tube.switch_on_at_the_panel()
