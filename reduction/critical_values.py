@@ -7,6 +7,9 @@ import math
 from collections.abc import Callable
 from functools import lru_cache
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 _TOLERANCE = 1e-15
 _MOST_TERMS = 100_000
 #: More degrees of freedom would change a value by less than their rounding errors do.
@@ -16,6 +19,11 @@ _MOST_FREEDOM = 1e8
 def critical_t(freedom: float, risk: float = 0.05) -> float:
     """The size that t passes with this probability, to either side. NaN without a degree of freedom."""
     return math.sqrt(critical_F(1, freedom, risk))
+
+
+def critical_ts(freedom: ArrayLike, risk: float = 0.05) -> NDArray[np.float64]:
+    """`critical_t` of each."""
+    return np.reshape([critical_t(each, risk) for each in np.ravel(freedom).tolist()], np.shape(freedom))
 
 
 @lru_cache(maxsize=4096)

@@ -8,7 +8,7 @@ from daq.errors import InputError
 from daq.files.sections import PLACEHOLDER
 from daq.files.text import open_input
 from daq.logs.cells import is_number, unit_in_cells
-from daq.logs.headings import Heading, find_headings, list_headings, loose
+from daq.logs.headings import Heading, find_headings, list_headings, loose, pressures_among
 from daq.logs.settings import CHANNEL_QUANTITIES, MAX_LOG_BYTES, LogSettings
 from daq.logs.tabular import log_layout
 from daq.logs.tdms import is_tdms, tdms_channels
@@ -80,6 +80,10 @@ def draft_rig(path: str | Path) -> str:
         "[liquid]",
         f"channels = [{', '.join(_quoted(names[heading]) for heading in liquid) or _BLANK}]  # "
         + ("guessed from their names: check them" if liquid else "move the liquid's sensors here from above"),
+        *(
+            f"# pressure_channel = {_quoted(heading.text)}  # needed if the pool is subcooled, with a [fluid]"
+            for heading in pressures_among(left_out)[:1]
+        ),
         "",
         "[log]",
         *settings,

@@ -57,6 +57,12 @@ class Heading:
         return f'"{self.text}" (column {self.index + 1})'
 
 
+def pressures_among(headings: Sequence[Heading]) -> list[Heading]:
+    """By their units."""
+    pressure = (Dimension.PRESSURE,)
+    return [heading for heading in headings if find_unit(heading.unit_for(pressure), pressure)]
+
+
 def parse_heading(index: int, cell: str, unit: str = "") -> Heading:
     """`unit` is the cell below it in a units row."""
     text = " ".join(cell[:_LONGEST_HEADING].translate(_LOOK_ALIKES).replace("°С", "°C").split())

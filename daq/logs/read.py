@@ -13,6 +13,7 @@ import numpy as np
 from daq.errors import InputError
 from daq.files.text import open_input
 from daq.logs.channels import to_kelvin
+from daq.logs.headings import pressures_among
 from daq.logs.settings import CHANNEL_QUANTITIES, MAX_LOG_BYTES, OTHER_QUANTITIES, LogSettings
 from daq.logs.tabular import read_tabular
 from daq.logs.tdms import is_tdms, read_tdms
@@ -43,6 +44,7 @@ class Log:
         others: The channels that are no temperatures, in SI.
         origin: The first row's time in seconds on the log's own clock.
         joined: Its files, if it has several. See `daq.logs.joining`.
+        pressure_headings: Those of its columns that hold a pressure, read or not.
     """
 
     path: Path
@@ -55,6 +57,7 @@ class Log:
     others: dict[str, np.ndarray] = field(default_factory=dict)
     origin: float | None = None
     joined: tuple[LogPart, ...] = ()
+    pressure_headings: tuple[str, ...] = ()
 
     @property
     def parts(self) -> tuple[LogPart, ...]:
@@ -148,6 +151,7 @@ def read_log(
         notes,
         rest,
         timeline.origin,
+        pressure_headings=tuple(heading.text for heading in pressures_among(raw.headings)),
     )
 
 

@@ -1,8 +1,10 @@
 """What the reader of each format hands back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from daq.logs.channels import LoggedReadings
+from daq.logs.headings import Heading
 from daq.logs.times import Timeline
 
 
@@ -12,3 +14,5 @@ class RawLog:
     readings: dict[str, LoggedReadings]
     timeline: Timeline
     warnings: list[str]
+    #: Of every column, read or not.
+    headings: Sequence[Heading]

@@ -82,6 +82,7 @@ def read_tabular(file: BinaryIO, path: Path, channels: Channels, settings: LogSe
         },
         replace(timeline, start=start or timeline.start),
         body.warnings + columns.warnings(),
+        layout.headings,
     )
 
 

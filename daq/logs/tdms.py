@@ -109,7 +109,7 @@ def read_tdms(file: BinaryIO, path: Path, channels: Channels, settings: LogSetti
         [f"{place}: skipped the half-written end of the file."] if incomplete or rows < lengths[-1] else []
     )
     readings = {name: replace(column, values=column.values[:rows]) for name, column in readings.items()}
-    return RawLog(place, readings, timeline, warnings)
+    return RawLog(place, readings, timeline, warnings, list(stored))
 
 
 def _numbers(place: str, channel: Any) -> np.ndarray:

@@ -53,6 +53,16 @@ def read_test(paths: Sequence[Path], recipe: Recipe, *, growing: bool = False) -
     return joined([read_log(path, temperatures, rig.log, others, growing=growing) for path in paths], rig.log)
 
 
+def _unused_pressure(log: Log, rig: Rig) -> Iterator[str]:
+    """Nothing else shows that a pool was subcooled, and then the superheat is wrong by all of that."""
+    if log.pressure_headings and rig.liquid and not (rig.liquid.knows_saturation or rig.liquid.gauges):
+        yield (
+            f'{log.path}: the liquid is taken to be saturated, and the pressure "{log.pressure_headings[0]}" '
+            "is not used. If that is the pool's, name it under [liquid] in the rig file: as "
+            "pressure_channel if the pool may be subcooled, or as witness_pressure_channel to check it."
+        )
+
+
 class LogReduction:
     """A log under a recipe.
 
@@ -77,7 +87,7 @@ class LogReduction:
         self.rig, self.units = log_rig(self.path, recipe)
         self._excluded = matched(recipe.exclude, self.rig.excludable, recipe.rigs[-1].source)
         self.log = read_test([source], recipe, growing=growing) if isinstance(source, Path) else source
-        for warning in self.log.warnings:
+        for warning in (*self.log.warnings, *_unused_pressure(self.log, self.rig)):
             warnings.warn(warning, stacklevel=2)
         self.saved_edits = read_edits(self.log)
         if edits is None:

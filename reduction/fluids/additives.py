@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from reduction.critical_values import critical_t
 from reduction.errors import ReductionError
 from reduction.fluids.ranges import GRAVITY, Array, positive, warn_outside
 
@@ -47,8 +48,6 @@ def capillary_surface_tension(
     >>> round(capillary_surface_tension([0.0135, 0.0141], radius=0.485e-3, density=906).value, 3)
     0.03
     """
-    from scipy.special import stdtrit
-
     rise = positive("capillary rise", heights).ravel()
     rise = rise[~np.isnan(rise)]
     if not rise.size:
@@ -72,7 +71,7 @@ def capillary_surface_tension(
     # Welch-Satterthwaite: only the scatter has few degrees of freedom.
     few = budget["scatter"] > 1e-6 * combined
     freedom = (rise.size - 1) * (combined / budget["scatter"]) ** 4 if few else math.inf
-    return SurfaceTension(value, float(stdtrit(freedom, 0.975)) * combined, budget)
+    return SurfaceTension(value, critical_t(freedom) * combined, budget)
 
 
 def can_form_monolayer(additive_tension: ArrayLike, lubricant_tension: ArrayLike) -> NDArray[np.bool_]:

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reduction.critical_values import critical_ts
 from reduction.pool.curves import BoilingCurve
-from reduction.pool.days import Days, Sample, critical_ts, difference_U
+from reduction.pool.days import Days, Sample, difference_U
 from reduction.pool.harmonics import Array
 from reduction.pool.ratio import HeatFluxRatio
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from reduction.critical_values import critical_t
+from reduction.critical_values import critical_t, critical_ts
 from reduction.pool.harmonics import Array
 from reduction.pool.stepwise import LEAST_NOISE
 
@@ -34,11 +34,6 @@ class Sample(NamedTuple):
     def U(self) -> Array:
         """Of the mean, by Student's t."""
         return critical_ts(self.days - 1) * np.sqrt(self.variance / np.maximum(self.days, 1))
-
-
-def critical_ts(freedom: ArrayLike, risk: float = 0.05) -> Array:
-    """`critical_t` of each."""
-    return np.reshape([critical_t(each, risk) for each in np.ravel(freedom).tolist()], np.shape(freedom))
 
 
 def difference_U(a: Sample, b: Sample, risk: float = 0.05) -> Array:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from reduction.critical_values import critical_t
+from reduction.critical_values import critical_ts
 from reduction.pool.harmonics import TERM_BITS, TERMS, Array
 from reduction.pool.layout import Layout
 
@@ -29,7 +29,7 @@ class Selection(NamedTuple):
 @lru_cache(maxsize=256)
 def student_t(most_freedom: int, confidence: float = 0.95) -> Array:
     """Two-sided critical values, indexed by degrees of freedom; NaN for none."""
-    return np.array([critical_t(freedom, 1 - confidence) for freedom in range(most_freedom + 1)])
+    return critical_ts(range(most_freedom + 1), 1 - confidence)
 
 
 def select(layout: Layout, temperatures: Array, full_squares: Array, confidence: float) -> Selection:

@@ -217,7 +217,8 @@ def _comparison(study: PoolStudy) -> list[Block]:
     caption = (
         "Heat flux over the baseline's at equal superheat, against the baseline's heat flux. A difference is "
         "significant where the band over days excludes 1. It is left open where an edge is beyond the data, "
-        "or where fewer than two days reached."
+        "or where fewer than two days reached. Its width steps between the six ranges of the test, and is "
+        "great in a range that few days reached."
     )
     return [Picture(caption, draw.ratio(study, LOW)), FactList(facts), study.evidence_in_words()]
 

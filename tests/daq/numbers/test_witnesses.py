@@ -182,3 +182,15 @@ def test_U_holds_a_loss_that_is_unstated_or_fitted(run_of):
     # The line misses these by 0.1, -0.2 and 0.1 W, and the sensor stands at their centre.
     rows = [{"temperature_K": T, "power_W": W} for T, W in ((282, 1.1), (292, 1.8), (302, 3.1))]
     assert loss_U(loss_points=rows, loss_U_percent=0) == pytest.approx(12.706205 * math.sqrt(0.06 / 3) * 1e4)
+
+
+@pytest.mark.parametrize(
+    ("liquid", "warned"),
+    [({}, True), ({"pressure_channel": "p"}, False), ({"witness_pressure_channel": "p"}, False)],
+)
+def test_a_logged_pressure_that_could_show_subcooling_is_not_passed_over(cli, tmp_path, liquid, warned):
+    rows = [[f"{name[:-2]} (K)" for name in ROD_READINGS] + ["p (kPa)"], *[[*ROD_READINGS.values(), 500]] * 5]
+    (log := tmp_path / "log.csv").write_text("".join(f"{','.join(map(str, r))}\n" for r in rows), "utf-8")
+    rig = ROD | {"fluid": {"refrigerant": "R134a"}, "liquid": ROD["liquid"] | liquid}
+    done = cli("reduce", log, "--rig", write_toml(tmp_path / "rig.toml", rig), "--last", 5)
+    assert done.status == 0 and ('the pressure "p (kPa)" is not used' in done.err) == warned
