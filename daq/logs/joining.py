@@ -13,6 +13,7 @@ from daq.logs.settings import LogSettings
 
 # A spreadsheet may have rounded the dates and times to minutes.
 _ROUNDING_S = 60.0
+_DAY_S = 86400.0
 # How much of each end of a file is kept to judge a join by, in plateau durations.
 _END_DURATIONS = 3
 
@@ -58,13 +59,11 @@ def tests_among(files: Sequence[Ends], settings: LogSettings) -> list[list[int]]
         if index not in follower and later not in follower.values() and _gap(one, other, settings) is not None
     ]
     for index, later in free:
-        if sum(index == one or later == other for one, other in free) == 1:
+        is_alone = sum(index == one or later == other for one, other in free) == 1
+        # By the time of day, the first of a whole day's files also carries on from the last.
+        if is_alone and index not in _chain(later, follower):
             follower[index] = later
-    tests = []
-    for index in (index for index in range(len(files)) if index not in follower.values()):
-        tests.append([index])
-        while tests[-1][-1] in follower:
-            tests[-1].append(follower[tests[-1][-1]])
+    tests = [_chain(index, follower) for index in range(len(files)) if index not in follower.values()]
     bridged = tests[:1]
     for test in tests[1:]:
         if _would_lose_a_plateau(files[bridged[-1][-1]], files[test[0]], settings):
@@ -72,6 +71,13 @@ def tests_among(files: Sequence[Ends], settings: LogSettings) -> list[list[int]]
         else:
             bridged.append(test)
     return bridged
+
+
+def _chain(first: int, follower: dict[int, int]) -> list[int]:
+    chain = [first]
+    while chain[-1] in follower:
+        chain.append(follower[chain[-1]])
+    return chain
 
 
 def _logged_gap(one: Ends, other: Ends) -> float | None:
@@ -82,6 +88,8 @@ def _logged_gap(one: Ends, other: Ends) -> float | None:
     if one.origin is None or other.origin is None:
         return None
     gap = other.origin - one.origin - one.duration
+    if gap < 0 and other.origin < _DAY_S and gap % _DAY_S <= _ROUNDING_S:
+        return gap % _DAY_S  # A time of day has passed midnight.
     # A clock that has started again says nothing.
     return gap if gap >= 0 and other.origin > one.origin else None
 

@@ -85,7 +85,8 @@ def _watch(log: Log, levels: np.ndarray, settings: LogSettings, results: Results
     sizes = np.nan_to_num(np.abs(levels[:, count:]))
     relative = leniency(settings) * (RELATIVE_DRIFT * sizes + _DRIFT_OF_FULL_SCALE * sizes.max(axis=0))
     limits = np.column_stack([*[_drift_limit(levels[:, :count], settings)] * count, relative])
-    channels = Watched(levels, limits, noise_of(levels))
+    rounding = [log.coarse_steps.get(name, 0.0) / 12**0.5 for name in log.values]
+    channels = Watched(levels, limits, np.maximum(noise_of(levels), rounding))
     if results is None:
         return channels
     made = results(dict(zip(log.values, map(_without_holes, levels.T), strict=True)), channels.noise)
@@ -186,22 +187,57 @@ def _steady_blocks(
         judged |= np.isfinite(slope)
     changes = np.flatnonzero(np.diff(np.concatenate([[False], steady & judged, [False]])))
     runs = [(first, last + width - 1) for first, last in changes.reshape(-1, 2).tolist()]
-    end = 0
+    end, drifts = 0, _Drifts(time, Watched(levels, limit, noise), temperatures, fewest)
     for first, last in _merged(runs, width, levels, noise, limit * duration):
         first = max(first, end)
         if last - first < fewest:
             continue
-        # Noise can hide a slow ramp from each window, but not from the whole run or its later part.
+        if found := drifts.steady_end(first, last) or drifts.steady_start(first, last):
+            start, end = found
+            # A median hides a few rows of the step before or after, so the blocks at the edges go.
+            yield start + 1, end - 1
+
+
+class _Drifts:
+    """Noise can hide a slow ramp from each window, but not from a run of them. Limits are per second."""
+
+    def __init__(self, time: np.ndarray, watched: Watched, temperatures: int, fewest: int) -> None:
+        self._time, self._temperatures, self._fewest = time, temperatures, fewest
+        self._levels, self._limits, self._noise = watched
+
+    def _slope(self, first: int, last: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each column's, how much of it noise may explain, and whether it is beyond the limit even so."""
+        slope, leverage = _slopes(self._time[None, first:last], self._levels[first:last].T)
+        doubt = _RUN_ALLOWANCE * self._noise * leverage
+        return slope, doubt, np.abs(slope) > self._limits[first] + doubt
+
+    def steady_end(self, first: int, last: int) -> tuple[int, int] | None:
+        """The whole run or its later part, without the tail of the settling."""
         for length in (last - first, (last - first) // 2, (last - first) // 3):
-            start = last - max(length, fewest)
-            slope, leverage = _slopes(time[None, start:last], levels[start:last].T)
-            if not (np.abs(slope) > limit[start] + _RUN_ALLOWANCE * noise * leverage).any():
-                most = min((last - start) * 2 // 3, last - start - fewest)
-                start += _settling(levels[start:last, :temperatures], most)
-                # A median hides a few rows of the step before or after, so the blocks at the edges go.
-                yield start + 1, last - 1
-                end = last
-                break
+            start = last - max(length, self._fewest)
+            slope, doubt, drifts = self._slope(start, last)
+            # A slope that noise leaves in doubt is real if the time before shows the same more surely.
+            earlier, _, drifted = self._slope(max(0, start - 2 * (last - start)), start)
+            carries_on = (np.abs(slope - earlier) < doubt) & (slope * np.sign(earlier) > self._limits[start])
+            if not (drifts | (drifted & carries_on)).any():
+                start += self._cut(self._levels[start:last])
+                # If what is left drifts, the part that was cut was the plateau, and no settling.
+                if not self._slope(start, last)[2].any():
+                    return start, last
+        return None
+
+    def steady_start(self, first: int, last: int) -> tuple[int, int] | None:
+        """A plateau that ends in a slow drift, from which it plainly differs."""
+        stop = last
+        while (stop := first + (stop - first) * 3 // 4) - first >= self._fewest:
+            (slope, doubt, drifts), (later, _, will_drift) = self._slope(first, stop), self._slope(stop, last)
+            if not drifts.any() and (will_drift & (np.abs(slope - later) > doubt)).any():
+                return self.steady_end(first, stop - self._cut(self._levels[first:stop][::-1]))
+        return None
+
+    def _cut(self, levels: np.ndarray) -> int:
+        most = min(len(levels) * 2 // 3, len(levels) - self._fewest)
+        return _settling(levels[:, : self._temperatures], most)
 
 
 def _drift_limit(levels: np.ndarray, settings: LogSettings) -> np.ndarray:

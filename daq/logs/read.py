@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -14,6 +15,7 @@ from daq.errors import InputError
 from daq.files.text import open_input
 from daq.logs.channels import to_kelvin
 from daq.logs.headings import pressures_among
+from daq.logs.rounding import coarse_steps
 from daq.logs.settings import CHANNEL_QUANTITIES, MAX_LOG_BYTES, OTHER_QUANTITIES, LogSettings
 from daq.logs.tabular import read_tabular
 from daq.logs.tdms import is_tdms, read_tdms
@@ -82,6 +84,11 @@ class Log:
     def values(self) -> dict[str, np.ndarray]:
         """Every channel."""
         return self.temperatures | self.others
+
+    @cached_property
+    def coarse_steps(self) -> dict[str, float]:
+        """The last digit of each temperature that has a coarse one, in K."""
+        return coarse_steps(self.temperatures)
 
     def __len__(self) -> int:
         return len(next(iter(self.temperatures.values())))

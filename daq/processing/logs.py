@@ -13,9 +13,11 @@ from daq.config.calibrations import Calibrations
 from daq.config.rig import Rig
 from daq.errors import InputError, NoPlateau
 from daq.logs.edits import PlateauEdit, read_edits
+from daq.logs.frozen import without_frozen
 from daq.logs.glitches import glitches
 from daq.logs.joining import joined
 from daq.logs.read import Log, read_log
+from daq.logs.rounding import rounding_U
 from daq.processing.conversion import Deviations
 from daq.processing.course import RecordCourse
 from daq.processing.measured import LOOK_BACK_S, Measured
@@ -86,7 +88,8 @@ class LogReduction:
         self.recipe, self.growing = recipe, growing
         self.rig, self.units = log_rig(self.path, recipe)
         self._excluded = matched(recipe.exclude, self.rig.excludable, recipe.rigs[-1].source)
-        self.log = read_test([source], recipe, growing=growing) if isinstance(source, Path) else source
+        log = read_test([source], recipe, growing=growing) if isinstance(source, Path) else source
+        self.log = without_frozen(log)
         for warning in (*self.log.warnings, *_unused_pressure(self.log, self.rig)):
             warnings.warn(warning, stacklevel=2)
         self.saved_edits = read_edits(self.log)
@@ -194,10 +197,13 @@ class LogReduction:
 
     def _point(self, span: Span) -> Row:
         measured = self.without_glitches(span.first, span.stop)
-        point, time = row_of(self.reducer.reduce(measured.mean(), self._excluded), 0), measured.time_s
+        mean, time = measured.mean(), measured.time_s
+        for name, step in self.log.coarse_steps.items():
+            mean.U[name] = np.hypot(mean.U.get(name, np.zeros(1)), rounding_U(measured.values[name], step))
+        point = row_of(self.reducer.reduce(mean, self._excluded), 0)
         duration_s = None if time is None else float(time[-1] - time[0])
         if span.kind == "ramp":
-            point, flags = self.reducer.on_a_ramp(point, measured.mean()), []
+            point, flags = self.reducer.on_a_ramp(point, mean), []
         else:
             # The rate of drift on a plateau that was found has been judged already.
             flags = self.judge.flags(measured.values, duration_s if span.kind in ("last", "added") else None)

@@ -1,6 +1,7 @@
 """Steadiness, tests in several files, edits to plateaus, and logs that are still growing."""
 
 import shutil
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -51,6 +52,53 @@ def test_noisy_and_coarse_readings_still_give_every_step_unflagged(cli, seed):
     assert (kilowatts(points), {point["steady"] for point in points}) == (ALL_SIX, {1})
 
 
+@pytest.mark.parametrize(("noise", "seed"), [(0.01, 11), *((0.05, seed) for seed in range(6))])
+def test_a_slow_drift_in_noise_gives_no_plateau_and_costs_none(cli, noise, seed):
+    pool = np.r_[np.full(60, 100), 100 - 0.06 * np.arange(240) / 6]
+    points, _ = reduced(cli, write_log("log.csv", rows(np.full(300, 3e5), pool, seed, noise)))
+    assert [point["superheat_K"] for point in points] == [pytest.approx(10, abs=0.1)]
+
+
+@pytest.mark.parametrize("seed", [2, 7, 8])
+def test_a_piece_of_a_long_drift_that_noise_makes_look_steady_is_no_plateau(cli, seed):
+    pool = np.r_[100 - 0.05 * np.arange(150) / 6, np.full(60, 100)]
+    points, _ = reduced(cli, write_log("log.csv", rows(np.full(210, 3e5), pool, seed, noise=0.06)))
+    assert [point["superheat_K"] for point in points] == [pytest.approx(10, abs=0.1)]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_readings_in_quarter_degrees_give_every_step_with_a_U_that_holds_the_truth(cli, seed):
+    fluxes = np.array([31e3, 148e3, 236e3, 420e3, 610e3])
+    readings = rows(np.repeat(fluxes, 60), pool=100.0, seed=seed, noise=0.02) + 0.2
+    readings[:, -1] -= 0.13  # The pool never flickers, and reads 0.07 K low.
+    points, _ = reduced(cli, write_log("log.csv", (4 * readings).round() / 4))
+    for point, flux in zip(points, fluxes, strict=True):
+        assert abs(point["heat_flux_W_m2"] - flux) < point["heat_flux_U_W_m2"]
+        assert abs(point["superheat_K"] - (4.13 + 2e-5 * flux)) < point["superheat_U_K"]
+        assert point["superheat_U_K"] > 0.25 / 3**0.5
+
+
+def test_equal_steps_of_heat_are_not_taken_for_a_coarse_logger(cli):
+    points, _ = reduced(cli, write_log("log.csv", rows(np.repeat([2e4, 3e4, 4e4, 3e4, 2e4], 30), noise=0)))
+    assert [point["superheat_U_K"] for point in points] == pytest.approx([0.04] * 5)
+
+
+def test_a_logger_that_froze_while_the_heat_rose_gives_no_point_there(cli):
+    readings = rows(np.r_[np.full(40, 2e5), np.linspace(2e5, 2.02e5, 20), np.full(100, 4e5)], noise=0.03)
+    readings[55:] = readings[55]
+    parts = [write_log(f"part{n}.csv", readings[80 * n : 80 * n + 80], 800 * n) for n in range(2)]
+    (point,), messages = reduced(cli, *parts, "--all-columns")
+    assert point["first_scan"] + point["scans"] < 80 and "T4, T8, T12, T16, Pool froze at 560 s" in messages
+
+
+def test_a_pools_only_sensor_that_froze_gives_no_superheat(cli):
+    readings = rows(STEPS, pool=np.repeat([100.0, 98.0], 90), noise=0.03)
+    readings[55:, -1] = readings[55, -1]
+    points, messages = reduced(cli, write_log("log.csv", readings))
+    assert [point["superheat_K"] is None for point in points] == [False] * 2 + [True] * 4
+    assert "Pool froze at 560 s" in messages
+
+
 @pytest.mark.parametrize(
     ("flux", "steady"),
     [([5e5] * 40, 1), ([5e5] * 20 + [1e5] * 20, 0), ([5e5] * 15 + [4e5] * 10 + [5e5] * 15, 0)],
@@ -73,6 +121,21 @@ def test_a_split_test_gives_the_points_of_its_joined_rows_in_any_order(cli):
     assert [point["superheat_K"] for point in points] == [point["superheat_K"] for point in whole]
     assert kilowatts(points) == ALL_SIX and "read as one test" in messages
     assert printed(cli, "fit", *parts, "--rig", "rig.toml")[0]["points"] == 6
+
+
+@pytest.mark.parametrize(("files", "rows_in_each"), [(12, 15), (3, 2880)], ids=["a night", "a whole day"])
+def test_files_with_only_the_time_of_day_carry_on_through_midnight(cli, files, rows_in_each):
+    readings = rows(np.repeat(STEPS, files * rows_in_each // len(STEPS)))
+    stamped = [
+        f"{(datetime(2026, 1, 1, 23, 45, 10) + timedelta(seconds=10 * n)):%H:%M:%S},{line.partition(',')[2]}"
+        for n, line in enumerate(lines(readings))
+    ]
+    parts = [f"part{n + 1}.csv" for n in range(files)]
+    for n, name in enumerate(parts):
+        own = stamped[n * rows_in_each : (n + 1) * rows_in_each]
+        Path(name).write_text(HEADINGS.replace(" (s)", "") + "".join(own), encoding="utf-8")
+    points, messages = reduced(cli, *sorted(parts))
+    assert kilowatts(points) == ALL_SIX and f"{', '.join(parts)} are read as one test" in messages
 
 
 def test_a_plateau_across_files_whose_time_starts_again_is_not_lost(cli):
