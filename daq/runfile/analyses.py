@@ -13,6 +13,7 @@ import numpy as np
 
 from daq.errors import InputError
 from daq.runfile.building import rewrite
+from daq.runfile.layout import analysis_checksum
 from daq.runfile.lock import WriterLock
 from daq.runfile.reader import RunFile
 from reduction.table import Table, length_of
@@ -59,6 +60,7 @@ def save_analysis(path: Path, analysis: Analysis) -> None:
         for name, cells in analysis.points.items():
             points[name] = [str(cell) for cell in cells] if cells.dtype == object else cells
         group["points"] = points
+        group.attrs["crc32"] = np.uint32(analysis_checksum(group["recipe"][()], group["points"][()]))
 
     lock = WriterLock(path)
     try:

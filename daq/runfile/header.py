@@ -82,7 +82,7 @@ def _records(group: h5py.Group) -> Iterator[h5py.Dataset]:
     for member in group.values():
         if isinstance(member, h5py.Group):
             yield from _records(member)
-        elif member is not None:
+        else:
             yield member
 
 
@@ -91,10 +91,12 @@ def _checked(group: h5py.Group, stream: BinaryIO) -> dict[str, Any]:
     import h5py
 
     contents: dict[str, Any] = {}
-    for name, member in group.items():
+    for name in group:
+        # Unlike this, `items` passes over a member that is damaged, and a calibration would be lost unseen.
+        member = group[name]
         if isinstance(member, h5py.Group):
             contents[name] = _checked(member, stream)
-        elif member is not None:
+        else:
             contents[name] = read_dataset(member, stream)
             if (checksum := member.attrs.get("crc32")) is not None and checksum != zlib.crc32(contents[name]):
                 raise ValueError(f"{member.name} has changed since it was recorded")

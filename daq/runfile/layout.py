@@ -98,6 +98,15 @@ def checksums(rows: np.ndarray) -> np.ndarray:
     return np.fromiter(sums, "<u4", len(rows))
 
 
+def analysis_checksum(recipe: bytes, points: np.ndarray) -> int:
+    """Of a saved analysis as HDF5 gives it back: the recipe, and then each column in turn."""
+    checksum = zlib.crc32(recipe)
+    for name in points.dtype.names or ():
+        cells = points[name]
+        checksum = zlib.crc32(b"\0".join(cells) if cells.dtype == object else cells.tobytes(), checksum)
+    return checksum
+
+
 def sealed(rows: np.ndarray) -> np.ndarray:
     rows["crc32"] = checksums(rows)
     return rows

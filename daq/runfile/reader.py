@@ -20,6 +20,7 @@ from daq.runfile.layout import (
     FORMAT_VERSION,
     Event,
     Status,
+    analysis_checksum,
     checksums,
     events_from,
     sound,
@@ -212,10 +213,10 @@ class RunFile:
         assert self.file is not None
         with self.damage_reported():
             group = self.file["analyses"][name]
-            return {
-                **group.attrs,
-                **{key: read_dataset(member, self._stream) for key, member in group.items()},
-            }
+            stored = {**group.attrs, **{key: read_dataset(group[key], self._stream) for key in group}}
+            if "crc32" in stored and stored["crc32"] != analysis_checksum(stored["recipe"], stored["points"]):
+                raise ValueError(f"{group.name} has changed since it was saved")
+            return stored
 
     def analysis_names(self) -> list[str]:
         """Oldest first."""

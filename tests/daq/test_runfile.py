@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import warnings
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -263,6 +264,38 @@ def test_a_flipped_bit_in_the_stored_rig_is_refused(finished):
     flip(finished, b"fstand")
     with pytest.raises(InputError, match="/setup/rig has changed since it was recorded"):
         RunFile(finished)
+
+
+@pytest.mark.parametrize("record", ["calibrations/sprt.toml", "properties/temperature_K"])
+def test_a_record_that_cannot_be_opened_is_not_taken_for_absent(tmp_path, record):
+    header = replace(HEADER, calibrations={"sprt.toml": "a = 1"}, properties={"temperature_K": np.ones(2)})
+    RunWriter.create(path := tmp_path / "run.h5", header).close()
+    with h5py.File(path) as file:
+        address = h5py.h5o.get_info(file["setup"][record].id).addr
+    with path.open("r+b") as stream:
+        stream.seek(address)
+        stream.write(bytes(8))
+    with pytest.raises(InputError, match="damaged"):
+        RunFile(path)
+    assert recover(path)
+    with RunFile(path) as run:
+        assert (run.header.calibrations, list(run.header.properties)) == (
+            header.calibrations,
+            ["temperature_K"],
+        )
+
+
+@pytest.mark.parametrize("content", [np.float64(1.234).tobytes(), b"T17", b"noisy"])
+def test_a_flipped_bit_in_a_saved_analysis_costs_that_one_only(finished, content):
+    points = {"superheat_K": np.array([1.234]), "flags": np.array(["noisy"], dtype=object)}
+    save_analysis(finished, Analysis("kept", HEADER.started, "test", {}, {"superheat_K": np.ones(1)}))
+    save_analysis(finished, Analysis("hit", HEADER.started, "test", {"exclude": ["T17"]}, points))
+    flip(finished, content)
+    with RunFile(finished) as run, pytest.raises(InputError, match="/analyses/hit has changed"):
+        read_analyses(run)
+    assert building.recover(finished) == (True, finished.with_name("run-damaged.h5"))
+    with RunFile(finished) as run:
+        assert list(read_analyses(run)) == ["kept"]
 
 
 def test_half_an_event_left_by_a_kill_does_not_spoil_the_next(killed):
