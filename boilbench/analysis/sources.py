@@ -21,7 +21,7 @@ from daq.processing.rejections import with_rejections
 from daq.processing.runs import Processing
 from daq.recipe import PathLike, Recipe
 from daq.run import Run
-from daq.runfile.reader import is_hdf5
+from daq.runfile.reader import SUFFIXES, is_hdf5
 from reduction.table import Table
 
 Scanned = Run | LogReduction
@@ -123,7 +123,7 @@ def open_scans(source: PathLike, recipe: Recipe) -> Scanned:
 
 def is_run(path: Path) -> bool:
     """A damaged run is known by its name, and so gets a run's message."""
-    return is_hdf5(path) or path.suffix.lower() in (".h5", ".hdf5")
+    return is_hdf5(path) or path.suffix.lower() in SUFFIXES
 
 
 def _is_log_or_table(path: Path) -> bool:

@@ -37,18 +37,20 @@ if TYPE_CHECKING:
     import h5py
 
 BLOCK_SCANS = 16_384
+SUFFIXES = (".h5", ".hdf5")
 _BROKEN = "its HDF5 structures are broken, so its rows were found by their checksums (see boilbench recover)"
 
 
 def is_hdf5(path: Path) -> bool:
-    """True also of a run whose first sector a power cut has blanked."""
+    """True also of a run whose first sector a power cut has blanked or garbled."""
     try:
         # Opening a pipe or a device could wait for ever.
         if path.exists() and not (path.is_file() or path.is_dir()):
             return False
         with path.open("rb") as stream:
             start = stream.read(len(SIGNATURE))
-            return start == SIGNATURE or (start == bytes(len(SIGNATURE)) and bool(find_spare_setup(stream)))
+            may_be_one = start == bytes(len(SIGNATURE)) or path.suffix.lower() in SUFFIXES
+            return start == SIGNATURE or (may_be_one and bool(find_spare_setup(stream)))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from None
 
@@ -66,7 +68,7 @@ class RunFile:
     """
 
     def __init__(self, path: Path, *, salvage: bool = False, quiet: bool = False) -> None:
-        self.path, self._quiet = path, quiet
+        self.path, self._quiet, self._is_salvage = path, quiet, salvage
         #: What has been found wrong in the parts read so far.
         self.damage: set[str] = set()
         #: Those of the losses that a copy of the rows alone would no longer show.
@@ -100,9 +102,10 @@ class RunFile:
         except PermissionError as error:
             raise InputError(f"{self.path}: {error.strerror}. Another program may have locked it.") from None
         except DAMAGE as error:
+            remedy = "look for a backup" if self._is_salvage else "boilbench recover saves what it can"
             raise InputError(
                 f"{self.path}: the file is damaged or incomplete ({error}). If it is a copy, copy it again; "
-                "otherwise boilbench recover saves what it can."
+                f"otherwise {remedy}."
             ) from None
 
     def _warn(self, damage: str) -> None:

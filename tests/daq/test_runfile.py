@@ -298,6 +298,14 @@ def test_a_flipped_bit_in_a_saved_analysis_costs_that_one_only(finished, content
         assert list(read_analyses(run)) == ["kept"]
 
 
+def test_a_run_whose_first_sector_holds_junk_is_recovered_whole(finished):
+    with finished.open("r+b") as stream:
+        stream.write(b"old disk" * 64)
+    assert recover(finished)
+    with RunFile(finished, quiet=True) as run:
+        assert run.scans()["T1_V"].tolist() == [scan + 0.5 for scan in range(200)]
+
+
 def test_half_an_event_left_by_a_kill_does_not_spoil_the_next(killed):
     writer = RunWriter.reopen(killed[0])
     writer._append("events", event_rows(Event(1.0, 0, "note", "x" * 300), 1)[:1])

@@ -1,5 +1,6 @@
 """Tables of points as labs write them, and several curves in one."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -84,7 +85,7 @@ def test_what_marks_a_curve(heading, cells, column):
     points = boilbench.load_points(
         table(f"{heading},q (W/m2),dT (K)", cells, np.tile(FLUX[:6], 2), SUPERHEAT)
     )
-    assert [f'--by "{column}"' in caveat for caveat in points.caveats] == ([True] if column else [])
+    assert re.findall('--by "(.*?)"', " ".join(points.caveats)) == ([column] if column else [])
 
 
 def test_tables_below_one_another_are_curves_too():
@@ -109,3 +110,29 @@ def test_predictions_pick_their_measurements_too(cli):
     fit = ("predict", "enhancement-fit", "r134a-al2o3-1", "r134a-rl68h-1")
     assert 'no row has "99"' in refused(cli, *fit, "--where", "sweep=99")
     assert "r134a-rl68h-1" in refused(cli, *fit, "--baseline-where", "sweep=99")
+
+
+@pytest.mark.parametrize(
+    ("headings", "columns", "said"),
+    [
+        ("q (W/m2),dT (K)", (np.tile(FLUX[::2], 2), np.r_[SUPERHEAT[::2], 0.85 * SUPERHEAT[::2]]), "--by"),
+        ("q (W/m2),dT (K)", (FLUX, SUPERHEAT * np.tile([1, 0.85], 6)), "--by"),
+        ("q (W/m2),Tw (K),Tsat (K)", (FLUX, SUPERHEAT + 373.15, 100), "about 290 K"),
+        ("q (W/m2),dT (K),h (W/m2K)", (FLUX / 1e3, SUPERHEAT, FLUX / SUPERHEAT), "1e+03 times"),
+    ],
+)
+def test_a_table_that_cannot_be_one_curve_says_so(headings, columns, said):
+    (caveat,) = boilbench.load_points(table(headings, *columns)).caveats
+    assert said in caveat
+
+
+def test_a_bent_curve_with_a_wild_point_and_its_own_h_raises_no_doubt():
+    flux = np.geomspace(1e3, 1e6, 12)
+    superheat = 0.2 * flux**0.33 * np.where(np.arange(12) == 9, 1.3, 1)
+    points = boilbench.load_points(table("q (W/m2),dT (K),h (W/m2K)", flux, superheat, flux / superheat))
+    assert not points.caveats
+
+
+def test_points_after_a_crisis_are_not_taken_for_a_second_curve():
+    flux, superheat = np.r_[FLUX[:8], 6.5e5, 5.5e5, 4.5e5, 2.5e5], np.r_[SUPERHEAT[:8], 80, 95, 110, 120]
+    assert not boilbench.load_points(table("q (W/m2),dT (K)", flux, superheat)).caveats
