@@ -1,6 +1,5 @@
 """Several sources' points as one set, with those that cannot be used marked and counted."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cached_property
@@ -8,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from boilbench.analysis.points import SIMULATED_MARK, Points, counted
+from daq.logs.days import days_in, is_iso_date
 from reduction.flags import (
     CALIBRATION,
     DISAGREEMENT,
@@ -26,7 +26,12 @@ _DOUBTS = {
     OUT_OF_SEQUENCE: "out of the plan's order",
     DISAGREEMENT: "having readings that disagree",
 }
-_TIME_OF_DAY = re.compile(r"[ T]*\d{1,2}:\d\d.*")
+
+
+def _counts_points(labels: np.ndarray) -> bool:
+    """Whether most rows' labels are too rare to name a day. As days, they would feign much evidence."""
+    rare = sum(count for count in Counter(labels.tolist()).values() if count < _FEWEST_IN_A_DAY)
+    return 2 * rare > len(labels)
 
 
 class Group(Tabular):
@@ -102,13 +107,15 @@ class Group(Tabular):
         """Each point's number in its own source."""
         return np.concatenate([points.point_numbers for points in self.sources])
 
-    @property
+    @cached_property
     def dates(self) -> np.ndarray:
         """Each row's day, as text; empty where it is not known."""
-        listed = self.table.get("date", [""] * len(self.owner))
-        days = [
-            self.sources[i].date or _TIME_OF_DAY.sub("", d) for i, d in zip(self.owner, listed, strict=True)
-        ]
+        days: list[str] = []
+        for points in self.sources:
+            listed = None if points.date else points.table.get("date")
+            days += (
+                [points.date or ""] * length_of(points.table) if listed is None else days_in(listed.tolist())
+            )
         return np.array(days, dtype=object)
 
     def day_keys(self) -> list[str | tuple[int, float]]:
@@ -117,7 +124,14 @@ class Group(Tabular):
         Undated sources too small to be a curve, such as one log for each heat flux, make one day together.
         """
         is_a_curve = np.bincount(self.owner, minlength=1)[self.owner] >= _FEWEST_IN_A_DAY
-        columns = (self.dates, np.where(is_a_curve, self.owner, -1), np.nan_to_num(self["sweep"]))
+        dates, sweeps = self.dates.copy(), np.nan_to_num(self["sweep"])
+        for index in range(len(self.sources)):
+            own = self.owner == index
+            if _counts_points(sweeps[own]):
+                sweeps[own] = 0
+            if _counts_points(dates[own]) and not all(map(is_iso_date, dates[own])):
+                dates[own] = ""
+        columns = (dates, np.where(is_a_curve, self.owner, -1), sweeps)
         rows = zip(*(column[self.usable].tolist() for column in columns), strict=True)
         return [date or (owner, sweep) for date, owner, sweep in rows]
 

@@ -14,6 +14,7 @@ from reduction.quantities import Use, quantities_for
 from reduction.table import SIMULATED, with_stored_flags
 
 _YES, _NO = ("1", "1.0", "true", "yes", "y", "x"), ("0", "0.0", "false", "no", "n")
+_OTHER_DATE_HEADINGS = ("test date", "date time", "timestamp", "test day", "day")
 
 
 def table_points(path: Path, recipe: Recipe) -> Points:
@@ -25,6 +26,9 @@ def table_points(path: Path, recipe: Recipe) -> Points:
     table, assumptions = bench.completed(table, rig)
     table = table.complete()
     columns = table.values | {name: np.array(cells, dtype=object) for name, cells in table.text.items()}
+    headings = (find_column(table.cells, name) for name in _OTHER_DATE_HEADINGS)
+    if "date" not in columns and (heading := next(filter(None, headings), None)):
+        columns["date"] = np.array(table.cells[heading], dtype=object)
     for name in columns.keys() & {"rejected", "steady", SIMULATED}:
         columns[name] = np.array([_one_or_zero(cell) for cell in columns[name]])
     simulated = 1 in columns.pop(SIMULATED, [])

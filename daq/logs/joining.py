@@ -10,10 +10,10 @@ from daq.errors import NoPlateau
 from daq.logs.plateaus import find_plateaus, is_brief_but_steady
 from daq.logs.read import Log, LogPart
 from daq.logs.settings import LogSettings
+from daq.logs.times import DAY_S
 
 # A spreadsheet may have rounded the dates and times to minutes.
 _ROUNDING_S = 60.0
-_DAY_S = 86400.0
 # How much of each end of a file is kept to judge a join by, in plateau durations.
 _END_DURATIONS = 3
 
@@ -88,8 +88,8 @@ def _logged_gap(one: Ends, other: Ends) -> float | None:
     if one.origin is None or other.origin is None:
         return None
     gap = other.origin - one.origin - one.duration
-    if gap < 0 and other.origin < _DAY_S and gap % _DAY_S <= _ROUNDING_S:
-        return gap % _DAY_S  # A time of day has passed midnight.
+    if gap < 0 and other.origin < DAY_S and gap % DAY_S <= _ROUNDING_S:
+        return gap % DAY_S  # A time of day has passed midnight.
     # A clock that has started again says nothing.
     return gap if gap >= 0 and other.origin > one.origin else None
 

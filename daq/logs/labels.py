@@ -17,7 +17,7 @@ Where = Sequence[tuple[str, str]]
 
 # What differs within one curve: its repeats, its records, and uncertainties.
 _NO_CONDITION = re.compile(
-    r"^(sweep|date|day|time|point|scans?|first_scan|steady|rejected|simulated|model|direction|repeat)\b"
+    r"^(sweep|date|(test.)?day|time|point|scans?|first_scan|steady|rejected|simulated|model|direction|repeat)\b"
     r"|flag|comment|note|remark|uncertain|error|(^|[_ (])u($|[_ (])",
     re.IGNORECASE,
 )
@@ -39,7 +39,7 @@ def labels_in(cells: Cells, name: str, place: str) -> list[str]:
         columns = list_headings(parse_headings(list(cells)))
         raise NoSuchLabel(f'{place}: there is no column "{name}". The columns are {columns}.')
     spellings: dict[str | float, str] = {}
-    return [spellings.setdefault(_meaning(cell), cell) for cell in _filled_down(cells[heading])]
+    return [spellings.setdefault(_meaning(cell), cell) for cell in filled_down(cells[heading])]
 
 
 def rows_matching(cells: Cells, where: Where, place: str) -> np.ndarray:
@@ -99,7 +99,7 @@ def _meaning(cell: str) -> str | float:
     return number if np.isfinite(number) else cell
 
 
-def _filled_down(cells: Sequence[str]) -> Sequence[str]:
+def filled_down(cells: Sequence[str]) -> Sequence[str]:
     """A label that stands only in the first row of its curve, as in merged cells, holds for the rest."""
     filled = [cell for cell in cells if cell]
     if cells[0] and len(set(filled)) == len(filled) and not any(map(all, pairwise(cells))):

@@ -11,7 +11,8 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 
-_DAY_S = 86400.0
+DAY_S = 86400.0
+SHEET_EPOCH = datetime(1899, 12, 30)
 # BenchLink writes milliseconds after a colon, and elapsed time as days:hours:minutes:seconds.
 _CLOCK = re.compile(
     r"(?<![\d:])(?:(\d+):(?=\d\d:\d\d:\d\d[.,]))?(\d{1,4}):(\d\d)(?::(\d\d?))?(?:[.,:](\d+))?"
@@ -30,7 +31,7 @@ _MONTHS = [
         *("jul|juil|lug", "aug|aou|ago", "se[pt]", "o[cktu]t", "nov", "de[cz]|dic"),
     )
 ]
-_ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
+ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def timeline_from(times: np.ndarray, *, epoch: datetime | None = None, doubt: st
     with suppress(OverflowError):
         start = epoch + timedelta(seconds=round(float(times[0]), 6)) if epoch else None
     seconds = np.concatenate([[0.0], np.cumsum(steps)]) if len(joins) else times - times[0]
-    origin = float(times[0]) + (epoch.toordinal() * _DAY_S if epoch else 0.0)
+    origin = float(times[0]) + (epoch.toordinal() * DAY_S if epoch else 0.0)
     return Timeline(seconds, start, tuple((joins + 1).tolist()), newest_first, doubt, origin)
 
 
@@ -87,7 +88,7 @@ def timeline_from_plain_numbers(times: np.ndarray, heading: str) -> Timeline:
         return line
     step, size = np.median(np.diff(line.seconds)), np.nanmin(times)
     if 30_000 < size < 70_000 and step < 0.01:  # A spreadsheet's days since 1900.
-        return timeline_from(times * _DAY_S, epoch=datetime(1899, 12, 30))
+        return timeline_from(times * DAY_S, epoch=SHEET_EPOCH)
     if 1e9 < size < 5e9:  # Seconds since 1970, or LabVIEW's since 1904.
         return line
     if 1e12 < size < 5e12:
@@ -101,15 +102,15 @@ def timeline_from_plain_numbers(times: np.ndarray, heading: str) -> Timeline:
 
 
 def has_clock(cell: str) -> bool:
-    return len(cell) < 80 and _split_stamp(cell) is not None
+    return len(cell) < 80 and split_stamp(cell) is not None
 
 
 def has_date(cell: str) -> bool:
-    text = stamp[0] if (stamp := _split_stamp(cell)) else cell
-    return not re.fullmatch(r"[-+]?\d*[.,]?\d*e[-+]?\d+", text, re.IGNORECASE) and bool(_date_readings(text))
+    text = stamp[0] if (stamp := split_stamp(cell)) else cell
+    return not re.fullmatch(r"[-+]?\d*[.,]?\d*e[-+]?\d+", text, re.IGNORECASE) and bool(date_readings(text))
 
 
-def _split_stamp(cell: str) -> tuple[str, float, float] | None:
+def split_stamp(cell: str) -> tuple[str, float, float] | None:
     """The date as text, the time of day in seconds, and the period after which such a clock wraps."""
     match = _CLOCK.search(cell)
     if match is None:
@@ -122,13 +123,13 @@ def _split_stamp(cell: str) -> tuple[str, float, float] | None:
     if seconds is None and fraction:  # Excel shows a time with fractions as minutes:seconds.
         return rest, int(hours) * 60 + int(minutes) + part, 3600.0
     hour = int(hours) % 12 + (12 if half in "pP" else 0) if half else int(hours)
-    time = int(days or 0) * _DAY_S + hour * 3600 + int(minutes) * 60 + int(seconds or 0) + part
+    time = int(days or 0) * DAY_S + hour * 3600 + int(minutes) * 60 + int(seconds or 0) + part
     if sign:
         time -= int(sign + "1") * (int(zone_hours) * 3600 + int(zone_minutes or 0) * 60)
-    return rest, time, _DAY_S
+    return rest, time, DAY_S
 
 
-def _date_readings(text: str) -> dict[str, int]:
+def date_readings(text: str) -> dict[str, int]:
     """The day number under each order in which the text is a date."""
     plain = unicodedata.normalize("NFKD", text[:80]).encode("ascii", "ignore").decode().lower()
     numbers = re.findall(r"\d+", unicodedata.normalize("NFKC", text[:80]))
@@ -139,11 +140,11 @@ def _date_readings(text: str) -> dict[str, int]:
     candidates: dict[str, Sequence[str]] = {}
     if named and len(numbers) == 2:
         year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
-        candidates = dict.fromkeys(_ORDERS, (year, str(named[-1]), day))
+        candidates = dict.fromkeys(ORDERS, (year, str(named[-1]), day))
     elif len(numbers) == 3 and len(numbers[0]) == 4:
-        candidates = dict.fromkeys(_ORDERS, numbers)
+        candidates = dict.fromkeys(ORDERS, numbers)
     elif len(numbers) == 3:
-        candidates = {order: [numbers[place] for place in places] for order, places in _ORDERS.items()}
+        candidates = {order: [numbers[place] for place in places] for order, places in ORDERS.items()}
     readings = {}
     for order, (year, month, day) in candidates.items():
         if len(year) in (2, 4) and len(month) <= 2 and len(day) <= 2:
@@ -180,7 +181,7 @@ class Stamps:
     _dates: dict[str, int] = field(default_factory=dict)
     _date_of_row: array = field(default_factory=lambda: array("i"))
     _times: array = field(default_factory=lambda: array("d"))
-    _period: float = _DAY_S
+    _period: float = DAY_S
 
     def add(self, cells: Sequence[str]) -> None:
         if (minutes := _by_the_minute(cells)) is None:
@@ -204,7 +205,7 @@ class Stamps:
             if cell.startswith(before) and cell.endswith(after) and _SECONDS.fullmatch(seconds):
                 time = start + float(seconds)
             else:
-                stamp = _split_stamp(cell[:80])
+                stamp = split_stamp(cell[:80])
                 # Excel writes midnight as the date alone.
                 text, time, self._period = stamp or (
                     cell[:80],
@@ -221,11 +222,11 @@ class Stamps:
 
     def timeline(self, order: str | None) -> Timeline:
         times = np.frombuffer(self._times)
-        readings = [_date_readings(text) for text in self._dates]
+        readings = [date_readings(text) for text in self._dates]
         dated = [(text, found) for text, found in zip(self._dates, readings, strict=True) if found]
         if not dated:
             return timeline_from(self._unwrapped(times))
-        orders = [name for name in _ORDERS if all(name in found for _, found in dated)]
+        orders = [name for name in ORDERS if all(name in found for _, found in dated)]
         if order is not None and order not in orders:
             text = next(text for text, found in dated if order not in found)
             return Timeline(doubt=f'"{text.strip()}" is no {order} date. Change date_order under [log]')
@@ -235,7 +236,7 @@ class Stamps:
         for name in [order] if order else orders:
             first = dated[0][1][name]
             days = np.array([found.get(name, math.nan) - first for found in readings])
-            seconds = days[np.frombuffer(self._date_of_row, dtype=np.intc)] * _DAY_S + times
+            seconds = days[np.frombuffer(self._date_of_row, dtype=np.intc)] * DAY_S + times
             lines[name] = timeline_from(seconds, epoch=datetime.fromordinal(first))
         return _agreed(lines, dated[0][0].strip())
 

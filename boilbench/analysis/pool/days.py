@@ -8,6 +8,7 @@ import numpy as np
 
 from boilbench.analysis.group import Group
 from boilbench.analysis.points import Points
+from daq.logs.days import is_iso_date
 from reduction.pool.curves import BoilingCurve
 from reduction.pool.days import Days
 from reduction.quantities import HEAT_FLUX, SUPERHEAT
@@ -37,7 +38,7 @@ class PointDays(NamedTuple):
 def days_of(group: Group) -> PointDays:
     keys: list[Hashable] = [*group.day_keys()]
     distinct = list(dict.fromkeys(keys))
-    if all(map(_is_iso_date, distinct)):
+    if all(map(is_iso_date, distinct)):
         distinct.sort(key=lambda key: date.fromisoformat(str(key)))
     measured: dict[Hashable, set[tuple[float, float]]] = {key: set() for key in distinct}
     for key, *point in zip(keys, group.used[HEAT_FLUX.column], group.used[SUPERHEAT.column], strict=True):
@@ -54,14 +55,6 @@ def days_of(group: Group) -> PointDays:
     return PointDays(
         np.array([numbers[key] for key in keys], np.intp), estimated, len(distinct) - len(originals)
     )
-
-
-def _is_iso_date(key: Hashable) -> bool:
-    try:
-        date.fromisoformat(str(key))
-    except ValueError:
-        return False
-    return True
 
 
 def what_differs(a: Group, b: Group) -> str:

@@ -40,7 +40,7 @@ def _doubts(table: PointTable) -> Iterator[str]:
         if abs(ratio - 1) > _AGREEMENT:
             yield f"its h is {ratio:.3g} times its heat flux over its superheat: check their units"
     # Where a column tells curves or days apart, more is said by that.
-    is_labelled = any(find_column(table.cells, name) for name in ("sweep", "date", "source"))
+    is_labelled = any(find_column(table.cells, name) for name in ("sweep", "date", "day", "source"))
     nucleate = known & ~flagged(with_course(table.values), AFTER_CRISIS)
     if nucleate.sum() >= _FEWEST_POINTS and not is_labelled:
         miss = _usual_miss(flux[nucleate], superheat[nucleate])

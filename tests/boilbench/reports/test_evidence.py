@@ -1,6 +1,7 @@
 """Days as the unit of evidence, and both estimators, through the commands."""
 
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -60,6 +61,28 @@ def test_pure_r134a_does_not_differ_from_itself():
     assert (
         found["classical_enhancement_W_m2"] and found["enhancement_W_m2"] == found["degradation_W_m2"] == []
     )
+
+
+@pytest.mark.parametrize(
+    ("heading", "spelt", "days"),
+    [
+        ("date", lambda at, row: f"{at:%d.%m.%Y %H.%M.%S}", 3),
+        ("date", lambda at, row: f"{at:%Y%m%d_%H%M%S}", 3),
+        ("date", lambda at, row: f"{at:%m/%d/%y %I:%M %p}", 3),
+        ("date", lambda at, row: (at - datetime(1899, 12, 30)) / timedelta(days=1), 3),
+        ("timestamp", lambda at, row: at.replace(tzinfo=UTC).timestamp(), 3),
+        ("date", lambda at, row: "" if row % 10 else f"{at:%d %b %Y}", 3),
+        ("Test day", lambda at, row: row // 10, 3),
+        ("date", lambda at, row: f"log {row}", 1),
+        ("sweep", lambda at, row: row, 1),
+    ],
+)
+def test_three_tests_that_pass_midnight_never_count_as_more_days(cli, heading, spelt, days):
+    starts = [datetime(2025, 3, day, 22) for day in (4, 6, 8)]
+    times = [start + timedelta(minutes=25 * n) for start in starts for n in range(10)]
+    rows = [(spelt(at, n), FLUXES[n % 10], 3 + FLUXES[n % 10] / 2e4 + n / 300) for n, at in enumerate(times)]
+    write_table("t.csv", f"{heading},heat_flux_W_m2,superheat_K", rows)
+    assert answer(cli, "compare", "t.csv", "r134a")["days_a"] == days
 
 
 def test_dated_tables_and_one_day(cli):
