@@ -16,6 +16,7 @@ from reduction.flags import (
     UNCALIBRATED,
     UNSTEADY,
 )
+from reduction.quantities import Use, quantities_for
 from reduction.shown import Tabular
 from reduction.table import Table, concatenated, flagged, flags_of, length_of, median, numbers, rows_where
 from sim.published.catalog import Dataset
@@ -134,6 +135,11 @@ class Group(Tabular):
         columns = (dates, np.where(is_a_curve, self.owner, -1), sweeps)
         rows = zip(*(column[self.usable].tolist() for column in columns), strict=True)
         return [date or (owner, sweep) for date, owner, sweep in rows]
+
+    def measured(self) -> set[tuple[float, ...]]:
+        """The main results of each used point, by which it is known wherever it turns up again."""
+        needed = quantities_for(self.sources[0].bench, Use.NEEDED)
+        return set(zip(*(self[quantity.column][self.usable].tolist() for quantity in needed), strict=True))
 
     def conduction_models(self) -> dict[str, int]:
         """Commonest first."""

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from boilbench.analysis.group import Group
-from boilbench.analysis.points import Points
+from boilbench.analysis.points import Points, counted
 from boilbench.analysis.sources import bench_of, told_apart
 from reduction.errors import RangeWarning
 from reduction.shown import Tabular
@@ -20,6 +20,8 @@ from reduction.tube.design import Form
 
 # Python keeps one list of warning filters for all threads.
 _CATCHING = threading.RLock()
+#: Points that are typed with few digits can be equal without being the same.
+_SHARED_BY_CHANCE = 2
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,12 @@ class Study(Tabular):
         return np.zeros(len(self.points.usable), bool)
 
     def cautions(self) -> list[str]:
-        return [caution for pooled in self.sets for caution in pooled.cautions()]
+        cautions = [caution for pooled in self.sets for caution in pooled.cautions()]
+        shared = len(self.points.measured() & self.baseline.measured()) if self.baseline else 0
+        if shared > _SHARED_BY_CHANCE:
+            both = f"{self.points.label} and its baseline"
+            cautions.append(f"{both} share {counted(shared, 'point')}, which makes them look more alike.")
+        return cautions
 
     def notes(self) -> list[str]:
         """Everything that a command should say beside its results."""

@@ -1,6 +1,5 @@
 """Several groups of points side by side: those of a study file, or those that one column tells apart."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress, groupby
@@ -10,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from boilbench.analysis.corrections import picked
+from boilbench.analysis.patterns import is_pattern, matching
 from boilbench.analysis.points import Points, counted
 from boilbench.analysis.published import is_dataset
 from boilbench.analysis.sources import bench_of, load_sources, told_apart
@@ -18,7 +18,6 @@ from boilbench.analysis.study import Choices, Study
 from boilbench.analysis.study_file import MOST_GROUPS, StudyFile, StudyGroup, read_study_file, study_path
 from daq.errors import USER_ERRORS, InputError, describe
 from daq.files.sections import suggestion
-from daq.logs.edits import EDITS_SUFFIX
 from daq.logs.labels import labels_in
 from daq.recipe import PathLike, Recipe
 from reduction.shown import Tabular
@@ -166,14 +165,7 @@ def _named(name: str, folder: Path) -> list[str]:
     name = name.replace("\\", "/")
     if is_dataset(name) and not (folder / name).is_file():
         return [name]
-    if (folder / name).exists() or not re.search(r"[*?]", name):
-        return [str(folder / name)]
-    pattern = Path(name)
-    matches = (folder / pattern.anchor).glob(pattern.relative_to(pattern.anchor).as_posix())
-    found = [str(each) for each in matches if not each.name.endswith(EDITS_SUFFIX)]
-    if not found:
-        raise InputError(f"no file matches {name}.")
-    return sorted(found, key=lambda path: re.sub(r"\d+", lambda number: number[0].zfill(20), path))
+    return matching(name, folder) if is_pattern(name, folder) else [str(folder / name)]
 
 
 def grouped_by(

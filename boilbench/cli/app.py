@@ -11,6 +11,7 @@ import typer
 
 import boilbench
 from boilbench import packages
+from boilbench.cli.baselines import warn_of_spilt_files, with_patterns_kept
 from boilbench.cli.help_pages import PlainlyHelped
 from boilbench.cli.last_resort import install_last_resort
 from boilbench.cli.printing import say, warn
@@ -65,8 +66,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     with prepared_streams(), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: warn(str(message))
         try:
-            command = next(iter(sys.argv[1:] if arguments is None else arguments), None)
-            build_app(command)(arguments, prog_name="boilbench")
+            if arguments is None:
+                sys.argv[1:] = with_patterns_kept(sys.argv[1:])
+            warn_of_spilt_files(given := sys.argv[1:] if arguments is None else arguments)
+            build_app(next(iter(given), None))(arguments, prog_name="boilbench")
         except BrokenPipeError:
             # The reader (`head`, say) has all it wants; stop Python's last flush from complaining.
             abandon(sys.stdout)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from boilbench.analysis.patterns import expanded
 from boilbench.analysis.sources import load_baselines
 from boilbench.analysis.studies import open_study
 from boilbench.analysis.study import Choices, Study
@@ -31,7 +32,8 @@ class Asked:
         return len(self.files) == 1 and study_path(self.files[0]) is not None
 
     def opened(self) -> Study | StudySet:
-        baselines, where = self.baselines or [], conditions_from(self.baseline_where, "--baseline-where")
+        files, baselines = expanded(self.files), expanded(self.baselines or [])
+        where = conditions_from(self.baseline_where, "--baseline-where")
         if self.is_a_study_file:
             if (
                 baselines
@@ -51,9 +53,9 @@ class Asked:
             if self.choices.label:
                 raise InputError("With --by, each group has its value for a label. Leave out --label.")
             under = load_baselines(baselines, self.recipe, where)
-            return grouped_by(self.by, self.files, under, self.recipe, self.last, self.choices).only(
+            return grouped_by(self.by, files, under, self.recipe, self.last, self.choices).only(
                 self.groups or ()
             )
         if self.groups:
             raise InputError("--group picks among the groups of a study file, or those of --by.")
-        return open_study(self.files, baselines, self.recipe, self.last, self.choices, where)
+        return open_study(files, baselines, self.recipe, self.last, self.choices, where)

@@ -8,6 +8,7 @@ save_figure(figure, "curve.pdf")
 
 import io
 import threading
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
+from boilbench.output.lettering import lend_letters
 from daq.errors import InputError
 from daq.files.new import check_new_path, new_file
 from reduction.quantities import AxisLabel, Quantity
@@ -178,7 +180,12 @@ def figure_bytes(figure: "Figure", kind: str, *, dpi: int = 300, outlines: bool 
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     # Journals refuse the Type 3 fonts that a PDF has by default.
     with _RENDERING, rc_context({"pdf.fonttype": 42, "svg.fonttype": "path" if outlines else "none"}):
-        figure.savefig(buffer, format=kind, dpi=dpi, metadata=undated)
+        if outlines:
+            lend_letters(figure)
+        with warnings.catch_warnings():
+            # It has been said once, or a browser will use fonts of its own.
+            warnings.filterwarnings("ignore", "Glyph .* missing from")
+            figure.savefig(buffer, format=kind, dpi=dpi, metadata=undated)
     return buffer.getvalue()
 
 

@@ -1,3 +1,4 @@
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib
@@ -21,6 +22,18 @@ def test_users_labels_stay_text_in_every_format(tmp_path, name, start):
     figure, legend = drawn(AWKWARD)
     assert [text.get_text() for text in legend.get_texts()] == [AWKWARD]
     assert save_figure(figure, tmp_path / name).read_bytes().startswith(start)
+
+
+def test_a_letter_that_the_usual_font_lacks_is_lent_by_another_or_warned_of_once(tmp_path):
+    figure, legend = drawn("\N{MATHEMATICAL SCRIPT CAPITAL A}")  # Matplotlib's own STIX fonts have it.
+    with warnings.catch_warnings(action="error"):
+        save_figure(figure, tmp_path / "lent.png")
+    assert len(legend.get_texts()[0].get_fontfamily()) == 2
+    with pytest.warns(UserWarning, match="No font on this computer has") as caught:
+        save_figure(
+            drawn("\N{TANGUT COMPONENT-001}\N{SIGNWRITING HAND-FIST INDEX}")[0], tmp_path / "none.png"
+        )
+    assert len(caught) == 1
 
 
 @pytest.mark.parametrize(

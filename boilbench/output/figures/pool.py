@@ -26,6 +26,7 @@ from boilbench.output.plotting import colour, label_axes, line_style, new_figure
 from daq.pool.course import ASCENDING, DESCENDING
 from reduction.flags import INDICATIVE
 from reduction.pool.curves import BoilingCurve
+from reduction.pool.ratio import HeatFluxRatio
 from reduction.pool.results import coefficient_of
 from reduction.quantities import BOILING_COEFFICIENT, EXCESS, HEAT_FLUX, SUPERHEAT, WALL
 from reduction.table import flagged
@@ -129,6 +130,12 @@ def _cross(axes: "Axes", x: np.ndarray, y: np.ndarray) -> Any:
     return axes.plot(x, y, "x", color="black", markersize=5, markeredgewidth=0.8, zorder=4)[0]
 
 
+def draw_edges(axes: "Axes", flux: np.ndarray, ratio: HeatFluxRatio, index: int) -> None:
+    """Where one edge of the band lies beyond the data, the other still tells."""
+    for edge in (ratio.lower, ratio.upper):
+        axes.plot(flux, edge, color=colour(index), linewidth=0.4, alpha=0.6)
+
+
 def _draw_ratio(axes: "Axes", study: PoolStudy) -> Entries:
     found = study.ratio
     flux = HEAT_FLUX.shown(found.heat_flux)
@@ -146,9 +153,7 @@ def _draw_ratio(axes: "Axes", study: PoolStudy) -> Entries:
     for index, overlay in enumerate(study.overlays, next_style(study.points) + 1):
         if overlay.ratio is not None:
             entries.append((axes.plot(flux, overlay.ratio, **line_style(index))[0], overlay.label))
-    # Where one edge of the band lies beyond the data, the other still tells.
-    for edge in (found.lower, found.upper):
-        axes.plot(flux, edge, color=colour(0), linewidth=0.4, alpha=0.6)
+    draw_edges(axes, flux, found, 0)
     return entries
 
 

@@ -8,6 +8,7 @@ from boilbench.output.figures.pool import (
     BASELINE_HEAT_FLUX,
     RATIO_LABEL,
     coefficients,
+    draw_edges,
     draw_fit,
     draw_measured,
 )
@@ -71,6 +72,7 @@ def ratio(groups: StudySet, size: Size = SIZE) -> "Figure":
         if found.testable:
             lower, upper = found.ratio.lower, found.ratio.upper
             marks.append(axes.fill_between(flux, lower, upper, color=colour(index), alpha=0.18, lw=0))
+            draw_edges(axes, flux, found.ratio, index)
         too_few = "" if found.testable else " (too few days for a band)"
         entries.append((tuple(marks), f"{study.points.label} over {study.sets[1].label}{too_few}"))
     draw_legend(axes, entries, size)

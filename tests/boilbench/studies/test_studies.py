@@ -12,6 +12,7 @@ import pytest
 import boilbench
 from boilbench.analysis.figure_options import FigureOptions
 from boilbench.analysis.study_file import StudyFile, example_studies, study_group_of, write_study_file
+from boilbench.cli.baselines import with_patterns_kept
 from boilbench.output import paper
 from boilbench.output.figures import pool
 from boilbench.output.looks import restyle, size_asked
@@ -158,3 +159,24 @@ def test_points_used_do_not_count_outliers():
     study = boilbench.load_study("r134a")
     fitted = sum(segment.points for segment in study.curve.segments)
     assert fitted < 213 and contents(study).headlines["Points used"] == f"{fitted} of 213"
+
+
+def test_a_pattern_gives_several_baselines_and_one_that_the_shell_expanded_is_warned_of(cli, study):
+    for companion in ("._day1.csv", "~$day1.csv"):
+        Path("paper", companion).write_bytes(b"\0junk")
+    new = write_log("new.csv", rows(STEPS, seed=3))
+    found, said = printed(cli, "compare", new, "--baseline", "paper/*day*.csv", "--rig", "rig.toml")
+    assert (found["days_a"], found["days_b"], "Warning" in said, "share 6" in said) == (1, 2, False, False)
+    _, said = printed(
+        cli, "compare", new, "--baseline", "paper/day1.csv", "paper/day2.csv", "--rig", "rig.toml"
+    )
+    assert "paper/day2.csv went among the sources" in said
+    _, said = printed(
+        cli, "compare", new, "paper/day1.csv", "--baseline", "paper/day*.csv", "--rig", "rig.toml"
+    )
+    assert "its baseline share 6 points" in said
+
+
+def test_the_parser_on_windows_is_not_left_to_expand_a_baseline():
+    kept = with_patterns_kept(["compare", "a*.csv", "--baseline", "b*.csv", "--baseline", "c.csv"])
+    assert kept == ["compare", "a*.csv", "--baseline=b*.csv", "--baseline", "c.csv"]
