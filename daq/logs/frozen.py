@@ -1,8 +1,9 @@
-"""Logged temperatures that have frozen, which would otherwise make the steadiest of plateaus.
+"""Logged readings that have frozen, which would otherwise make the steadiest of plateaus.
 
 A logger's readings are rounded and repeat by chance, so the engine's rule for raw ones would miss most.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from daq.logs.read import Log
 _REPEATS, _PER_CHANCE_REPEAT = 20, 4
 #: The changes just before must show noise of several digits, since the last digit's flicker may well stop.
 _CHANGES, _REVERSALS, _SIZES = 24, 8, 3
+_ELECTRICAL = ("V", "A", "W")
 
 
 def frozen_rows(values: np.ndarray) -> np.ndarray:
@@ -31,16 +33,18 @@ def frozen_rows(values: np.ndarray) -> np.ndarray:
     return found
 
 
-def without_frozen(log: Log) -> Log:
+def without_frozen(log: Log, units: Mapping[str, str]) -> Log:
     """They become missing, with a warning for those that froze together."""
-    temperatures, frozen = dict(log.temperatures), {}
-    for name, values in log.temperatures.items():
-        if (rows := frozen_rows(values)).any():
-            temperatures[name] = np.where(rows, np.nan, values)
+    kept, frozen = log.values, {}
+    for name, values in log.values.items():
+        # A supply may hold its output to the last digit, and a meter shows a stopped flow as exactly zero.
+        if units[name] not in _ELECTRICAL and (rows := frozen_rows(values) & (values != 0)).any():
+            kept[name] = np.where(rows, np.nan, values)
             frozen[name] = int(rows.argmax()), int(rows.sum())
     warnings = [
         f"{log.path}: {', '.join(name for name in frozen if frozen[name] == (first, count))} froze at "
         f"{log.seconds[first]:.0f} s. {count} rows of repeated readings are left out."
         for first, count in sorted(set(frozen.values()))
     ]
-    return replace(log, temperatures=temperatures, warnings=[*log.warnings, *warnings])
+    temperatures, others = ({name: kept[name] for name in each} for each in (log.temperatures, log.others))
+    return replace(log, temperatures=temperatures, others=others, warnings=[*log.warnings, *warnings])

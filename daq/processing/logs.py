@@ -89,7 +89,7 @@ class LogReduction:
         self.rig, self.units = log_rig(self.path, recipe)
         self._excluded = matched(recipe.exclude, self.rig.excludable, recipe.rigs[-1].source)
         log = read_test([source], recipe, growing=growing) if isinstance(source, Path) else source
-        self.log = without_frozen(log)
+        self.log = without_frozen(log, self.units)
         for warning in (*self.log.warnings, *_unused_pressure(self.log, self.rig)):
             warnings.warn(warning, stacklevel=2)
         self.saved_edits = read_edits(self.log)
