@@ -4,6 +4,7 @@ The terminal and a notebook both show this. Files and pipes get the stored colum
 """
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -12,6 +13,29 @@ from reduction.quantities import NO_VALUE, QUANTITIES, Quantity
 
 #: A U or a value that is small for its unit gets up to this many more decimals than is usual.
 _MOST_EXTRA_DECIMALS = 4
+_UNIT_ENDINGS = {
+    "W_m2K": "W/(m² K)",
+    "W_m2": "W/m²",
+    "W_mK": "W/(m K)",
+    "J_kgK": "J/(kg K)",
+    "J_kg": "J/kg",
+    "kg_m2s": "kg/(m² s)",
+    "kg_m2": "kg/m²",
+    "kg_m3": "kg/m³",
+    "kg_s": "kg/s",
+    "m2_s": "m²/s",
+    "mm2_s": "mm²/s",
+    "m3_s": "m³/s",
+    "N_m": "N/m",
+    "Pa_s": "Pa s",
+    "K_per_day": "K/day",
+    "percent": "%",
+    **{unit: unit for unit in ("K", "kPa", "Pa", "W", "V", "A", "s", "m", "mm", "nm", "kg", "ohm")},
+}
+_NAME_AND_UNIT = re.compile(rf"(.+?)_({'|'.join(_UNIT_ENDINGS)})")
+_SPELT_OUT = {"sd": "standard deviation", "min": "least", "max": "greatest"}
+#: Other headings, such as a channel's name, are the user's and stay as they are.
+_OUR_WORDS = re.compile(r"[a-z0-9]+(_([a-z0-9]+|U))*")
 
 
 class ReadableColumn(NamedTuple):
@@ -21,6 +45,24 @@ class ReadableColumn(NamedTuple):
     unit: str
     cells: list[str]
     is_text: bool
+
+
+def name_and_unit(column: str) -> tuple[str, str]:
+    """Such as Residual standard deviation and K, for residual_sd_K."""
+    match = _NAME_AND_UNIT.fullmatch(column)
+    words = [_SPELT_OUT.get(word, word) for word in (match[1] if match else column).split("_")]
+    if words[-1] in ("least", "greatest"):
+        words.insert(0, words.pop())
+    name = " ".join(words)
+    return name if len(words[0]) == 1 else name[:1].upper() + name[1:], _UNIT_ENDINGS[
+        match[2]
+    ] if match else ""
+
+
+def _heading(column: str) -> tuple[str, str]:
+    match = _NAME_AND_UNIT.fullmatch(column)
+    is_ours = "_" in column and _OUR_WORDS.fullmatch(match[1] if match else column)
+    return name_and_unit(column) if is_ours else (column, "")
 
 
 def quantities_in(names: Sequence[str]) -> dict[str, Quantity]:
@@ -43,7 +85,8 @@ def readable_columns(table: Mapping[str, Any]) -> list[ReadableColumn]:
         if name in known and not known[name].is_text:
             columns.append(_with_U(known[name], table))
         else:
-            columns.append(ReadableColumn(name, name, "", list(map(_cell, cells)), not _are_numbers(cells)))
+            shown = list(map(_cell, cells))
+            columns.append(ReadableColumn(name, *_heading(name), shown, not _are_numbers(cells)))
     return columns
 
 

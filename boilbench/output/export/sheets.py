@@ -1,7 +1,6 @@
 """The sheets of a workbook that are for reading: results, fits, comparisons and records."""
 
 import itertools
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
@@ -17,32 +16,16 @@ from daq.config.setup import software
 from daq.processing.logs import LogReduction
 from daq.run import Run
 from reduction.quantities import Use, quantities_for
+from reduction.readable import name_and_unit
 from reduction.table import Table
 
 FORMAT_VERSION = 1
-_UNIT_ENDINGS = {
-    "W_m2K": "W/(m² K)",
-    "W_m2": "W/m²",
-    "kg_m2s": "kg/(m² s)",
-    "kg_m2": "kg/m²",
-    "kg_s": "kg/s",
-    "m3_s": "m³/s",
-    "K_per_day": "K/day",
-    **{unit: unit for unit in ("K", "kPa", "Pa", "W", "V", "A", "s", "m", "ohm")},
-}
-_NAME_AND_UNIT = re.compile(rf"(.+?)_({'|'.join(_UNIT_ENDINGS)})")
-_SPELT_OUT = {"sd": "standard deviation", "min": "least", "max": "greatest"}
 
 
 def readable(column: str) -> str:
     """Such as Residual standard deviation (K), for residual_sd_K."""
-    match = _NAME_AND_UNIT.fullmatch(column)
-    words = [_SPELT_OUT.get(word, word) for word in (match[1] if match else column).split("_")]
-    if words[-1] in ("least", "greatest"):
-        words.insert(0, words.pop())
-    name = " ".join(words)
-    name = name if len(words[0]) == 1 else name[:1].upper() + name[1:]
-    return f"{name} ({_UNIT_ENDINGS[match[2]]})" if match else name
+    name, unit = name_and_unit(column)
+    return f"{name} ({unit})" if unit else name
 
 
 def results_sheet(bench: str, table: Table, reasons: Sequence[str]) -> SmallSheet:
