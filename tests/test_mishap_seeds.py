@@ -12,9 +12,9 @@ from daq.engine.procedure import Step
 
 SEEDS = {
     "out_of_well": (57, 42),
-    "reversed": (69, 51),
-    "swapped": (48, 79),
-    "frozen": (33, 7),
+    "reversed": (69, 51, 2033),
+    "swapped": (48, 79, 2348),
+    "frozen": (33, 7, 2257),
     "drifting": (9, 65),
     "melted_ice_point": (12, 50),
     "unpowered": (10, 27),

@@ -53,7 +53,8 @@ class Supervisor:
         self._rig, self._beyond_prediction, self._climbs_unasked = setup.rig, beyond_prediction, climb
         self._now, self._attended, self._operator = now, attended, operator
         self._supplies = rack.wiring.names("supply")
-        self._interlocks, self._stillness = Interlocks(rack.wiring), Stillness(rack.wiring)
+        self._interlocks = Interlocks(rack.wiring)
+        self._stillness = Stillness(rack.wiring, setup.rig.plate.channels if setup.rig.plate else ())
         self._outputs, self._board = OutputWatch(rack, procedure.by_hand), AlarmBoard()
         self._panels = Panels(rack, self._outputs, self.log)
         self._doubts, self._sensor_news = Doubts(procedure.patience_s), SensorNews()
@@ -182,6 +183,8 @@ class Supervisor:
         self._doubts.update(scan.time_s, doubt, self._sequencer.step)
         if not (self._doubts.told and (trouble := self._doubts.latest)):
             if was_told and self._hold not in ("safe", "tripped"):
+                # The scans that were doubted must not aim the next move.
+                self._sequencer.window.clear()
                 self._sequencer.restart_step()
                 self.log("rejoined", "The bench answers as it should again, so the plan goes on.")
             return []

@@ -26,6 +26,8 @@ _RESISTANCE_CHANGE, _PER_K = 0.15, 0.01
 #: A step that needs this many times the difference that the bath can give shows a false heat flux.
 _OUT_OF_REACH = 1.5
 _SETTLING_S = 60.0
+#: A rise is aimed to stay under this many times the target, even if the heat flux reads low by its error.
+_MOST_OVERSHOOT = 1.2
 _CHECK_CIRCUIT = f"Check the bath's pump, valves and hoses, and the ice point. {CHECK_SENSORS}"
 
 
@@ -72,7 +74,7 @@ class BathControl:
             wiring.channel_of(self.name, key) for key in ("temperature", "setpoint")
         )
         self._sensors, self._drift_K = tuple(setup.rig.plate.channels), setup.plan.steady.drift_K
-        self._aimed, self._bias = False, 0.0
+        self._aimed, self._bias, self._error = False, 0.0, 0.0
         self._known: _SoundState | None = None
         self._bath_swing, self._metal_swing = Swing(_SETTLING_S), Swing(_SETTLING_S)
 
@@ -118,7 +120,7 @@ class BathControl:
             return max(bath, min(pool, wall)) + min(_PROBE_K, _PROBE_K * target / 20e3)
         if flux + (2 * self._bias if self._aimed else 0.0) < target:
             # A small flux that reads low would be scaled up into an overshoot.
-            flux = min(flux + self._bias, target)
+            flux = min(max(flux + self._bias, (flux + self._error) / _MOST_OVERSHOOT), target)
         # The bath heats the wall through a nearly constant resistance.
         superheat = max(wall - pool, 0.0) * (target / flux) ** _SUPERHEAT_EXPONENT
         difference = (bath - wall) * target / flux
@@ -129,7 +131,7 @@ class BathControl:
     def doubt(
         self, view: PlateScan, values: Mapping[str, float], target: float, *, is_sound: bool
     ) -> Trouble | None:
-        bath, self._bias = values[self._temperature], view.bias
+        bath, self._bias, self._error = values[self._temperature], view.bias, view.flux_error
         # While the plate warms or cools, part of the difference goes into its stored heat.
         unsure = 0.1 + 2 * self._metal_swing.add(view.time_s, view.metal)
         unsure += 0.5 * self._bath_swing.add(view.time_s, bath)

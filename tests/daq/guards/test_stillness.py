@@ -11,7 +11,8 @@ from drivers.clock import Clock
 @pytest.fixture
 def watch(pool):
     wiring = wire(pool.setup().rig_file, Clock())
-    stillness, names = Stillness(wiring), [channel.name for channel in wiring.channels]
+    stillness = Stillness(wiring, pool.setup().rig.plate.channels)
+    names = [channel.name for channel in wiring.channels]
     return lambda rows: [stillness.frozen(dict(zip(names, row, strict=False))) for row in rows.tolist()]
 
 
@@ -23,6 +24,12 @@ def test_one_channel_is_frozen_at_its_tenth_repeat_until_it_moves(watch):
     rows = noise(45)
     rows[30:43, 0] = rows[29, 0]
     assert [scan for scan, frozen in enumerate(watch(rows)) if frozen == {"T1"}] == [39, 40, 41, 42]
+
+
+def test_a_plate_sensor_that_never_showed_noise_is_frozen_beside_those_that_do(watch):
+    rows = noise(15)
+    rows[:13, 0] = 0.5
+    assert [scan for scan, frozen in enumerate(watch(rows)) if frozen == {"T1"}] == [10, 11, 12]
 
 
 @pytest.mark.parametrize("steps_of_noise", [0.1, 0.5, 1.5])
