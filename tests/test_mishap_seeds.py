@@ -12,10 +12,10 @@ from daq.engine.procedure import Step
 
 SEEDS = {
     "out_of_well": (57, 42),
-    "reversed": (69, 51, 2033),
+    "reversed": (69, 51, 2033, 3837),
     "swapped": (48, 79, 2348),
     "frozen": (33, 7, 2257),
-    "drifting": (9, 65),
+    "drifting": (9, 65, 3743),
     "melted_ice_point": (12, 50),
     "unpowered": (10, 27),
     "panel_setpoint": (52, 179),

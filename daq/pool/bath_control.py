@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from daq.config.setup import Setup
 from daq.engine.alarms import Trouble
+from daq.engine.outputs import is_rising
 from daq.engine.station import Demand
 from daq.engine.steady import Swing, Window
 from daq.engine.wiring import Wiring
@@ -98,6 +99,10 @@ class BathControl:
             wanted = min(wanted, bath + _PROBE_K)
         wanted = round(min(max(wanted, self.lowest), bath + _LARGEST_RISE_K, self.highest), 2)
         if self._aimed:
+            # On the way up, a fair heat flux is a better guide than the small one that aimed the move.
+            is_too_high = setpoint - wall > _MOST_OVERSHOOT * (wanted - wall) > 0
+            if is_rising(setpoint, bath) and flux > target / 2 and is_too_high:
+                return {self.name: wanted}
             # Correct only once the bath and the plate have all but finished answering the last move.
             still = max(self._drift_K, 0.05 * abs(wanted - bath))
             moving = abs(window.trend(*self._sensors).drift) > still

@@ -283,8 +283,11 @@ class TubeProcedure(_LoopProcedure):
         wanted = saturation + (last - first) * state["heat_to_dry"] / conductance
         if not self._aimed:
             return wanted
-        # A false heat balance calls for a leap. In small moves it shows before the tube is far overheated.
         inlet = float(readings.water_inlet_temperature[0])
+        if state["outlet_superheat"] > 2 * PHASE_MARGIN:
+            # The tube is dry, whatever the heat balance says.
+            return float(np.minimum(wanted, inlet))
+        # A false heat balance calls for a leap. In small moves it shows before the tube is far overheated.
         return float(np.minimum(wanted, inlet + max(_LEAST_CORRECTION_K, _LARGEST_CORRECTION * excess)))
 
     def _off_target(self, step: Step, readings: Readings) -> tuple[bool, bool]:

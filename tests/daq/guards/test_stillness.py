@@ -36,3 +36,8 @@ def test_a_plate_sensor_that_never_showed_noise_is_frozen_beside_those_that_do(w
 def test_a_coarse_instrument_that_settles_is_not_frozen(watch, steps_of_noise):
     settling = 3000 * np.exp(-np.arange(600) / 20)[:, None]
     assert not any(watch(np.round(settling + steps_of_noise * noise(600))))
+
+
+def test_the_engine_tells_of_a_plate_sensor_that_was_frozen_from_the_start(pool):
+    pool.bench.inject("scanner", "frozen", channel="T5")
+    assert "T5 has frozen. Check its seating and wiring." in pool.run(45).said("warning")
