@@ -11,11 +11,11 @@ from daq.config.rig import Interlock
 from daq.engine.procedure import Step
 
 SEEDS = {
-    "out_of_well": (57, 42),
+    "out_of_well": (57, 42, 3475),
     "reversed": (69, 51, 2033, 3837),
     "swapped": (48, 79, 2348),
     "frozen": (33, 7, 2257),
-    "drifting": (9, 65, 3743),
+    "drifting": (9, 65),
     "melted_ice_point": (12, 50),
     "unpowered": (10, 27),
     "panel_setpoint": (52, 179),
@@ -57,3 +57,8 @@ def test_the_judge_wants_an_alarm_within_a_scan_of_a_true_limit(alarms, silent):
         Moment(0.0, {"T": kelvin}, 0, bool(on)) for kelvin, on in zip((320, 331, 335), alarms, strict=True)
     ]
     assert passed_in_silence(Interlock(name="hot", channels=["T"], max_K=330), moments) == silent
+
+
+def test_a_dry_tube_whose_heat_balance_says_wet_trips_before_its_step_times_out():
+    story = " ".join((judgement := judge_seed(3743)).story)
+    assert "hot enough to be dry" in story and "timed out" not in story and judgement.faults == []

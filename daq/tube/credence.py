@@ -20,6 +20,8 @@ _HOT_K = 3.0
 _APART_K = 5.0
 #: Below this computed quality the outlet cannot be dry, and the tube passes all the heat that it can.
 _SURELY_WET = 0.9
+#: This much superheat shows a dry outlet. Near dry-out the vapour may be so warm beside drops of liquid.
+DRY_K, _FAR_FROM_DRY = 2.0, 0.7
 #: The conductance may fall to this share of what an earlier point gives, scaled for the flows.
 _LEAST_CONDUCTANCE = 0.6
 #: More than the zero of a meter at rest.
@@ -121,7 +123,8 @@ class LoopCredence:
         if not (excess > _HOT_K and quality < _SURELY_WET):
             return None
         outlet = values[channels.outlet_temperature] if channels.outlet_temperature else math.nan
-        if outlet - saturation > max(_APART_K, 0.7 * excess):
+        is_plainly_wrong = state["outlet_superheat"] > DRY_K and quality < _FAR_FROM_DRY
+        if is_plainly_wrong or outlet - saturation > max(_APART_K, 0.7 * excess):
             what = f"{seen}, for a quality of {quality:.2f}, yet the outlet is hot enough to be dry."
             return _doubt(
                 what, f"{_CHECK_WATER} Check the refrigerant's meter and {channels.outlet_temperature}."

@@ -17,7 +17,7 @@ from daq.engine.steady import Criterion, Window
 from daq.engine.wiring import Wiring
 from daq.errors import InputError
 from daq.tube.controls import Controls
-from daq.tube.credence import LoopCredence
+from daq.tube.credence import DRY_K, LoopCredence
 from daq.tube.reducer import tube_setup
 from reduction.flags import Flag
 from reduction.tube.equations import constants_of, evaluate, sensible_heat
@@ -281,12 +281,12 @@ class TubeProcedure(_LoopProcedure):
         if not readings.water_flow[0] > 0:
             return math.nan
         wanted = saturation + (last - first) * state["heat_to_dry"] / conductance
-        if not self._aimed:
-            return wanted
         inlet = float(readings.water_inlet_temperature[0])
-        if state["outlet_superheat"] > 2 * PHASE_MARGIN:
+        if state["outlet_superheat"] > DRY_K:
             # The tube is dry, whatever the heat balance says.
             return float(np.minimum(wanted, inlet))
+        if not self._aimed:
+            return wanted
         # A false heat balance calls for a leap. In small moves it shows before the tube is far overheated.
         return float(np.minimum(wanted, inlet + max(_LEAST_CORRECTION_K, _LARGEST_CORRECTION * excess)))
 
