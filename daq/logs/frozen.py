@@ -40,11 +40,11 @@ def without_frozen(log: Log, units: Mapping[str, str]) -> Log:
         # A supply may hold its output to the last digit, and a meter shows a stopped flow as exactly zero.
         if units[name] not in _ELECTRICAL and (rows := frozen_rows(values) & (values != 0)).any():
             kept[name] = np.where(rows, np.nan, values)
-            frozen[name] = int(rows.argmax()), int(rows.sum())
+            frozen[name] = int(rows.argmax())
     warnings = [
-        f"{log.path}: {', '.join(name for name in frozen if frozen[name] == (first, count))} froze at "
-        f"{log.seconds[first]:.0f} s. {count} rows of repeated readings are left out."
-        for first, count in sorted(set(frozen.values()))
+        f"{log.path}: {', '.join(name for name in frozen if frozen[name] == first)} froze at "
+        f"{log.seconds[first]:.0f} s. The repeated readings are left out."
+        for first in sorted(set(frozen.values()))
     ]
     temperatures, others = ({name: kept[name] for name in each} for each in (log.temperatures, log.others))
     return replace(log, temperatures=temperatures, others=others, warnings=[*log.warnings, *warnings])

@@ -24,4 +24,4 @@ def test_a_gauge_freezes_but_a_supply_may_hold_and_a_flow_may_stop():
     log = Log(Path("log.csv"), {"T": noisy}, None, others={"p": held, "V": held, "flow": stopped})
     checked = without_frozen(log, {"T": "K", "p": "Pa", "V": "V", "flow": "kg_s"})
     assert [name for name, values in checked.values.items() if np.isnan(values).any()] == ["p"]
-    assert checked.warnings == ["log.csv: p froze at 51 s. 49 rows of repeated readings are left out."]
+    assert checked.warnings == ["log.csv: p froze at 51 s. The repeated readings are left out."]
