@@ -6,13 +6,14 @@ from functools import partial
 
 from PySide6.QtCore import QObject
 
-from boilbench.analysis.following import log_state, steadiness_of
+from boilbench.analysis.following import Told, log_state, steadiness_of
 from boilbench.analysis.points import Points
 from boilbench.analysis.scans import Block, caught_up
 from daq.engine.alarms import Alarm
 from daq.engine.steady import Steadiness
 from daq.errors import USER_ERRORS, describe
 from daq.run import Run
+from gui.background import claim_warnings
 from gui.desk import Desk
 from gui.recording import Recording
 from gui.safety import alarm_of
@@ -23,7 +24,7 @@ _FOLLOW_MS = 1000
 #: A log is read again whole, so each reading is followed by a rest this many times as long.
 _REST = 5
 
-_LogNews = tuple[object, Points, list[Block], Steadiness]
+_LogNews = tuple[object, Points, list[Block], Steadiness, list[str]]
 
 
 class Follower(QObject):
@@ -32,7 +33,7 @@ class Follower(QObject):
         self._desk = desk
         #: The points that were last made of a log, and the state of its file then.
         self._seen: tuple[Points, object] | None = None
-        self._rest_until = 0.0
+        self._rest_until, self._told = 0.0, Told()
         timer(self, _FOLLOW_MS, self._follow).start()
 
     def alarms(self) -> list[Alarm]:
@@ -86,6 +87,8 @@ class Follower(QObject):
     def _follow_log(self, workspace: Workspace) -> None:
         recording, earlier, began = workspace.recording, workspace.recording.points, time.monotonic()
         seen = self._seen[1] if self._seen and self._seen[0] is earlier else None
+        if seen is None:
+            self._told = Told()
 
         def rest(trouble: str) -> None:
             self._rest_until = time.monotonic() + _REST * (time.monotonic() - began)
@@ -94,7 +97,9 @@ class Follower(QObject):
         def take(news: _LogNews | None) -> None:
             rest("")
             if news and recording.points is earlier:
-                state, recording.points, blocks, recording.steadiness = news
+                state, recording.points, blocks, recording.steadiness, warnings = news
+                if new := list(filter(self._told.is_news, warnings)):
+                    self._desk.warned.emit(" ".join(new))
                 self._seen = recording.points, state
                 for scans, moment in blocks:
                     recording.append(scans, moment)
@@ -116,7 +121,7 @@ def _news_of_log(points: Points, start: int, seen: object) -> _LogNews | None:
     if (state := log_state(points.path)) and state == seen:
         return None
     newer, blocks = caught_up(points, start)
-    return state, newer, blocks, steadiness_of(newer)
+    return state, newer, blocks, steadiness_of(newer), claim_warnings()
 
 
 def ending(recording: Recording) -> list[str]:

@@ -1,5 +1,6 @@
 """A log that another program is still writing. boilbench only reads it, and controls nothing."""
 
+import re
 from pathlib import Path
 
 from boilbench.analysis.points import Points
@@ -16,6 +17,19 @@ CONTROLS_NOTHING = (
 )
 # A plateau's last block of rows is always left out, and the block after it may be half filled.
 _END_OF_A_PLATEAU = 0.2
+
+
+class Told:
+    """A log is read again and again, and each of its warnings is to be given once."""
+
+    def __init__(self) -> None:
+        self._kinds: set[str] = set()
+
+    def is_news(self, warning: str) -> bool:
+        # Its counts of rows grow with the log.
+        kind, count = re.sub(r"\b\d+\b", "", warning), len(self._kinds)
+        self._kinds.add(kind)
+        return len(self._kinds) > count
 
 
 def follow_log(source: PathLike, recipe: Recipe) -> Points:

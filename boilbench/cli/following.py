@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from boilbench.analysis.following import follow_log, is_on_a_plateau, log_state, steadiness_of
+from boilbench.analysis.following import Told, follow_log, is_on_a_plateau, log_state, steadiness_of
 from boilbench.analysis.plateaus import plateau_table
 from boilbench.analysis.points import Points, counted
 from boilbench.analysis.scans import last_moment
@@ -34,7 +34,7 @@ class TerminalFollower:
         self._points: Points | None = None
         #: The row after the last point that was printed, and how many were.
         self._printed_to = self._printed = self._rows = 0
-        self._warned: set[str] = set()
+        self._told = Told()
         self._status: tuple[bool | None, float] = None, 0.0
 
     def points(self, every_s: float, until_idle_s: float | None) -> Iterator[Table]:
@@ -76,9 +76,7 @@ class TerminalFollower:
             self._warn_once(str(warning.message))
 
     def _warn_once(self, message: str) -> None:
-        # Its counts of rows grow with the log.
-        if (kind := "".join(c for c in message if not c.isdigit())) not in self._warned:
-            self._warned.add(kind)
+        if self._told.is_news(message):
             warn(printable(message))
 
     def _say_status(self, points: Points) -> None:

@@ -141,3 +141,17 @@ def test_a_growing_log_is_followed_and_a_zoom_outlasts_its_new_rows(user, tmp_pa
     user.click("Stop following")
     user.settle()
     assert not user.recording.points.growing and len(times_of(user)) == 2
+
+
+def test_a_followed_logs_warning_is_not_given_again_with_each_new_row(user, tmp_path):
+    write_rod_log(whole := tmp_path / "whole.csv", [20e3], [5], 300)
+    lines, said = whole.read_text(encoding="utf-8").splitlines(keepends=True), []
+    (log := tmp_path / "log.csv").write_text("".join(lines[:41]), encoding="utf-8")
+    open_logs(user, log, follow=True)
+    user.window.desk.warned.connect(said.append)
+    for rows, note in ((100, "the pump was changed\n"), (200, "")):
+        with log.open("a", encoding="utf-8") as file:
+            file.writelines([note, *lines[user.recording.scan_count + 1 : rows + 1]])
+        user.until(lambda rows=rows: user.recording.scan_count == rows)
+    user.settle()
+    assert len(said) == 1 and "the pump was changed" in said[0]
