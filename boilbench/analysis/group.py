@@ -8,6 +8,7 @@ import numpy as np
 
 from boilbench.analysis.points import SIMULATED_MARK, Points, counted
 from daq.logs.days import days_in, is_iso_date
+from daq.logs.labels import filled_down
 from reduction.flags import (
     CALIBRATION,
     DISAGREEMENT,
@@ -111,13 +112,13 @@ class Group(Tabular):
     @cached_property
     def dates(self) -> np.ndarray:
         """Each row's day, as text; empty where it is not known."""
-        days: list[str] = []
+        cells: list[str] = []
         for points in self.sources:
-            listed = None if points.date else points.table.get("date")
-            days += (
-                [points.date or ""] * length_of(points.table) if listed is None else days_in(listed.tolist())
-            )
-        return np.array(days, dtype=object)
+            count = length_of(points.table)
+            has_column = count and "date" in points.table and not points.date
+            cells += filled_down(points.table["date"].tolist()) if has_column else [points.date] * count
+        # All together, so that a day that is in two tables is read alike in both.
+        return np.array(days_in(cells), dtype=object)
 
     def day_keys(self) -> list[str | tuple[int, float]]:
         """Each used point's date. Where it has none, its source and sweep stand for a day.

@@ -6,7 +6,6 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from daq.logs.labels import filled_down
 from daq.logs.times import DAY_S, ORDERS, SHEET_EPOCH, date_readings, split_stamp
 
 #: A row that follows another sooner than this is of the same test, though midnight has come between.
@@ -24,7 +23,6 @@ class _Stamp(NamedTuple):
 
 def days_in(cells: Sequence[str]) -> list[str]:
     """Year-month-day where that is certain, and else the cell without its time. Empty where there is none."""
-    cells = filled_down(cells) if len(cells) else cells
     stamps = {cell: _stamp(cell.strip()) for cell in cells}
     dated = {cell: stamp for cell, stamp in stamps.items() if stamp.readings}
     days = {cell: stamp.text for cell, stamp in stamps.items()}

@@ -85,6 +85,13 @@ def test_three_tests_that_pass_midnight_never_count_as_more_days(cli, heading, s
     assert answer(cli, "compare", "t.csv", "r134a")["days_a"] == days
 
 
+def test_a_day_that_is_in_two_tables_counts_once_though_only_one_shows_the_order_of_its_dates(cli):
+    for name, dates in (("a.csv", ["04/03/2025", "14/03/2025"]), ("b.csv", ["04/03/2025"])):
+        rows = [(day, q, 3 + q / 2e4 + len(dates) / 50 + int(day[0]) / 10) for day in dates for q in FLUXES]
+        write_table(name, "date,heat_flux_W_m2,superheat_K", rows)
+    assert answer(cli, "compare", "a.csv", "b.csv", "--baseline", "r134a")["days_a"] == 2
+
+
 def test_dated_tables_and_one_day(cli):
     table("base.csv", [0, 0.03, -0.04])
     table("more.csv", [0.02, -0.03, 0.01], 1.5)
