@@ -42,7 +42,9 @@ def test_a_runs_report_is_whole_and_self_contained_and_keeps_text_as_text(cli, r
     assert set(re.findall(r'(?:href="|src="|url\()([^")]*)', html)) <= {f"#{name}" for name in ids}
 
     last = answer(cli, "reduce", source)[-1]
-    shown = [float(cell) for cell in page.row("14")[:3]]
+    # The table of points comes last; an earlier one may show the same point by both methods.
+    *_, row = (row for row in page.rows if row[0] == "14")
+    shown = [float(cell) for cell in row[1:4]]
     assert shown == pytest.approx(
         [last["heat_flux_W_m2"] / 1e3, last["heat_flux_U_W_m2"] / 1e3, last["wall_temperature_K"]], abs=0.005
     )
